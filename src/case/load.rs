@@ -1,0 +1,92 @@
+//! From a case's `mode` and `load` to a [`Loading`].
+
+use std::path::Path;
+
+use super::{Case, Mode, Overrides, Units, parameters, positive};
+use crate::elasticity::{Disc, Gaussian, Loading, Shape, StressProfile, Tabulated};
+use crate::error::{Result, require, suggestion};
+use crate::input::read_table;
+
+pub const NAMES: [&str; 4] = ["point", "uniform", "disc", "gaussian"];
+const MOST_ROWS: usize = 20_000;
+
+/// The normal and the shear amplitude per unit of the reported force.
+pub fn proportions(case: &Case) -> [f64; 2] {
+    match case.mode {
+        Mode::Tensile => [1.0, 0.0],
+        Mode::Shear => [0.0, 1.0],
+        Mode::Mixed => [1.0, case.mixity],
+    }
+}
+
+/// The loading for radii within `range`, in units of d. Its load is in the user's units.
+pub fn build_loading(case: &Case, overrides: &Overrides, units: &Units, range: [f64; 2]) -> Result<Loading> {
+    require!(case.nu > -1.0 && case.nu <= 0.5, "--nu is {}; Poisson's ratio must be above -1 and at most 0.5", case.nu);
+    require!((0.0..=1e12).contains(&case.mixity), "--mixity is {}; Q/P must be from 0 to 1e12", case.mixity);
+    require!(
+        case.shear_load.is_none() || case.mode != Mode::Tensile,
+        "--shear-load has no effect in tension; add --mode shear or --mode mixed"
+    );
+    let part = |amplitude: f64, name: &str, own: Option<&dyn StressProfile>| {
+        if amplitude == 0.0 {
+            return Ok((0.0, Shape::Point));
+        }
+        let (unit, shape) = match own {
+            Some(profile) => (1.0, integrate(profile, units, range)?),
+            None => shape(name, units, range)?,
+        };
+        Ok((amplitude / unit, shape))
+    };
+    let [normal, shear] = proportions(case);
+    let normal: Result<_> = part(normal, &case.load, overrides.normal.as_deref());
+    let shear = part(shear, case.shear_load.as_ref().unwrap_or(&case.load), overrides.shear.as_deref());
+    Ok(Loading::new(case.nu, normal?, shear?))
+}
+
+/// A shape, after the value in the user's units of its unit amplitude.
+fn shape(name: &str, units: &Units, range: [f64; 2]) -> Result<(f64, Shape)> {
+    let size = |form| parameters(name, form).and_then(|[size]| positive(size, form)).map(|size| size / units.length);
+    let patch = |profile: &dyn StressProfile| {
+        let innermost = profile.breakpoints()[0];
+        require!(innermost >= 1e-9, "`{name}` is under 1e-9 d; use --load point");
+        Ok((units.force(), Shape::from_stress(&|r| profile.stress(r), &profile.breakpoints(), range)?))
+    };
+    match name.split(':').next() {
+        _ if name == "point" => Ok((units.force(), Shape::Point)),
+        _ if name == "uniform" => Ok((units.stress(), Shape::Uniform)),
+        Some("disc") => patch(&Disc(size("disc:RADIUS")?)),
+        Some("gaussian") => patch(&Gaussian(size("gaussian:WIDTH")?)),
+        _ => {
+            require!(
+                Path::new(name).exists(),
+                "the load `{name}` is neither a file nor point, uniform, disc:RADIUS or gaussian:WIDTH{}",
+                suggestion(name.split(':').next().unwrap_or(name), NAMES)
+            );
+            let table = read_profile(Path::new(name))?;
+            Ok((1.0, integrate(&table, units, range)?))
+        }
+    }
+}
+
+/// The shape of a profile that is in the user's units.
+fn integrate(profile: &dyn StressProfile, units: &Units, range: [f64; 2]) -> Result<Shape> {
+    let breakpoints: Vec<f64> = profile.breakpoints().iter().map(|r| r / units.length).collect();
+    let (length, stress) = (units.length, units.stress());
+    Shape::from_stress(&|r| profile.stress(r * length) / stress, &breakpoints, range)
+}
+
+fn read_profile(path: &Path) -> Result<Tabulated> {
+    let table = read_table(path, false)?;
+    let (name, (rows, columns)) = (path.display(), table.values.dim());
+    require!(columns == 2, "{name} has {columns} columns; a stress profile has two, the radius and the stress");
+    require!((2..=MOST_ROWS).contains(&rows), "{name} has {rows} rows; a stress profile takes from 2 to {MOST_ROWS}");
+    let radius_second = table.header.get(1).is_some_and(|name| name == "r" || name.starts_with("radius"));
+    let columns = if radius_second { [1, 0] } else { [0, 1] };
+    let rows: Vec<[f64; 2]> = table.values.rows().into_iter().map(|row| columns.map(|column| row[column])).collect();
+    let mut previous = 0.0;
+    for ([radius, _], line) in rows.iter().zip(&table.lines) {
+        require!(*radius >= previous, "{name}: line {line}: the radii must start at 0 or more and never decrease; sort the rows");
+        previous = *radius;
+    }
+    Ok(Tabulated(rows))
+}

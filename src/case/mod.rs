@@ -1,0 +1,276 @@
+//! The description of a run, and the checking and building of one from it.
+
+mod load;
+mod map;
+mod material;
+mod schedule;
+mod setup;
+mod units;
+
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+pub use material::{FieldKind, build_material};
+pub use schedule::Stage;
+pub use setup::{Overrides, Setup, versions};
+pub use units::Units;
+
+use crate::error::{Result, invalid};
+use crate::field::Correlation;
+use crate::input::Document;
+
+/// How the crack is loaded.
+///
+/// ```
+/// let mut case = varifront::Case::default();
+/// case.mode = varifront::Mode::Shear;
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Mode {
+    /// Mode I, by a normal load P.
+    #[default]
+    Tensile,
+    /// Modes II and III, by a shear load Q along z.
+    Shear,
+    /// All three, with Q = mixity · P.
+    Mixed,
+}
+
+impl Mode {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Tensile => "tensile",
+            Self::Shear => "shear",
+            Self::Mixed => "mixed",
+        }
+    }
+}
+
+/// Numbers given in place, or a file that holds one a line.
+///
+/// ```
+/// let mut case = varifront::Case::default();
+/// case.radii = Some(varifront::Values::List(vec![1.0, 2.0, 4.0]));
+/// ```
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(untagged, expecting = "expected a list of numbers or the name of a file")]
+#[non_exhaustive]
+pub enum Values {
+    /// The numbers.
+    List(Vec<f64>),
+    /// A text or `.npy` file.
+    File(PathBuf),
+}
+
+/// The settings of one run: the keys of a case file, and the flags of `varifront run`.
+///
+/// Lengths are in the unit of [`length`](Self::length), which is d unless it is set. `None` takes the default.
+///
+/// ```
+/// let mut case = varifront::Case::default();
+/// case.sigma = Some(0.5);
+/// case.a_max = Some(10.0);
+/// ```
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Case {
+    /// Tension, shear or both.
+    pub mode: Mode,
+    /// Q/P in mixed mode.
+    pub mixity: f64,
+    /// Poisson's ratio.
+    pub nu: f64,
+    /// `point`, `uniform`, `disc:RADIUS`, `gaussian:WIDTH`, or a table of radius and stress.
+    pub load: String,
+    /// The same for the shear stress, if it is spread otherwise than the normal stress.
+    pub shear_load: Option<String>,
+
+    /// `random`, `homogeneous`, `rays:P`, `rings:WAVELENGTH`, `inclusions:DIAMETER,FRACTION`,
+    /// `random-inclusions:DIAMETER,FRACTION`, or a file.
+    pub field: String,
+    /// The correlations of a random field.
+    pub correlation: Correlation,
+    /// σ in Gc = Gc0 (1 + sign · σ · f). By default 0.3, or a map's own contrast.
+    pub sigma: Option<f64>,
+    /// 1, or −1 for the antithetic material.
+    pub sign: i8,
+    /// The seed of a random field.
+    pub seed: u64,
+    /// The side of a map's pixels.
+    pub pixel_size: Option<f64>,
+    /// The crack's centre `[z, x]` in a map's coordinates; by default its middle.
+    pub centre: Option<[f64; 2]>,
+    /// The toughness of black and of white, or of an array's least and greatest values.
+    pub value_range: Option<[f64; 2]>,
+    /// How a map is laid out: `zx`, `xz` or `picture`.
+    pub axes: Option<String>,
+    /// The standard deviation of the blur of a map or of inclusions.
+    pub smoothing: Option<f64>,
+    /// Which array of an `.npz` is the map.
+    pub array: Option<String>,
+
+    /// The initial radius; by default 0.001 d.
+    pub a_ini: Option<f64>,
+    /// The last reference radius; by default 20 d.
+    pub a_max: Option<f64>,
+    /// The step of the reference radius; by default 0.1 d.
+    pub da: Option<f64>,
+    /// The last load, in place of `a_max`.
+    pub max_force: Option<f64>,
+    /// The reference radii, in place of `a_max` and `da`.
+    pub radii: Option<Values>,
+    /// The loads, in place of `a_max` and `da`.
+    pub forces: Option<Values>,
+    /// Points on the front; by default enough for `a_max`.
+    pub points: Option<usize>,
+
+    /// Young's modulus E.
+    pub young: f64,
+    /// The reference toughness Gc0; by default 1, or a map's mean.
+    pub gc0: Option<f64>,
+    /// The length d of the heterogeneities.
+    pub length: f64,
+
+    /// Whether to find each step's lowest eigenvalue, and whether it held an instability.
+    pub stability: bool,
+    /// Whether to locate every instability.
+    pub events: bool,
+    /// Whether to repeat each step by the overdamped flow.
+    pub check_barriers: bool,
+
+    /// The bound on the root-mean-square advance in one step of the solver.
+    pub trust: Option<f64>,
+    /// A PETSc options file, laid over the defaults.
+    pub petsc_options: Option<PathBuf>,
+    /// PETSc options as on a command line, laid over those of the file.
+    pub petsc_args: String,
+}
+
+impl Default for Case {
+    fn default() -> Self {
+        Self {
+            mode: Mode::Tensile,
+            mixity: 1.0,
+            nu: 0.0,
+            load: "point".into(),
+            shear_load: None,
+            field: "random".into(),
+            correlation: Correlation::Gaussian,
+            sigma: None,
+            sign: 1,
+            seed: 1,
+            pixel_size: None,
+            centre: None,
+            value_range: None,
+            axes: None,
+            smoothing: None,
+            array: None,
+            a_ini: None,
+            a_max: None,
+            da: None,
+            max_force: None,
+            radii: None,
+            forces: None,
+            points: None,
+            young: 1.0,
+            gc0: None,
+            length: 1.0,
+            stability: false,
+            events: false,
+            check_barriers: false,
+            trust: None,
+            petsc_options: None,
+            petsc_args: String::new(),
+        }
+    }
+}
+
+/// The keys that each give the end of the loading. A later one replaces the others.
+const ENDS: [&str; 4] = ["a_max", "max_force", "radii", "forces"];
+
+impl Case {
+    /// The settings as a JSON object, without those that are unset.
+    pub(crate) fn to_json(&self) -> Map<String, Value> {
+        let Ok(Value::Object(mut object)) = serde_json::to_value(self) else { return Map::new() };
+        object.retain(|_, value| !value.is_null());
+        object
+    }
+
+    /// These settings with those of `object` laid over them.
+    pub(crate) fn with(&self, object: &Map<String, Value>) -> Result<Self> {
+        let mut all = self.to_json();
+        if ENDS.iter().any(|key| object.contains_key(*key)) {
+            all.retain(|key, _| !ENDS.contains(&key.as_str()));
+        }
+        all.extend(object.clone());
+        serde_json::from_value(Value::Object(all)).map_err(|error| invalid!("{error}"))
+    }
+
+    /// The same for a part of a file, whose faults are named by line and whose paths start from its folder.
+    pub(crate) fn with_part_of(&self, document: &Document, object: &Map<String, Value>) -> Result<Self> {
+        let mut object = object.clone();
+        // A stored case notes the versions that ran it.
+        object.remove("versions");
+        document.check::<Self>(&object)?;
+        for key in ["load", "shear_load", "field", "radii", "forces", "petsc_options"] {
+            if let Some(Value::String(name)) = object.get_mut(key) {
+                let beside = document.folder().join(&name);
+                if !is_built_in(name) && beside.is_file() {
+                    *name = beside.to_string_lossy().into_owned();
+                }
+            }
+        }
+        self.with(&object)
+    }
+
+    /// The keys whose values differ from those of `other`, each with both values.
+    pub(crate) fn differences(&self, other: &Self, ignored: &[&str]) -> Vec<String> {
+        let (ours, theirs) = (self.to_json(), other.to_json());
+        let show = |value: Option<&Value>| match value {
+            None => "unset".to_owned(),
+            Some(Value::Array(list)) if list.len() > 4 => format!("a list of {}", list.len()),
+            Some(value) => value.to_string(),
+        };
+        let keys = ours.keys().chain(theirs.keys().filter(|key| !ours.contains_key(*key)));
+        keys.filter(|key| !ignored.contains(&key.as_str()) && ours.get(*key) != theirs.get(*key))
+            .map(|key| format!("`{key}` was {} and is now {}", show(ours.get(key)), show(theirs.get(key))))
+            .collect()
+    }
+
+    /// The files that the field and the loads come from.
+    pub(crate) fn files(&self) -> impl Iterator<Item = &Path> {
+        let names = [Some(&self.field), Some(&self.load), self.shear_load.as_ref()];
+        names.into_iter().flatten().filter(|name| !is_built_in(name)).map(Path::new)
+    }
+}
+
+fn is_built_in(name: &str) -> bool {
+    let kind = name.split(':').next().unwrap_or_default();
+    material::NAMES.contains(&kind) || load::NAMES.contains(&kind)
+}
+
+/// A path that still holds from another folder.
+fn absolute(name: &str) -> String {
+    std::path::absolute(name).map_or_else(|_| name.to_owned(), |path| path.to_string_lossy().into_owned())
+}
+
+/// Fails, naming the flag, unless `value` is a finite positive number.
+fn positive(value: f64, flag: &str) -> Result<f64> {
+    if (1e-30..=1e30).contains(&value) {
+        Ok(value)
+    } else {
+        Err(invalid!("{flag} is {value}; it must be a positive number, from 1e-30 to 1e30"))
+    }
+}
+
+/// The `N` numbers after the colon in a name like `disc:2`.
+fn parameters<const N: usize>(name: &str, form: &str) -> Result<[f64; N]> {
+    let numbers = name.split_once(':').map_or("", |(_, rest)| rest).split([',', ':']);
+    let numbers: Option<Vec<f64>> = numbers.map(|text| text.trim().parse().ok().filter(|v: &f64| v.is_finite())).collect();
+    numbers.and_then(|numbers| numbers.try_into().ok()).ok_or_else(|| invalid!("`{name}` should be written {form}"))
+}

@@ -1,0 +1,277 @@
+//! A checked case, scaled to E = Gc0 = d = 1, with its loading and its material built.
+
+use std::sync::Arc;
+
+use serde_json::{Value, json};
+
+use super::load::{build_loading, proportions};
+use super::schedule::{self, Stage};
+use super::{Case, FieldKind, Units, Values, absolute, build_material, is_built_in, positive};
+use crate::elasticity::{Loading, StressProfile};
+use crate::error::{Result, invalid, require};
+use crate::field::{Material, Pattern};
+use crate::input::{expand_options_files, parse_options, read_options};
+use crate::petsc::{self, Options};
+use crate::solver::{DEFAULT_OPTIONS, Settings};
+
+const FEWEST_POINTS: usize = 8;
+const MOST_POINTS: usize = 1 << 20;
+/// Radii, in units of d.
+const SMALLEST_RADIUS: f64 = 1e-9;
+const LARGEST_RADIUS: f64 = 1e9;
+/// The field is integrated from the centre, so a crack may span this many of its features and no more.
+const MOST_FEATURES: f64 = 1e5;
+/// Under a load that can let it, a crack this many times `a_max` has run away.
+const RUNAWAY: f64 = 8.0;
+
+/// What a library user supplies in place of the case's names.
+#[derive(Default)]
+pub struct Overrides {
+    pub pattern: Option<Arc<dyn Pattern>>,
+    pub normal: Option<Box<dyn StressProfile>>,
+    pub shear: Option<Box<dyn StressProfile>>,
+}
+
+#[derive(Clone)]
+pub struct Setup {
+    /// The case with its defaults filled in and its paths made absolute, so that it repeats the run.
+    pub case: Case,
+    pub units: Units,
+    pub loading: Arc<Loading>,
+    /// The normal and the shear load per unit of the reported one.
+    pub proportions: [f64; 2],
+    pub material: Material,
+    pub a_ini: f64,
+    pub a_max: f64,
+    pub points: usize,
+    pub stages: Arc<[Stage]>,
+    /// Whether the load is a ramp that ends when the crack runs away.
+    pub is_strength_test: bool,
+    pub settings: Settings,
+    /// The PETSc options that the case gives.
+    pub options: Options,
+    pub warnings: Vec<String>,
+}
+
+/// The versions of this program and of its libraries.
+pub fn versions() -> Value {
+    json!({"varifront": env!("CARGO_PKG_VERSION"), "petsc": petsc::petsc_version(), "mpi": petsc::mpi_version()})
+}
+
+impl Setup {
+    /// Checks everything that can be checked without PETSc.
+    pub fn new(case: &Case, overrides: &Overrides) -> Result<Self> {
+        let mut case = case.clone();
+        let options = gather_options(&case)?;
+        let (material, toughness) = build_material(&case, overrides.pattern.clone())?;
+        let units = Units { young: positive(case.young, "--young")?, toughness, length: case.length };
+        let Loads { loading, a_ini, a_max, stages, is_strength_test } = Loads::new(&mut case, overrides, &units)?;
+
+        let feature = material.pattern.scales().feature;
+        require!(
+            a_max <= MOST_FEATURES * feature,
+            "the crack would span {:.1e} features of the field, over the limit of {MOST_FEATURES:e}; lower --a-max, \
+             or check its unit against --length",
+            a_max / feature
+        );
+        let points = choose_points(&case, &material, a_max)?;
+        let length = feature.min(a_max);
+        let trust = positive(*case.trust.get_or_insert(length / 4.0 * units.length), "--trust")? / units.length;
+        require!(trust >= 1e-4 * length, "--trust is under the limit of {:e}; raise it", 1e-4 * length * units.length);
+        let ceiling = match (is_strength_test, loading.is_self_similar()) {
+            (true, _) => a_max.max(2.0 * a_ini),
+            (false, true) => f64::INFINITY,
+            (false, false) => RUNAWAY * a_max,
+        };
+        let settings = Settings { tolerance: tolerance(&material), trust, length, ceiling };
+
+        case.points = Some(points);
+        for name in [Some(&mut case.field), Some(&mut case.load), case.shear_load.as_mut()].into_iter().flatten() {
+            if !is_built_in(name) {
+                *name = absolute(name);
+            }
+        }
+        let mut setup = Self {
+            proportions: proportions(&case),
+            case,
+            units,
+            loading: Arc::new(loading),
+            material,
+            a_ini,
+            a_max,
+            points,
+            stages: stages.into(),
+            is_strength_test,
+            settings,
+            options,
+            warnings: Vec::new(),
+        };
+        setup.warnings = setup.find_warnings();
+        Ok(setup)
+    }
+
+    /// The same run on another realization. The loading is shared, and so is a field that has no seed.
+    pub fn realization(&self, sigma: f64, sign: i8, seed: u64) -> Result<Self> {
+        let case = Case { sigma: Some(sigma), sign, seed, ..self.case.clone() };
+        let shared = (FieldKind::of(&case) == FieldKind::Fixed).then(|| self.material.pattern.clone());
+        let (material, _) = build_material(&case, shared)?;
+        let settings = Settings { tolerance: tolerance(&material), ..self.settings };
+        Ok(Self { case, material, settings, ..self.clone() })
+    }
+
+    /// Starts PETSc, and returns the defaults under the options of the environment and of the case.
+    pub fn effective_options(&self) -> Result<Options> {
+        petsc::start(&self.options)?;
+        let mut all = parse_options(DEFAULT_OPTIONS)?;
+        all.extend(&Options::ambient());
+        all.extend(&self.options);
+        Ok(all)
+    }
+
+    /// The case that repeats this run, whatever the environment and the defaults then are.
+    pub fn repeatable_case(&self) -> Result<Case> {
+        let words: Vec<String> = self.effective_options()?.words().collect();
+        let petsc_args = shlex::try_join(words.iter().map(String::as_str)).map_err(|error| invalid!("{error}"))?;
+        Ok(Case { petsc_options: None, petsc_args, ..self.case.clone() })
+    }
+
+    fn find_warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        let needed = self.material.pattern.points_needed(self.a_max);
+        if self.material.amplitude != 0.0 && (self.points as f64) < 0.75 * needed {
+            warnings.push(format!(
+                "{} points are too few for this disorder at the last radius, which inflates the toughening; use --points {}",
+                self.points,
+                (needed as usize).next_power_of_two()
+            ));
+        }
+        if self.a_max >= self.material.inner_extent() {
+            warnings.push(format!(
+                "the field ends {:.4e} from the centre, within the last radius; the run will stop there",
+                self.material.inner_extent() * self.units.length
+            ));
+        }
+        if let Some(last) = self.stages.windows(2).rposition(|pair| pair[1].load < pair[0].load) {
+            warnings.push(format!(
+                "a larger crack needs less load up to the radius {:.4e}, so the crack jumps and then waits; start \
+                 past that with --a-ini to see it grow steadily",
+                self.stages[last + 1].radius * self.units.length
+            ));
+        }
+        warnings
+    }
+}
+
+/// 1e-6, tightened to a thousandth of the contrast, with a floor for a uniform material.
+fn tolerance(material: &Material) -> f64 {
+    (1e-3 * material.amplitude.abs()).clamp(1e-9, 1e-6)
+}
+
+fn gather_options(case: &Case) -> Result<Options> {
+    let mut options = case.petsc_options.as_deref().map_or(Ok(Options::default()), read_options)?;
+    let inline = parse_options(&case.petsc_args).map_err(|error| invalid!("in the PETSc options, {error}"))?;
+    options.extend(&expand_options_files(inline)?);
+    Ok(options)
+}
+
+fn choose_points(case: &Case, material: &Material, a_max: f64) -> Result<usize> {
+    let fixed = material.pattern.table().map(|table| table.points());
+    let enough = (material.pattern.points_needed(a_max).clamp(128.0, 1e9) as usize).next_power_of_two();
+    let points = case.points.or(fixed).unwrap_or(enough);
+    require!(
+        fixed.is_none_or(|fixed| fixed == points),
+        "the ray table has {} rays, so --points cannot be {points}; remove --points, or use the field's own file",
+        fixed.unwrap_or_default()
+    );
+    require!(
+        (FEWEST_POINTS..=MOST_POINTS).contains(&points),
+        "the front would have {points} points; set --points from {FEWEST_POINTS} to {MOST_POINTS}"
+    );
+    Ok(points)
+}
+
+/// The loading with its schedule. Radii are in units of d.
+struct Loads {
+    loading: Loading,
+    a_ini: f64,
+    a_max: f64,
+    stages: Vec<Stage>,
+    is_strength_test: bool,
+}
+
+impl Loads {
+    /// Also fills in the defaults of the case's schedule, and replaces its files by their numbers.
+    fn new(case: &mut Case, overrides: &Overrides, units: &Units) -> Result<Self> {
+        let d = units.length;
+        let ends = [case.radii.is_some(), case.forces.is_some(), case.max_force.is_some()];
+        require!(ends.iter().filter(|given| **given).count() <= 1, "give only one of --radii, --forces and --max-force");
+        let inline = |values: &mut Option<Values>, flag| -> Result<Option<Vec<f64>>> {
+            let numbers = values.as_ref().map(|values| schedule::increasing(values, flag)).transpose()?;
+            *values = numbers.clone().map(Values::List);
+            Ok(numbers)
+        };
+        let (radii, forces) = (inline(&mut case.radii, "--radii")?, inline(&mut case.forces, "--forces")?);
+        let radii: Option<Vec<f64>> = radii.map(|radii| radii.iter().map(|radius| radius / d).collect());
+        let last_force = forces.as_ref().and_then(|forces| forces.last().copied()).or(case.max_force);
+        let last_force = last_force.map(|force| positive(force, "the last force")).transpose()?;
+        let da = positive(*case.da.get_or_insert(0.1 * d), "--da")? / d;
+        let given_a_max = positive(case.a_max.unwrap_or(20.0 * d), "--a-max")? / d;
+        let mut a_max = radii.as_ref().map_or(given_a_max, |radii| radii[radii.len() - 1]);
+
+        // With listed radii, zero means a crack small enough for the first load to move, as in the paper's code.
+        let a_ini = match (*case.a_ini.get_or_insert(0.001 * d), &radii) {
+            (0.0, Some(radii)) => radii[0] / 100.0,
+            (a_ini, _) => positive(a_ini, "--a-ini")? / d,
+        };
+        let smallest = radii.as_ref().map_or(a_ini, |radii| radii[0].min(a_ini));
+        require!(
+            smallest >= SMALLEST_RADIUS && a_max.max(a_ini) <= LARGEST_RADIUS,
+            "the radii must be from {SMALLEST_RADIUS:e} d to {LARGEST_RADIUS:e} d; check their unit against --length"
+        );
+        let largest = if last_force.is_some() { 1e6_f64.max(a_ini) } else { a_max.max(a_ini) };
+        let loading = build_loading(case, overrides, units, [smallest, 2.0 * RUNAWAY * largest])?;
+        let reference_load = |radius: f64| {
+            let load = loading.reference_load(radius);
+            require!(load.is_normal(), "the stress does not open or shear a crack of radius {:e}; check the profile, or raise --a-ini", radius * d);
+            Ok(load)
+        };
+
+        let radius_of = |load| schedule::radius_of(&loading, load, [smallest / 8.0, largest]);
+        let stable_end = last_force.map(radius_of);
+        a_max = stable_end.flatten().unwrap_or(a_max);
+        require!(
+            a_max > a_ini || radii.is_some(),
+            "the last radius, {:e}, is not past --a-ini, {:e}; raise --a-max or the force",
+            a_max * d,
+            a_ini * d
+        );
+        let is_strength_test = match stable_end {
+            Some(end) => end.is_none(),
+            None => a_max > a_ini && reference_load(a_max)? <= reference_load(a_ini)?,
+        };
+        let stages = match (forces, radii) {
+            (Some(forces), _) => {
+                let griffith = reference_load(a_ini)?;
+                let radius = |load: f64| match is_strength_test {
+                    true => a_ini * (griffith / load).powi(2),
+                    false => radius_of(load).unwrap_or(smallest / 8.0),
+                };
+                forces.into_iter().map(|load| Stage { radius: radius(load), load }).collect()
+            }
+            (None, None) if is_strength_test => {
+                reference_load(a_ini)?;
+                schedule::ramp(&loading, a_ini, da, last_force)?
+            }
+            (None, radii) => {
+                require!(!is_strength_test, "a larger crack needs less of this load, so --radii cannot describe it; use --forces, or neither");
+                let radii = radii.map_or_else(|| schedule::default_radii(a_ini, a_max, da), Ok)?;
+                radii.into_iter().map(|radius| Ok(Stage { radius, load: reference_load(radius)? })).collect::<Result<_>>()?
+            }
+        };
+        case.a_max = match ends.contains(&true) && !is_strength_test {
+            true => None,
+            false => case.a_max.or(Some(20.0 * d)),
+        };
+        Ok(Self { loading, a_ini, a_max, stages, is_strength_test })
+    }
+}

@@ -1,0 +1,261 @@
+//! The potential energy of a nearly circular crack, to second order in its distortion.
+//!
+//! With a0 the mean of the front, A_k the Fourier coefficients of a − a0, and ⟨X, Y⟩ = Σ_{k≥1} Re X_k conj Y_k,
+//!
+//! Π / 2π = Π̄(a0) / 2π − a0 g2 Re A_2 + ⟨A, T(a0) A⟩,
+//!
+//! where T is a [`Band`]. A_{N/2} is half the transform's Nyquist value, which is all that dealiasing takes.
+
+use std::sync::Arc;
+
+use super::Elasticity;
+use super::band::{Band, Factors};
+use super::jet::Jet;
+use super::loading::Loading;
+use crate::lanes::{Packed, add_scaled, dot, vectorised};
+use crate::spectral::{Fourier, spectrum_len};
+
+/// Where a flat spectrum holds Re A_2.
+const OVAL: usize = 4;
+
+/// The energy's coefficients at one mean radius, each with two derivatives in it.
+#[derive(Default)]
+struct Coefficients {
+    circle: [f64; 3],
+    /// a0 g2.
+    oval: [f64; 3],
+    bands: [Band; 3],
+    release_rate: f64,
+}
+
+impl Coefficients {
+    /// With m = 1 − ν², α = (2 − 3ν) m k2² / (2 − ν), β = (2 + ν)(1 + ν) k3² / (2 − ν) and γ = 2m / (2 − ν):
+    ///
+    /// D_k = −(a0 g0)′ + m K_I² k + (α + β)(k − 1)/2 + γ k2 k3,   D_1 = −(a0 g0)′ + m K_I² + γ (k2 + k3)²/4,
+    ///
+    /// O_j = −(a0 g2)′ + (α − β)(j − 1)/2, plus γ (k2² − k3²)/2 for j = 0.
+    fn new(loading: &Loading, load: f64, a0: f64) -> Self {
+        let (nu, k) = (loading.nu(), loading.factors(a0));
+        let (m, k2, k3) = (1.0 - nu * nu, k.sliding, k.tearing);
+        let [a_g0, a_g2] = loading.release_rate(&k).map(|g| Jet::variable(a0) * g);
+        let opening = k.opening * k.opening * m;
+        let alpha = k2 * k2 * ((2.0 - 3.0 * nu) * m / (2.0 - nu));
+        let beta = k3 * k3 * ((2.0 + nu) * (1.0 + nu) / (2.0 - nu));
+        let gamma = 2.0 * m / (2.0 - nu);
+        let (mean, contrast) = ((alpha + beta) * 0.5, (alpha - beta) * 0.5);
+
+        let diagonal = [k2 * k3 * gamma - mean - a_g0.derivative(), opening + mean];
+        let first_diagonal = opening + (k2 + k3) * (k2 + k3) * (gamma / 4.0) - a_g0.derivative();
+        let coupling = [(contrast + a_g2.derivative()) * -1.0, contrast];
+        let first_coupling = coupling[0] + (k2 * k2 - k3 * k3) * (gamma / 2.0);
+
+        let square = load * load;
+        Self {
+            circle: [loading.circle_energy(a0), -a_g0.0[0], -a_g0.0[1]].map(|value| value * square),
+            oval: [0, 1, 2].map(|order| a_g2.0[order] * square),
+            bands: [0, 1, 2].map(|order| {
+                let pick = |jet: Jet| jet.0[order] * square;
+                Band {
+                    diagonal: diagonal.map(pick),
+                    coupling: coupling.map(pick),
+                    first_diagonal: pick(first_diagonal),
+                    first_coupling: pick(first_coupling),
+                }
+            }),
+            release_rate: a_g0.0[0] / a0 * square,
+        }
+    }
+}
+
+/// The elastic model of a penny-shaped crack with N points at θ_i = 2πi/N. Nothing is allocated after `new`.
+pub struct Penny {
+    loading: Arc<Loading>,
+    load: f64,
+    /// The toughness whose dissipation is dealiased here, by −Gc0 A²_{N/2}: that term is not local, and the
+    /// solver's dissipation is.
+    dealiased_toughness: f64,
+    wavenumbers: Packed<f64>,
+    fourier: Fourier<f64>,
+    signal: Packed<f64>,
+    input: Packed<f64>,
+    output: Packed<f64>,
+
+    // The last evaluated front.
+    mean: f64,
+    coefficients: Coefficients,
+    modes: Packed<f64>,
+    /// B, the derivative of the gradient's modes in a0: the Hessian's one full row and column.
+    border: Packed<f64>,
+    /// The second derivative in a0, computed when first needed.
+    corner: Option<f64>,
+
+    // The last factorisation.
+    single: Fourier<f32>,
+    factors: Factors,
+    single_modes: Packed<f32>,
+    /// (T + shift)⁻¹ B.
+    solved_border: Packed<f32>,
+    schur_complement: f32,
+}
+
+impl Penny {
+    pub fn new(loading: Arc<Loading>, points: usize) -> Self {
+        let (spectrum, padded) = (Packed::zeros(spectrum_len(points)), Factors::padded_len(points));
+        let mut wavenumbers = Packed::zeros(padded);
+        wavenumbers.iter_mut().enumerate().for_each(|(entry, k)| *k = (entry / 2) as f64);
+        Self {
+            loading,
+            load: 1.0,
+            dealiased_toughness: 1.0,
+            wavenumbers,
+            fourier: Fourier::new(points),
+            signal: Packed::zeros(points),
+            input: spectrum.clone(),
+            output: spectrum.clone(),
+            mean: 1.0,
+            coefficients: Coefficients::default(),
+            modes: spectrum.clone(),
+            border: spectrum,
+            corner: None,
+            single: Fourier::new(points),
+            factors: Factors::new(points),
+            single_modes: Packed::zeros(padded),
+            solved_border: Packed::zeros(padded),
+            schur_complement: 1.0,
+        }
+    }
+
+    /// The same with the potential energy alone.
+    pub fn without_dealiased_dissipation(self) -> Self {
+        Self { dealiased_toughness: 0.0, ..self }
+    }
+
+    /// The part of the last energy that is dissipation, over 2π. It is also what dealiasing adds to the area.
+    pub fn dealiasing(&self) -> f64 {
+        self.nyquist().map_or(0.0, |entry| -self.dealiased_toughness * self.modes[entry].powi(2))
+    }
+
+    fn nyquist(&self) -> Option<usize> {
+        Some(self.signal.len()).filter(|points| points.is_multiple_of(2))
+    }
+
+    /// Fills `input` with the modes A_k of `values`, and returns their mean.
+    fn transform(&mut self, values: &[f64]) -> f64 {
+        copy_scaled(&mut self.signal, 1.0 / values.len() as f64, values);
+        self.fourier.forward(&mut self.signal, &mut self.input);
+        if let Some(entry) = self.nyquist() {
+            self.input[entry] /= 2.0;
+        }
+        std::mem::take(&mut self.input[0])
+    }
+
+    /// `output` = T `input`.
+    fn stiffen(&mut self) {
+        self.coefficients.bands[0].apply(&self.wavenumbers, &self.input, &mut self.output);
+        if let Some(entry) = self.nyquist() {
+            self.output[entry] -= self.dealiased_toughness * self.input[entry];
+        }
+    }
+
+    fn corner(&mut self) -> f64 {
+        *self.corner.get_or_insert_with(|| {
+            let Coefficients { circle, oval, bands, .. } = &self.coefficients;
+            bands[2].apply(&self.wavenumbers, &self.modes, &mut self.output);
+            circle[2] - oval[2] * self.modes[OVAL] + dot(&self.modes, &self.output)
+        })
+    }
+}
+
+impl Elasticity for Penny {
+    fn set_load(&mut self, load: f64) {
+        self.load = load;
+    }
+
+    fn evaluate(&mut self, front: &[f64], gradient: &mut [f64]) -> f64 {
+        self.mean = self.transform(front);
+        self.coefficients = Coefficients::new(&self.loading, self.load, self.mean);
+        self.corner = None;
+        self.stiffen();
+        std::mem::swap(&mut self.input, &mut self.modes);
+
+        let Coefficients { circle, oval, bands, .. } = &self.coefficients;
+        bands[1].apply(&self.wavenumbers, &self.modes, &mut self.border);
+        let energy = circle[0] - oval[0] * self.modes[OVAL] + dot(&self.modes, &self.output);
+        self.output[0] = circle[1] - oval[1] * self.modes[OVAL] + dot(&self.modes, &self.border);
+        self.output[OVAL] -= oval[0] / 2.0;
+        self.border[OVAL] -= oval[1] / 2.0;
+        self.fourier.inverse(&mut self.output, gradient);
+        energy
+    }
+
+    fn multiply(&mut self, direction: &[f64], out: &mut [f64]) {
+        let corner = self.corner();
+        let mean = self.transform(direction);
+        self.stiffen();
+        add_scaled(&mut self.output, mean, &self.border);
+        self.output[0] = corner * mean + 2.0 * dot(&self.border, &self.input);
+        self.fourier.inverse(&mut self.output, out);
+    }
+
+    fn factor(&mut self, mut shift: f64) -> f64 {
+        let corner = self.corner();
+        let scale = self.coefficients.release_rate.max(1e-3);
+        // Twenty rounds raise the shift a trillionfold; only a NaN outlasts them.
+        for _ in 0..20 {
+            // The Nyquist unknown is half its mode's amplitude, so the identity counts twice there.
+            let nyquist = shift - self.dealiased_toughness;
+            if self.factors.factor(&self.coefficients.bands[0], &self.wavenumbers, shift, nyquist, scale / 4.0) {
+                narrow(&mut self.single_modes, &self.border);
+                self.solved_border.copy_from_slice(&self.single_modes);
+                self.factors.solve(&mut self.solved_border);
+                self.schur_complement = (corner + shift) as f32 - 2.0 * dot(&self.single_modes, &self.solved_border);
+                if f64::from(self.schur_complement) > scale / 4.0 {
+                    break;
+                }
+            }
+            shift = 4.0 * shift.max(0.0) + scale;
+        }
+        shift
+    }
+
+    fn invert(&mut self, residual: &mut [f32], out: &mut [f32]) {
+        let (points, nyquist) = (residual.len(), self.nyquist());
+        let modes = &mut *self.single_modes;
+        self.single.forward(residual, &mut modes[..spectrum_len(points)]);
+        let mean = (modes[0] - 2.0 * dot(&self.solved_border, modes)) / self.schur_complement;
+        self.factors.solve(modes);
+        modes[0] = mean;
+        remove_border(modes, mean, &self.solved_border, 1.0 / points as f32);
+        if let Some(entry) = nyquist {
+            modes[entry] *= 2.0;
+        }
+        self.single.inverse(&mut modes[..spectrum_len(points)], out);
+    }
+
+    #[inline(always)]
+    fn sweep(position: f64) -> f64 {
+        position
+    }
+
+    fn size(&self) -> f64 {
+        self.mean
+    }
+}
+
+vectorised! {
+    fn copy_scaled(out: &mut [f64], factor: f64, values: &[f64]) {
+        out.iter_mut().zip(values).for_each(|(out, value)| *out = factor * value);
+    }
+
+    fn narrow(out: &mut [f32], values: &[f64]) {
+        out.iter_mut().zip(values).for_each(|(out, value)| *out = *value as f32);
+    }
+
+    fn remove_border(modes: &mut [f32], mean: f32, solved_border: &[f32], factor: f32) {
+        modes.iter_mut().zip(solved_border).for_each(|(mode, border)| *mode = (*mode - mean * border) * factor);
+    }
+}
+
+#[cfg(test)]
+#[path = "penny_tests.rs"]
+mod tests;

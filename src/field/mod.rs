@@ -1,0 +1,134 @@
+//! Where the toughness comes from, and its values along the rays that the front's points follow.
+//!
+//! The toughness is Gc = 1 + amplitude · f(z, x), with lengths in units of d.
+
+mod inclusions;
+mod random;
+mod raster;
+mod rays;
+mod sector;
+mod simple;
+mod table;
+
+use std::sync::Arc;
+
+pub use inclusions::Inclusions;
+pub use random::{Correlation, Random};
+pub use raster::{Grid, Raster};
+pub use rays::RayField;
+pub use simple::{Custom, Rings, Spokes};
+pub use table::RayTable;
+
+/// A toughness field of your own: the fluctuation f in Gc = Gc0 (1 + sign · σ · f).
+///
+/// ```
+/// use varifront::{Case, Field, Simulation};
+///
+/// /// Tough on the side z > 0.
+/// struct Bimaterial;
+///
+/// impl Field for Bimaterial {
+///     fn fluctuation(&self, z: f64, _x: f64) -> f64 {
+///         z.tanh()
+///     }
+/// }
+///
+/// let mut case = Case::default();
+/// case.a_max = Some(3.0);
+/// let steps = Simulation::builder(&case).field(Bimaterial).build()?.run()?;
+/// let front = &steps.last().unwrap().front;
+/// assert!(front[0] < front[front.len() / 2]);
+/// # Ok::<(), varifront::Error>(())
+/// ```
+pub trait Field: Send + Sync {
+    /// f at z = r cos θ, x = r sin θ, in the case's unit of length. It should be smooth.
+    fn fluctuation(&self, z: f64, x: f64) -> f64;
+
+    /// The shortest length over which f changes much, if that is not d. The field is sampled eight times within it.
+    fn feature_size(&self) -> Option<f64> {
+        None
+    }
+}
+
+/// The lengths that a pattern asks the solver to respect.
+#[derive(Clone, Copy, Debug)]
+pub struct Scales {
+    /// The length over which f changes along a ray; infinite if it does not.
+    pub feature: f64,
+    /// The distance between the knots at which a ray is sampled.
+    pub spacing: f64,
+}
+
+impl Scales {
+    fn of_feature(feature: f64) -> Self {
+        Self { feature, spacing: feature / 8.0 }
+    }
+}
+
+/// A fluctuation f. Points are `[z, x]`.
+pub trait Pattern: Send + Sync {
+    /// f at `origin`, `origin + step`, and so on.
+    fn line(&self, origin: [f64; 2], step: [f64; 2], out: &mut [f64]);
+
+    /// f along the unit vector `direction`, from the radius `start`, which may be negative.
+    fn ray(&self, direction: [f64; 2], start: f64, spacing: f64, out: &mut [f64]) {
+        self.line(direction.map(|c| c * start), direction.map(|c| c * spacing), out);
+    }
+
+    fn scales(&self) -> Scales;
+
+    /// The least and the greatest f, where they are known beforehand.
+    fn range(&self) -> Option<[f64; 2]>;
+
+    /// How far from the centre f is known, along the unit vector `direction`.
+    fn extent(&self, _direction: [f64; 2]) -> f64 {
+        f64::INFINITY
+    }
+
+    /// The points that a front of this radius needs to resolve f: about three to a feature.
+    fn points_needed(&self, radius: f64) -> f64 {
+        20.0 * radius / self.scales().feature
+    }
+
+    /// The knots themselves, if the pattern comes with them.
+    fn table(&self) -> Option<&RayTable> {
+        None
+    }
+}
+
+/// Fills `out` as [`Pattern::line`] does, a point at a time.
+fn along(origin: [f64; 2], step: [f64; 2], out: &mut [f64], mut f: impl FnMut([f64; 2]) -> f64) {
+    for (i, out) in out.iter_mut().enumerate() {
+        *out = f([0, 1].map(|axis| origin[axis] + i as f64 * step[axis]));
+    }
+}
+
+/// The unit vector of ray `i` of `points`.
+pub fn direction(i: usize, points: usize) -> [f64; 2] {
+    let (sin, cos) = libm::sincos(std::f64::consts::TAU * (i as f64 / points as f64));
+    [cos, sin]
+}
+
+/// A pattern with its amplitude, sign · σ.
+#[derive(Clone)]
+pub struct Material {
+    pub pattern: Arc<dyn Pattern>,
+    pub amplitude: f64,
+}
+
+impl Material {
+    pub fn homogeneous() -> Self {
+        Self { pattern: Arc::new(Spokes(0)), amplitude: 0.0 }
+    }
+
+    /// The least and the greatest Gc, where they are known.
+    pub fn range(&self) -> Option<[f64; 2]> {
+        let [a, b] = self.pattern.range()?.map(|f| 1.0 + self.amplitude * f);
+        Some([a.min(b), a.max(b)])
+    }
+
+    /// The radius of the largest circle on which the pattern is known.
+    pub fn inner_extent(&self) -> f64 {
+        (0..4).map(|i| self.pattern.extent(direction(i, 4))).fold(f64::INFINITY, f64::min)
+    }
+}

@@ -1,0 +1,243 @@
+//! Seeded disorder with a uniform law, as a function of the seed and the position alone.
+//!
+//! Independent normal numbers sit on a lattice of pitch ℓ/2, each read at its own place in a ChaCha stream.
+//! Smoothing them by exp(−2r²/ℓ²) gives a Gaussian field correlated as exp(−r²/ℓ²), and erf makes its law
+//! uniform. Any piece can be drawn without the rest.
+//!
+//! Stored cases name a material by its seed: a change to these numbers would change users' results.
+
+use std::collections::HashMap;
+use std::f64::consts::{LN_2, PI, TAU};
+use std::sync::{Mutex, PoisonError};
+
+use rand_chacha::ChaCha8Rng;
+use rand_chacha::rand_core::{RngCore, SeedableRng};
+use serde::{Deserialize, Serialize};
+
+use super::{Pattern, Scales};
+use crate::lanes::{Lanes, WIDTH, vectorised};
+
+/// Lattice cells along a chunk's side.
+const CELLS: i64 = 32;
+/// Nodes along it, with a margin so that the 8 × 8 nodes around any point lie in one chunk.
+const SIDE: usize = CELLS as usize + WIDTH;
+/// The cache is emptied when it holds this many chunks (26 MB).
+const MOST_CHUNKS: usize = 4096;
+/// The degree of the polynomials that stand for the smoothing kernel.
+const DEGREE: usize = 7;
+
+type Chunk = [[f32; SIDE]; SIDE];
+
+/// How the Gaussian field behind a random material is correlated.
+///
+/// ```
+/// let mut case = varifront::Case::default();
+/// case.correlation = varifront::Correlation::Exponential;
+/// ```
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Correlation {
+    /// exp(−r²/d²), as in the paper's figures and code.
+    #[default]
+    Gaussian,
+    /// exp(−r/d), rounded off below d/8 so that the energy keeps its derivatives.
+    Exponential,
+}
+
+/// A field of zero mean and unit variance, uniform on ±√3.
+pub struct Random {
+    seed: u64,
+    correlation: Correlation,
+    /// Independent Gaussian fields to add: the correlation length of each, and its standard deviation.
+    octaves: Vec<(f64, f32)>,
+    /// The weights of the eight nodes around a point, in powers of its offset from the cell's middle.
+    kernel: [Lanes<f32>; DEGREE + 1],
+    chunks: Mutex<HashMap<(usize, [i64; 2]), Box<Chunk>>>,
+}
+
+impl Random {
+    pub fn new(seed: u64, correlation: Correlation) -> Self {
+        let variances = match correlation {
+            Correlation::Gaussian => vec![(1.0, 1.0)],
+            Correlation::Exponential => {
+                // exp(−r) = ∫ exp(−r²/ℓ²) exp(−ℓ²/4) dℓ / √π, summed over octaves; the finest takes the rest.
+                let share = |length: f64| LN_2 * length * libm::exp(-length * length / 4.0) / PI.sqrt();
+                let mut octaves = [4.0, 2.0, 1.0, 0.5, 0.25].map(|length| (length, share(length))).to_vec();
+                octaves.push((0.125, 1.0 - octaves.iter().map(|octave| octave.1).sum::<f64>()));
+                octaves
+            }
+        };
+        let octaves = variances.into_iter().map(|(length, variance)| (length, variance.sqrt() as f32)).collect();
+        Self { seed, correlation, octaves, kernel: kernel(), chunks: Mutex::default() }
+    }
+
+    /// The normal numbers of one chunk. A row of the lattice is a stream, and a column a place in it.
+    fn draw(&self, octave: usize, chunk: [i64; 2]) -> Box<Chunk> {
+        let mut key = [0; 32];
+        key[..8].copy_from_slice(&self.seed.to_le_bytes());
+        key[8] = octave as u8;
+        let mut stream = ChaCha8Rng::from_seed(key);
+        let [first_row, first_column] = chunk.map(|index| index * CELLS - 4);
+        let mut numbers = Box::new([[0.0; SIDE]; SIDE]);
+        for (row, values) in (first_row..).zip(numbers.iter_mut()) {
+            stream.set_stream(row as u64);
+            stream.set_word_pos((first_column + (1 << 62)) as u128);
+            for pair in values.as_chunks_mut::<2>().0 {
+                let [u, v] = [(); 2].map(|()| (f64::from(stream.next_u32()) + 0.5) / (1_u64 << 32) as f64);
+                let (radius, (sin, cos)) = ((-2.0 * libm::logf(u as f32)).sqrt(), libm::sincosf((TAU * v) as f32));
+                *pair = [radius * cos, radius * sin];
+            }
+        }
+        numbers
+    }
+}
+
+/// Taylor coefficients of exp(−u²/2) about each node's distance from the cell's middle, lowered to vanish at
+/// u = 4, where a node leaves the stencil, and scaled to give unit variance.
+fn kernel() -> [Lanes<f32>; DEGREE + 1] {
+    let cut = libm::exp(-8.0);
+    let norm = (PI.sqrt() - 2.0 * cut * TAU.sqrt()).sqrt();
+    let mut kernel = [Lanes::default(); DEGREE + 1];
+    for node in 0..WIDTH {
+        let u = 3.5 - node as f64;
+        let (mut before, mut term) = (0.0, libm::exp(-u * u / 2.0));
+        for (power, coefficients) in kernel.iter_mut().enumerate() {
+            coefficients.0[node] = ((term - if power == 0 { cut } else { 0.0 }) / norm) as f32;
+            (before, term) = (term, -(u * term + before) / (power + 1) as f64);
+        }
+    }
+    kernel
+}
+
+vectorised! {
+    /// Adds `weight` times the smoothed noise to `out`, for as many of the points as lie in `chunk`, and returns
+    /// how many. Point i is at `origin` + (`first` + i) `step`, in lattice cells.
+    fn smooth(
+        kernel: &[Lanes<f32>; DEGREE + 1],
+        (chunk, numbers): ([i64; 2], &Chunk),
+        (origin, step, first): ([f64; 2], [f64; 2], usize),
+        weight: f32,
+        out: &mut [f64],
+    ) -> usize {
+        for (i, out) in out.iter_mut().enumerate() {
+            let mut weights = [Lanes::default(); 2];
+            let mut corner = [0; 2];
+            for axis in 0..2 {
+                let position = origin[axis] + (first + i) as f64 * step[axis];
+                let cell = position.floor();
+                let inside = cell as i64 - chunk[axis] * CELLS;
+                if !(0..CELLS).contains(&inside) {
+                    return i;
+                }
+                corner[axis] = inside as usize + 1;
+                let offset = (position - cell - 0.5) as f32;
+                for coefficients in kernel.iter().rev() {
+                    weights[axis] = weights[axis] * offset + *coefficients;
+                }
+            }
+            let mut total = Lanes::default();
+            for (row, factor) in numbers[corner[0]..][..WIDTH].iter().zip(weights[0].0) {
+                total += Lanes::from_fn(|l| row[corner[1] + l]) * factor;
+            }
+            *out += f64::from(weight * (total * weights[1]).sum());
+        }
+        out.len()
+    }
+}
+
+impl Pattern for Random {
+    fn line(&self, origin: [f64; 2], step: [f64; 2], out: &mut [f64]) {
+        let mut chunks = self.chunks.lock().unwrap_or_else(PoisonError::into_inner);
+        out.fill(0.0);
+        for (octave, &(length, weight)) in self.octaves.iter().enumerate() {
+            let [origin, step] = [origin, step].map(|vector| vector.map(|c| c * 2.0 / length));
+            let mut done = 0;
+            while done < out.len() {
+                let chunk = [0, 1].map(|axis| ((origin[axis] + done as f64 * step[axis]).floor() as i64).div_euclid(CELLS));
+                if chunks.len() >= MOST_CHUNKS {
+                    chunks.clear();
+                }
+                let numbers = chunks.entry((octave, chunk)).or_insert_with(|| self.draw(octave, chunk));
+                done += smooth(&self.kernel, (chunk, numbers), (origin, step, done), weight, &mut out[done..]);
+            }
+        }
+        for value in out {
+            *value = 3_f64.sqrt() * f64::from(libm::erff(*value as f32 * std::f32::consts::FRAC_1_SQRT_2));
+        }
+    }
+
+    fn scales(&self) -> Scales {
+        match self.correlation {
+            Correlation::Gaussian => Scales::of_feature(1.0),
+            Correlation::Exponential => Scales { feature: 0.25, spacing: 1.0 / 32.0 },
+        }
+    }
+
+    fn range(&self) -> Option<[f64; 2]> {
+        Some([-(3_f64.sqrt()), 3_f64.sqrt()])
+    }
+
+    fn points_needed(&self, radius: f64) -> f64 {
+        20.0 * radius
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// 400 slanted lines of 2000 points, d/4 apart along a line.
+    fn sample(field: &Random) -> Vec<Vec<f64>> {
+        let line = |i: i32| {
+            let mut values = vec![0.0; 2000];
+            field.line([-200.0 + 1.7 * f64::from(i), -150.0], [0.15, 0.2], &mut values);
+            values
+        };
+        (0..400).map(line).collect()
+    }
+
+    fn assert_correlated_as(correlation: Correlation, gaussian: impl Fn(f64) -> f64) {
+        let lines = sample(&Random::new(7, correlation));
+        for lag in [0, 1, 2, 4, 6, 12] {
+            let products = lines.iter().flat_map(|line| line.iter().zip(&line[lag..]).map(|(a, b)| a * b));
+            let found = products.sum::<f64>() / (400 * (2000 - lag)) as f64;
+            // Pearson's formula for the correlation of two normal variables once made uniform.
+            let expected = 6.0 / PI * (gaussian(lag as f64 / 4.0) / 2.0).asin();
+            assert!((found - expected).abs() < 0.012, "at {lag}/4 d: {found} against {expected}");
+        }
+    }
+
+    #[test]
+    fn gaussian_correlations() {
+        assert_correlated_as(Correlation::Gaussian, |r| (-r * r).exp());
+    }
+
+    #[test]
+    fn exponential_correlations() {
+        assert_correlated_as(Correlation::Exponential, |r| (-r).exp());
+    }
+
+    #[test]
+    fn the_law_is_uniform() {
+        for correlation in [Correlation::Gaussian, Correlation::Exponential] {
+            let mut counts = [0.0; 10];
+            for value in sample(&Random::new(3, correlation)).concat() {
+                counts[((value / 3_f64.sqrt() + 1.0) * 5.0).min(9.0) as usize] += 1.0 / 800_000.0;
+            }
+            assert!(counts.iter().all(|share: &f64| (share - 0.1).abs() < 0.004), "{counts:?}");
+        }
+    }
+
+    #[test]
+    fn a_value_depends_on_the_seed_and_the_position_alone() {
+        let lines = sample(&Random::new(7, Correlation::Gaussian));
+        let at = |seed| {
+            let mut value = [0.0];
+            Random::new(seed, Correlation::Gaussian).line([-200.0 + 1.7 * 90.0 + 150.0, 50.0], [0.0; 2], &mut value);
+            value[0]
+        };
+        assert!((at(7) - lines[90][1000]).abs() < 1e-6);
+        assert!((at(8) - lines[90][1000]).abs() > 1e-3);
+    }
+}

@@ -1,0 +1,68 @@
+//! A ray table of the paper's code: F = ∫ f r dr and its first two derivatives, on each ray of one front.
+
+use std::f64::consts::TAU;
+
+use ndarray::Array2;
+
+use super::{Pattern, Scales, along};
+
+pub struct RayTable {
+    spacing: f64,
+    /// F, F′ = r f and F″, each indexed `[radius, ray]`.
+    pub(super) knots: [Array2<f64>; 3],
+    range: [f64; 2],
+}
+
+impl RayTable {
+    /// The arrays have one shape, with two radii at least.
+    pub fn new(spacing: f64, knots: [Array2<f64>; 3]) -> Self {
+        let mut range = [f64::INFINITY, f64::NEG_INFINITY];
+        for (j, row) in knots[1].rows().into_iter().enumerate().skip(1) {
+            let (low, high) = (row.fold(f64::INFINITY, |a, &b| b.min(a)), row.fold(f64::NEG_INFINITY, |a, &b| b.max(a)));
+            let radius = j as f64 * spacing;
+            range = [range[0].min(low / radius), range[1].max(high / radius)];
+        }
+        Self { spacing, knots, range }
+    }
+
+    pub fn points(&self) -> usize {
+        self.knots[0].ncols()
+    }
+
+    /// f between the knots, bilinear in r and θ. It is for pictures; the solver reads the knots.
+    fn at(&self, [z, x]: [f64; 2]) -> f64 {
+        let (radii, points) = self.knots[0].dim();
+        let f = |j: usize, ray: usize| match j {
+            0 => self.knots[2][[0, ray % points]],
+            _ => self.knots[1][[j, ray % points]] / (j as f64 * self.spacing),
+        };
+        let radial = (z.hypot(x) / self.spacing).min((radii - 1) as f64);
+        let angular = x.atan2(z).rem_euclid(TAU) / TAU * points as f64;
+        let (j, ray) = ((radial as usize).min(radii - 2), angular as usize);
+        let (s, t) = (radial - j as f64, angular.fract());
+        let ring = |j: usize| (1.0 - t) * f(j, ray) + t * f(j, ray + 1);
+        (1.0 - s) * ring(j) + s * ring(j + 1)
+    }
+}
+
+impl Pattern for RayTable {
+    fn line(&self, origin: [f64; 2], step: [f64; 2], out: &mut [f64]) {
+        along(origin, step, out, |point| self.at(point));
+    }
+
+    fn scales(&self) -> Scales {
+        Scales { feature: 1.0, spacing: self.spacing }
+    }
+
+    fn range(&self) -> Option<[f64; 2]> {
+        Some(self.range)
+    }
+
+    fn extent(&self, _direction: [f64; 2]) -> f64 {
+        (self.knots[0].nrows() - 1) as f64 * self.spacing
+    }
+
+    fn table(&self) -> Option<&RayTable> {
+        Some(self)
+    }
+}

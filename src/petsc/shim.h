@@ -1,0 +1,7 @@
+/* What bindgen cannot reach in PETSc, because it is a macro there. */
+#include <petsctao.h>
+
+MPI_Comm       varifront_comm_self(void);
+PetscErrorCode varifront_event_register(const char *name, PetscLogEvent *event);
+PetscErrorCode varifront_event_begin(PetscLogEvent event);
+PetscErrorCode varifront_event_end(PetscLogEvent event);

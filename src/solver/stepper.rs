@@ -1,0 +1,128 @@
+//! One load step: relax, let BNTR finish, and retry in smaller increments if that fails.
+
+use super::energy::Energy;
+use super::newton::Newton;
+use super::relax::{Heading, Relaxation};
+use crate::elasticity::Elasticity;
+use crate::error::{Error, Result, invalid};
+use crate::petsc::{Options, Verdict};
+
+/// How many times over a failed increment is halved.
+const MOST_HALVINGS: u32 = 6;
+/// The relaxation hands over to BNTR at this many times the tolerance.
+const HANDOVER: f64 = 10.0;
+
+/// Our own switches among the PETSc options.
+const RELAX: &str = "-varifront_relax";
+const DISORDER: &str = "-varifront_pc_disorder";
+
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    /// On |Gc − G| / Gc0.
+    pub tolerance: f64,
+    /// The bound on the root-mean-square advance of one step of either method.
+    pub trust: f64,
+    /// The largest value that [`Energy::length`] should take.
+    pub length: f64,
+    /// A crack that outgrows this has run away.
+    pub ceiling: f64,
+}
+
+pub struct Stepper<M> {
+    pub energy: Energy<M>,
+    pub relaxation: Relaxation,
+    pub settings: Settings,
+    newton: Newton,
+    relaxes: bool,
+}
+
+impl<M: Elasticity> Stepper<M> {
+    pub fn new(mut energy: Energy<M>, settings: Settings, options: &Options) -> Result<Self> {
+        let points = energy.front.len();
+        let radius = Some((settings.trust / settings.length * (points as f64).sqrt()).to_string());
+        let mut all = Options::default();
+        all.set("-tao_trust0", radius.clone());
+        all.set("-tao_bnk_max_radius", radius);
+        all.extend(options);
+        energy.allows_for_disorder = switch(options, DISORDER)?;
+        Ok(Self {
+            energy,
+            relaxation: Relaxation::new(points, settings.trust, settings.ceiling),
+            settings,
+            newton: Newton::new(points, &all)?,
+            relaxes: switch(options, RELAX)?,
+        })
+    }
+
+    /// The options that nothing has read.
+    pub fn unused_options(&self) -> Result<Options> {
+        let mut unused = self.newton.tao.unused_options()?;
+        unused.retain(|name| ![RELAX, DISORDER].contains(&name));
+        Ok(unused)
+    }
+
+    /// Moves from the current front, behind which no point may then recede, to the first equilibrium under `load`.
+    pub fn advance(&mut self, load: f64) -> Result<()> {
+        self.energy.lower.copy_from_slice(&self.energy.front);
+        self.settle(load, self.settings.tolerance)
+    }
+
+    /// The same to a given tolerance, and with the lower bound left as it is.
+    pub fn settle(&mut self, load: f64, tolerance: f64) -> Result<()> {
+        self.settle_by_halves(load, tolerance, MOST_HALVINGS)
+    }
+
+    fn settle_by_halves(&mut self, load: f64, tolerance: f64, halvings: u32) -> Result<()> {
+        let (front, from) = (self.energy.front.clone(), self.energy.load());
+        match self.attempt(load, tolerance) {
+            Err(Error::NoEquilibrium(_)) if halvings > 0 => {
+                self.energy.visit(&front, from)?;
+                self.settle_by_halves((from + load) / 2.0, tolerance, halvings - 1)?;
+                self.settle_by_halves(load, tolerance, halvings - 1)
+            }
+            result => result,
+        }
+    }
+
+    fn attempt(&mut self, load: f64, tolerance: f64) -> Result<()> {
+        let energy = &mut self.energy;
+        energy.set_load(load);
+        energy.evaluate()?;
+        // Each time BNTR strays, the relaxation takes the front further through the bottleneck. The last round
+        // is at the limit of precision, so BNTR is let go.
+        let mut handover = crate::tune("HO", HANDOVER) * tolerance;
+        loop {
+            let leashed = self.relaxes && handover > 1e-12;
+            if self.relaxes {
+                self.relaxation.run(energy, Heading::Forward, handover)?;
+            }
+            let length = energy.length();
+            let outcome = self.newton.solve(energy, tolerance, leashed)?;
+            self.relaxation.check_ceiling(energy)?;
+            match outcome.verdict {
+                Verdict::Converged => return Ok(()),
+                Verdict::Abandon => self.newton.rewind(energy, length)?,
+                Verdict::Continue => {
+                    return Err(Error::NoEquilibrium(format!(
+                        "no equilibrium, even with smaller load increments: TAO ended with {} after {} iterations, \
+                         at a Griffith residual of {:.1e} (tolerance {tolerance:.0e}). Raise -tao_max_it, or watch the \
+                         solver with -tao_monitor",
+                        outcome.reason,
+                        outcome.iterations,
+                        energy.residual().largest,
+                    )));
+                }
+            }
+            handover /= 30.0;
+        }
+    }
+}
+
+/// A switch that is on unless the options turn it off.
+fn switch(options: &Options, name: &str) -> Result<bool> {
+    match options.get(name).unwrap_or_default().to_lowercase().as_str() {
+        "" | "1" | "true" | "yes" | "on" => Ok(true),
+        "0" | "false" | "no" | "off" => Ok(false),
+        other => Err(invalid!("{name} takes true or false, not `{other}`")),
+    }
+}
