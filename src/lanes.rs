@@ -1,19 +1,43 @@
-//! Arithmetic on eight numbers at a time, in a form that the compiler turns into vector instructions.
+//! Arithmetic on eight numbers at a time.
 //!
-//! Kernels marked [`vectorised!`] are compiled for AVX2 and for the baseline, and chosen at run time. Sums
-//! run in eight fixed lanes and nothing is fused, so both versions round alike.
+//! A kernel inside [`vectorised!`] is compiled for several instruction sets, and one is chosen at run time, so the
+//! binary stays portable. Plain element-wise loops vectorise by themselves there; sums need explicit vectors.
 
-use std::ops::{Add, AddAssign, Deref, DerefMut, Mul, Sub};
+use std::ops::{Add, Deref, DerefMut, Mul, Sub};
 
 use bytemuck::{Pod, Zeroable};
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x8, f64x8};
 
 /// Numbers in a group.
 pub const WIDTH: usize = 8;
 
-/// Compiles the functions inside for several instruction sets.
+/// Evaluates an expression with AVX2 where the processor has it, and may name the instruction set's token.
+/// Two versions are enough: the transforms have no wider one, and each costs build time.
+#[cfg(target_arch = "x86_64")]
 macro_rules! vectorised {
-    ($($function:item)+) => {
-        $(#[multiversion::multiversion(targets("x86_64+avx+avx2"))] $function)+
+    ($simd:ident => $kernel:expr) => {{
+        let level = fearless_simd::Level::new();
+        match level.as_avx2() {
+            Some($simd) => fearless_simd::Simd::vectorize($simd, #[inline(always)] || $kernel),
+            None => {
+                let $simd = level.as_sse2().expect("every x86-64 processor has SSE2");
+                fearless_simd::Simd::vectorize($simd, #[inline(always)] || $kernel)
+            }
+        }
+    }};
+    ($kernel:expr) => {
+        $crate::lanes::vectorised!(_simd => $kernel)
+    };
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+macro_rules! vectorised {
+    ($simd:ident => $kernel:expr) => {
+        fearless_simd::dispatch!(fearless_simd::Level::new(), $simd => $kernel)
+    };
+    ($kernel:expr) => {
+        $kernel
     };
 }
 pub(crate) use vectorised;
@@ -43,22 +67,6 @@ impl<T: Real> Lanes<T> {
     pub fn max(self, other: Self) -> Self {
         Self::from_fn(|l| if self.0[l] > other.0[l] { self.0[l] } else { other.0[l] })
     }
-
-    #[inline(always)]
-    pub fn abs(self) -> Self {
-        self.max(Self::zeroed() - self)
-    }
-
-    // The reductions stay out of line: inlined, they lead the optimiser to split the loop's vectors.
-    #[inline(never)]
-    pub fn sum(self) -> T {
-        self.0.into_iter().fold(T::zeroed(), Add::add)
-    }
-
-    #[inline(never)]
-    pub fn largest(self) -> T {
-        self.0.into_iter().fold(self.0[0], |a, b| if b > a { b } else { a })
-    }
 }
 
 impl Lanes<f64> {
@@ -66,12 +74,17 @@ impl Lanes<f64> {
     pub fn single(self) -> Lanes<f32> {
         Lanes::from_fn(|l| self.0[l] as f32)
     }
+
+    #[inline(always)]
+    pub fn load<S: Simd>(&self, simd: S) -> f64x8<S> {
+        f64x8::load_array_ref(simd, &self.0)
+    }
 }
 
 impl Lanes<f32> {
     #[inline(always)]
-    pub fn double(self) -> Lanes<f64> {
-        Lanes::from_fn(|l| f64::from(self.0[l]))
+    pub fn load<S: Simd>(&self, simd: S) -> f32x8<S> {
+        f32x8::load_array_ref(simd, &self.0)
     }
 }
 
@@ -95,13 +108,6 @@ macro_rules! element_wise {
     )+};
 }
 element_wise!(Add add, Sub sub, Mul mul);
-
-impl<T: Real> AddAssign for Lanes<T> {
-    #[inline(always)]
-    fn add_assign(&mut self, other: Self) {
-        *self = *self + other;
-    }
-}
 
 /// A vector that is also seen as whole groups, the last one padded with zeros.
 #[derive(Clone, Debug)]
@@ -148,43 +154,61 @@ impl<T: Real> DerefMut for Packed<T> {
     }
 }
 
-/// Feeds `a` and `b` to `step` a group at a time, padded with zeros.
-#[inline(always)]
-fn fold<T: Real>(a: &[T], b: &[T], step: impl Fn(Lanes<T>, Lanes<T>, Lanes<T>) -> Lanes<T>) -> Lanes<T> {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks(), b.as_chunks());
-    let padded = |rest: &[T]| Lanes::from_fn(|l| rest.get(l).copied().unwrap_or(T::zeroed()));
-    let mut total = step(Lanes::zeroed(), padded(a_rest), padded(b_rest));
-    for (a, b) in a.iter().zip(b) {
-        total = step(total, Lanes(*a), Lanes(*b));
-    }
-    total
+/// Folds two slices into a vector of this type, in two chains that overlap in time. The end is padded with zeros.
+macro_rules! fold {
+    ($vector:ident, $a:expr, $b:expr, |$total:ident, $x:ident, $y:pat_param| $step:expr, $join:ident, $reduce:ident) => {
+        vectorised!(simd => {
+            let ((a, a_rest), (b, b_rest)) = ($a.as_chunks::<{ 2 * WIDTH }>(), $b.as_chunks::<{ 2 * WIDTH }>());
+            let mut padded = [[0.0; 2 * WIDTH]; 2];
+            padded[0].iter_mut().zip(a_rest).for_each(|(slot, value)| *slot = *value);
+            padded[1].iter_mut().zip(b_rest).for_each(|(slot, value)| *slot = *value);
+            let mut totals = [$vector::splat(simd, 0.0); 2];
+            for (a, b) in [(a, b), (&padded[..1], &padded[1..])] {
+                for (a, b) in a.iter().zip(b) {
+                    for (half, slot) in totals.iter_mut().enumerate() {
+                        let $x = $vector::from_slice(simd, &a[half * WIDTH..][..WIDTH]);
+                        let $y = $vector::from_slice(simd, &b[half * WIDTH..][..WIDTH]);
+                        let $total = *slot;
+                        *slot = $step;
+                    }
+                }
+            }
+            totals[0].$join(totals[1]).$reduce()
+        })
+    };
 }
 
-vectorised! {
-    pub fn dot<T: Real>(a: &[T], b: &[T]) -> T {
-        fold(a, b, |total, a, b| total + a * b).sum()
-    }
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    fold!(f64x8, a, b, |total, x, y| total + x * y, add, reduce_sum)
+}
 
-    pub fn mean(a: &[f64]) -> f64 {
-        fold(a, a, |total, a, _| total + a).sum() / a.len() as f64
-    }
+pub fn dot_single(a: &[f32], b: &[f32]) -> f32 {
+    fold!(f32x8, a, b, |total, x, y| total + x * y, add, reduce_sum)
+}
 
-    /// The largest absolute value.
-    pub fn max_norm(a: &[f64]) -> f64 {
-        fold(a, a, |total, a, _| a.abs().max(total)).largest()
-    }
+pub fn mean(a: &[f64]) -> f64 {
+    fold!(f64x8, a, a, |total, x, _| total + x, add, reduce_sum) / a.len() as f64
+}
 
-    /// The largest absolute difference.
-    pub fn max_distance(a: &[f64], b: &[f64]) -> f64 {
-        fold(a, b, |total, a, b| (a - b).abs().max(total)).largest()
-    }
+/// The largest absolute value.
+pub fn max_norm(a: &[f64]) -> f64 {
+    fold!(f64x8, a, a, |total, x, _| total.max(x.abs()), max, reduce_max)
+}
 
-    /// `y += factor · x`.
-    pub fn add_scaled<T: Real>(y: &mut [T], factor: T, x: &[T]) {
-        for (y, x) in y.iter_mut().zip(x) {
-            *y = *y + factor * *x;
-        }
-    }
+/// The largest absolute difference.
+pub fn max_distance(a: &[f64], b: &[f64]) -> f64 {
+    fold!(f64x8, a, b, |total, x, y| total.max((x - y).abs()), max, reduce_max)
+}
+
+/// The least and the greatest value, passing over NaN.
+pub fn range_of<'a>(values: impl IntoIterator<Item = &'a f64>) -> [f64; 2] {
+    let widen = |[low, high]: [f64; 2], &v: &f64| [if v < low { v } else { low }, if v > high { v } else { high }];
+    values.into_iter().fold([f64::INFINITY, f64::NEG_INFINITY], widen)
+}
+
+/// `y += factor · x`.
+pub fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
+    vectorised!(y.iter_mut().zip(x).for_each(|(y, x)| *y += factor * x));
 }
 
 #[cfg(test)]

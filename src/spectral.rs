@@ -1,19 +1,32 @@
 //! Real Fourier transforms on a periodic front.
+//!
+//! An even number of reals is transformed as half as many complex numbers, whose spectrum is then untangled.
+//! `realfft` does the same, but its untangling is scalar and takes as long as the transform, so it serves for odd
+//! lengths only.
 
+use std::f64::consts::TAU;
 use std::sync::Arc;
 
+use bytemuck::cast_slice_mut;
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x8, f64x4, u8x32};
 use num_complex::Complex;
-use realfft::{ComplexToReal, FftNum, RealFftPlanner, RealToComplex};
+use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use rustfft::{Fft, FftNum, FftPlanner};
 
-use crate::lanes::Real;
+use crate::lanes::{Packed, Real, vectorised};
 
 /// A planned pair of transforms with its scratch space. Neither direction is normalised.
 ///
 /// A spectrum is a flat slice: the real part of mode k is at 2k and its imaginary part at 2k + 1.
 pub struct Fourier<T> {
-    forward: Arc<dyn RealToComplex<T>>,
-    inverse: Arc<dyn ComplexToReal<T>>,
-    scratch: Vec<Complex<T>>,
+    plan: Plan<T>,
+    scratch: Packed<T>,
+}
+
+enum Plan<T> {
+    Even { forward: Arc<dyn Fft<T>>, inverse: Arc<dyn Fft<T>>, twiddles: [Packed<T>; 2] },
+    Odd { forward: Arc<dyn RealToComplex<T>>, inverse: Arc<dyn ComplexToReal<T>> },
 }
 
 /// The length of the spectrum of a signal of `points` values.
@@ -21,31 +34,59 @@ pub fn spectrum_len(points: usize) -> usize {
     2 * (points / 2 + 1)
 }
 
-impl<T: FftNum + Real> Fourier<T> {
+impl<T: Precision> Fourier<T> {
     pub fn new(points: usize) -> Self {
-        let mut planner = RealFftPlanner::new();
-        let (forward, inverse) = (planner.plan_fft_forward(points), planner.plan_fft_inverse(points));
-        let scratch = vec![Complex::new(T::zero(), T::zero()); forward.get_scratch_len().max(inverse.get_scratch_len())];
-        Self { forward, inverse, scratch }
+        let (scratch, plan) = if points.is_multiple_of(2) {
+            let mut planner = FftPlanner::new();
+            let (forward, inverse) = (planner.plan_fft_forward(points / 2), planner.plan_fft_inverse(points / 2));
+            let mut twiddles = [Packed::zeros(points / 2 + 2), Packed::zeros(points / 2 + 2)];
+            for k in 0..=points / 4 {
+                let (sin, cos) = (TAU * k as f64 / points as f64).sin_cos();
+                twiddles[0][2 * k..][..2].fill(T::of(-sin));
+                twiddles[1][2 * k..][..2].copy_from_slice(&[T::of(cos), T::of(-cos)]);
+            }
+            let scratch = forward.get_outofplace_scratch_len().max(inverse.get_outofplace_scratch_len());
+            (scratch, Plan::Even { forward, inverse, twiddles })
+        } else {
+            let mut planner = RealFftPlanner::new();
+            let (forward, inverse) = (planner.plan_fft_forward(points), planner.plan_fft_inverse(points));
+            (forward.get_scratch_len().max(inverse.get_scratch_len()), Plan::Odd { forward, inverse })
+        };
+        Self { plan, scratch: Packed::zeros(2 * scratch) }
     }
 
     /// X_k = Σ x_j exp(−2πi jk/N). The signal is overwritten.
     pub fn forward(&mut self, signal: &mut [T], spectrum: &mut [T]) {
-        self.forward
-            .process_with_scratch(signal, bytemuck::cast_slice_mut(spectrum), &mut self.scratch)
-            .expect("the buffers have the planned lengths");
+        let (points, scratch) = (signal.len(), cast_slice_mut(&mut self.scratch));
+        match &self.plan {
+            Plan::Even { forward, twiddles, .. } => {
+                let packed = cast_slice_mut(&mut spectrum[..points]);
+                forward.process_outofplace_with_scratch(cast_slice_mut(signal), packed, scratch);
+                spectrum.copy_within(..2, points);
+                T::untangle(spectrum, twiddles, T::of(1.0), T::of(0.5));
+            }
+            Plan::Odd { forward, .. } => forward
+                .process_with_scratch(signal, cast_slice_mut(spectrum), scratch)
+                .expect("the buffers have the planned lengths"),
+        }
     }
 
     /// x_j = Σ X_k exp(2πi jk/N) over both signs of k. The spectrum is overwritten, and the imaginary parts
     /// that a real signal cannot have are ignored.
     pub fn inverse(&mut self, spectrum: &mut [T], signal: &mut [T]) {
+        let (points, scratch) = (signal.len(), cast_slice_mut(&mut self.scratch));
         spectrum[1] = T::zero();
-        if signal.len().is_multiple_of(2) {
-            spectrum[signal.len() + 1] = T::zero();
+        match &self.plan {
+            Plan::Even { inverse, twiddles, .. } => {
+                spectrum[points + 1] = T::zero();
+                T::untangle(spectrum, twiddles, T::of(-1.0), T::of(1.0));
+                let packed = cast_slice_mut(&mut spectrum[..points]);
+                inverse.process_outofplace_with_scratch(packed, cast_slice_mut(signal), scratch);
+            }
+            Plan::Odd { inverse, .. } => inverse
+                .process_with_scratch(cast_slice_mut(spectrum), signal, scratch)
+                .expect("the buffers have the planned lengths"),
         }
-        self.inverse
-            .process_with_scratch(bytemuck::cast_slice_mut(spectrum), signal, &mut self.scratch)
-            .expect("the buffers have the planned lengths");
     }
 }
 
@@ -60,5 +101,84 @@ impl Fourier<f64> {
             spectrum[points] /= 2.0;
         }
         spectrum
+    }
+}
+
+/// `f32` or `f64`, with its vector kernel.
+pub trait Precision: FftNum + Real {
+    fn of(value: f64) -> Self;
+
+    /// For each pair of modes k and M − k, with E, O = Z_k ± conj Z_{M−k} and t = −sin − `turn` i cos of 2πk/N:
+    /// Z_k ← `factor` (E + t O) and Z_{M−k} ← `factor` conj(E − t O).
+    fn untangle(modes: &mut [Self], twiddles: &[Packed<Self>; 2], turn: Self, factor: Self);
+}
+
+macro_rules! precision {
+    ($real:ident, $vector:ident) => {
+        impl Precision for $real {
+            fn of(value: f64) -> Self {
+                value as $real
+            }
+
+            fn untangle(modes: &mut [Self], [sines, cosines]: &[Packed<Self>; 2], turn: Self, factor: Self) {
+                const LEN: usize = 32 / size_of::<$real>();
+                let (low, high) = modes.split_at_mut(modes.len() / 2);
+                let (low, high) = (low.as_chunks_mut::<LEN>().0, high.as_rchunks_mut::<LEN>().1);
+                let done = low.len() * LEN / 2;
+                vectorised!(simd => {
+                    // These exchange the real and imaginary parts, and negate the imaginary ones.
+                    let exchange = u8x32::from_fn(simd, |byte| ((byte % 16) ^ size_of::<$real>()) as u8);
+                    let conjugate = $vector::from_fn(simd, |lane| if lane % 2 == 0 { 1.0 } else { -1.0 });
+                    let twiddles = sines.as_chunks::<LEN>().0.iter().zip(cosines.as_chunks::<LEN>().0);
+                    for ((low, high), (sine, cosine)) in low.iter_mut().zip(high.iter_mut().rev()).zip(twiddles) {
+                        let z = $vector::load_array_ref(simd, low) * factor;
+                        let mirror = $vector::load_array_ref(simd, high).reverse().swizzle_dyn_within_blocks(exchange);
+                        let mirror = mirror * (conjugate * factor);
+                        let (even, odd) = (z + mirror, z - mirror);
+                        let turned = odd * $vector::load_array_ref(simd, sine)
+                            + odd.swizzle_dyn_within_blocks(exchange) * ($vector::load_array_ref(simd, cosine) * turn);
+                        *low = (even + turned).into();
+                        *high = ((even - turned) * conjugate).swizzle_dyn_within_blocks(exchange).reverse().into();
+                    }
+                });
+                let modes: &mut [Complex<Self>] = cast_slice_mut(modes);
+                let last = modes.len() - 1;
+                for k in done..=last / 2 {
+                    let (z, mirror) = (modes[k] * factor, modes[last - k].conj() * factor);
+                    let turned = (z - mirror) * Complex::new(sines[2 * k], -turn * cosines[2 * k]);
+                    (modes[k], modes[last - k]) = (z + mirror + turned, (z + mirror - turned).conj());
+                }
+            }
+        }
+    };
+}
+precision!(f32, f32x8);
+precision!(f64, f64x4);
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn check<T: Precision + Into<f64>>(points: usize, tolerance: f64) {
+        let signal: Vec<f64> = (0..points).map(|j| ((j * j) as f64).sin()).collect();
+        let mut fourier = Fourier::<T>::new(points);
+        let mut values: Vec<T> = signal.iter().map(|&x| T::of(x)).collect();
+        let mut spectrum = vec![T::zero(); spectrum_len(points)];
+        fourier.forward(&mut values, &mut spectrum);
+        for k in 0..=points / 2 {
+            let term = |(j, x): (usize, &f64)| Complex::from_polar(*x, -TAU * (j * k % points) as f64 / points as f64);
+            let found = Complex::new(spectrum[2 * k].into(), spectrum[2 * k + 1].into());
+            assert!((found - signal.iter().enumerate().map(term).sum::<Complex<f64>>()).norm() < tolerance);
+        }
+        fourier.inverse(&mut spectrum, &mut values);
+        assert!(values.iter().zip(&signal).all(|(&back, x)| (back.into() / points as f64 - x).abs() < tolerance));
+    }
+
+    #[test]
+    fn transforms_match_the_defining_sum_at_every_length() {
+        for points in 8..80 {
+            check::<f64>(points, 1e-13);
+            check::<f32>(points, 2e-5);
+        }
     }
 }

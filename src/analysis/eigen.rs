@@ -90,9 +90,9 @@ pub fn solve_across<M: Elasticity>(energy: &mut Energy<M>, free: Option<&[f64]>,
     solution
 }
 
-vectorised! {
-    /// y = a y + b x.
-    fn combine(y: &mut [f64], a: f64, b: f64, x: &[f64]) {
+/// y = a y + b x.
+fn combine(y: &mut [f64], a: f64, b: f64, x: &[f64]) {
+    vectorised!({
         y.iter_mut().zip(x).for_each(|(y, x)| *y = a * *y + b * x);
-    }
+    })
 }

@@ -10,6 +10,7 @@ use super::{Case, positive};
 use crate::error::{Result, invalid, require};
 use crate::field::{Grid, Pattern, Raster, RayTable};
 use crate::input::{Format, Npz, Table, read_npy, read_picture, read_table, require_finite};
+use crate::lanes::range_of;
 
 pub struct FromFile {
     pub pattern: Arc<dyn Pattern>,
@@ -214,8 +215,7 @@ fn from_map(map: Map, case: &Case) -> Result<FromFile> {
 fn normalise(values: &mut Array2<f64>, is_grey_levels: bool, case: &Case) -> Result<Option<(f64, f64)>> {
     if let Some([low, high]) = case.value_range {
         let [low, high] = [positive(low, "--value-range")?, positive(high, "--value-range")?];
-        let (least, greatest) = (values.fold(f64::INFINITY, |a, &b| a.min(b)), values.fold(f64::NEG_INFINITY, |a, &b| a.max(b)));
-        let (black, white) = if is_grey_levels { (0.0, 1.0) } else { (least, greatest) };
+        let [black, white] = if is_grey_levels { [0.0, 1.0] } else { range_of(&*values) };
         require!(white > black, "the map is uniform, so --value-range has no ends to set; remove it");
         values.mapv_inplace(|value| low + (high - low) * (value - black) / (white - black));
     }

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 pub use material::{FieldKind, build_material};
-pub use schedule::Stage;
+pub use schedule::{MOST_STEPS, Stage};
 pub use setup::{Overrides, Setup, versions};
 pub use units::Units;
 

@@ -42,14 +42,16 @@ impl Band {
     }
 }
 
-vectorised! {
-    fn apply_diagonal(diagonal: [f64; 2], wavenumbers: &[f64], modes: &[f64], out: &mut [f64]) {
+fn apply_diagonal(diagonal: [f64; 2], wavenumbers: &[f64], modes: &[f64], out: &mut [f64]) {
+    vectorised!({
         for ((out, k), mode) in out.iter_mut().zip(wavenumbers).zip(modes) {
             *out = (diagonal[0] + diagonal[1] * k) * mode;
         }
-    }
+    })
+}
 
-    fn apply_coupling(coupling: [f64; 2], wavenumbers: &[f64], modes: &[f64], out: &mut [f64]) {
+fn apply_coupling(coupling: [f64; 2], wavenumbers: &[f64], modes: &[f64], out: &mut [f64]) {
+    vectorised!({
         // Modes k and k + 2 are joined by O_{k+1} / 2.
         let (constant, slope) = ((coupling[0] + coupling[1]) / 2.0, coupling[1] / 2.0);
         for ((out, k), above) in out.iter_mut().zip(wavenumbers).zip(&modes[4..]) {
@@ -58,7 +60,7 @@ vectorised! {
         for ((out, k), below) in out[4..].iter_mut().zip(wavenumbers).zip(modes) {
             *out += (constant + slope * k) * below;
         }
-    }
+    })
 }
 
 /// The L D Lᵀ factors of a shifted [`Band`], in single precision.
@@ -113,37 +115,45 @@ impl Factors {
     }
 }
 
-vectorised! {
-    fn fill_linear(line: [f64; 2], wavenumbers: &[f64], out: &mut [f32]) {
+fn fill_linear(line: [f64; 2], wavenumbers: &[f64], out: &mut [f32]) {
+    vectorised!({
         for (out, k) in out.iter_mut().zip(wavenumbers) {
             *out = (line[0] + line[1] * k) as f32;
         }
-    }
+    })
+}
 
-    /// Turns the diagonal into the pivots, and the links into the multipliers.
-    fn eliminate(pivots: &mut [f32], links: &mut [f32]) {
+/// Turns the diagonal into the pivots, and the links into the multipliers.
+fn eliminate(pivots: &mut [f32], links: &mut [f32]) {
+    vectorised!({
         let mut removed = [0.0; 4];
         for (pivot, link) in pivots.as_chunks_mut::<4>().0.iter_mut().zip(links.as_chunks_mut::<4>().0) {
             let (coupling, reduced) = (*link, four(|l| pivot[l] - removed[l]));
             removed = four(|l| coupling[l] * coupling[l] / reduced[l]);
             (*pivot, *link) = (reduced, four(|l| coupling[l] / reduced[l]));
         }
-    }
+    })
+}
 
-    fn invert_above(pivots: &mut [f32], floor: f32) -> bool {
+fn invert_above(pivots: &mut [f32], floor: f32) -> bool {
+    vectorised!({
         let mut all_above = true;
         for pivot in pivots {
             all_above &= *pivot > floor;
             *pivot = 1.0 / *pivot;
         }
         all_above
-    }
+    })
+}
 
-    fn scale(modes: &mut [f32], factors: &[f32]) {
+fn scale(modes: &mut [f32], factors: &[f32]) {
+    vectorised!({
         modes.iter_mut().zip(factors).for_each(|(mode, factor)| *mode *= factor);
-    }
+    })
+}
 
-    fn sweep(modes: &mut [f32], inverse_pivots: &[f32], multipliers: &[f32]) {
+fn sweep(modes: &mut [f32], inverse_pivots: &[f32], multipliers: &[f32]) {
+    vectorised!({
         let modes = modes.as_chunks_mut::<4>().0;
         let (inverse_pivots, multipliers) = (inverse_pivots.as_chunks::<4>().0, multipliers.as_chunks::<4>().0);
         let mut carried = [0.0; 4];
@@ -157,7 +167,7 @@ vectorised! {
             above = four(|l| mode[l] - multiplier[l] * above[l]);
             *mode = above;
         }
-    }
+    })
 }
 
 #[inline(always)]

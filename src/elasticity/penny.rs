@@ -12,7 +12,7 @@ use super::Elasticity;
 use super::band::{Band, Factors};
 use super::jet::Jet;
 use super::loading::Loading;
-use crate::lanes::{Packed, add_scaled, dot, vectorised};
+use crate::lanes::{Packed, add_scaled, dot, dot_single, vectorised};
 use crate::spectral::{Fourier, spectrum_len};
 
 /// Where a flat spectrum holds Re A_2.
@@ -208,7 +208,7 @@ impl Elasticity for Penny {
                 narrow(&mut self.single_modes, &self.border);
                 self.solved_border.copy_from_slice(&self.single_modes);
                 self.factors.solve(&mut self.solved_border);
-                self.schur_complement = (corner + shift) as f32 - 2.0 * dot(&self.single_modes, &self.solved_border);
+                self.schur_complement = (corner + shift) as f32 - 2.0 * dot_single(&self.single_modes, &self.solved_border);
                 if f64::from(self.schur_complement) > scale / 4.0 {
                     break;
                 }
@@ -222,7 +222,7 @@ impl Elasticity for Penny {
         let (points, nyquist) = (residual.len(), self.nyquist());
         let modes = &mut *self.single_modes;
         self.single.forward(residual, &mut modes[..spectrum_len(points)]);
-        let mean = (modes[0] - 2.0 * dot(&self.solved_border, modes)) / self.schur_complement;
+        let mean = (modes[0] - 2.0 * dot_single(&self.solved_border, modes)) / self.schur_complement;
         self.factors.solve(modes);
         modes[0] = mean;
         remove_border(modes, mean, &self.solved_border, 1.0 / points as f32);
@@ -242,18 +242,22 @@ impl Elasticity for Penny {
     }
 }
 
-vectorised! {
-    fn copy_scaled(out: &mut [f64], factor: f64, values: &[f64]) {
+fn copy_scaled(out: &mut [f64], factor: f64, values: &[f64]) {
+    vectorised!({
         out.iter_mut().zip(values).for_each(|(out, value)| *out = factor * value);
-    }
+    })
+}
 
-    fn narrow(out: &mut [f32], values: &[f64]) {
+fn narrow(out: &mut [f32], values: &[f64]) {
+    vectorised!({
         out.iter_mut().zip(values).for_each(|(out, value)| *out = *value as f32);
-    }
+    })
+}
 
-    fn remove_border(modes: &mut [f32], mean: f32, solved_border: &[f32], factor: f32) {
+fn remove_border(modes: &mut [f32], mean: f32, solved_border: &[f32], factor: f32) {
+    vectorised!({
         modes.iter_mut().zip(solved_border).for_each(|(mode, border)| *mode = (*mode - mean * border) * factor);
-    }
+    })
 }
 
 #[cfg(test)]

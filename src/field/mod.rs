@@ -12,6 +12,8 @@ mod table;
 
 use std::sync::Arc;
 
+use ndarray::Array2;
+
 pub use inclusions::Inclusions;
 pub use random::{Correlation, Random};
 pub use raster::{Grid, Raster};
@@ -125,6 +127,24 @@ impl Material {
     pub fn range(&self) -> Option<[f64; 2]> {
         let [a, b] = self.pattern.range()?.map(|f| 1.0 + self.amplitude * f);
         Some([a.min(b), a.max(b)])
+    }
+
+    /// f on a square grid of `side` points that spans ±`half`, end excluded, indexed `[z, x]`. Beyond the
+    /// pattern's edge it is NaN.
+    pub fn sample(&self, half: f64, side: usize) -> Array2<f64> {
+        let pixel = 2.0 * half / side as f64;
+        let (mut values, mut line) = (Array2::zeros((side, side)), vec![0.0; side]);
+        for (i, mut row) in values.rows_mut().into_iter().enumerate() {
+            let z = i as f64 * pixel - half;
+            self.pattern.line([z, -half], [0.0, pixel], &mut line);
+            for (j, (value, f)) in row.iter_mut().zip(&line).enumerate() {
+                let x = j as f64 * pixel - half;
+                let radius = (z * z + x * x).sqrt();
+                let is_known = radius == 0.0 || radius <= self.pattern.extent([z / radius, x / radius]) * (1.0 + 1e-9);
+                *value = if is_known { *f } else { f64::NAN };
+            }
+        }
+        values
     }
 
     /// The radius of the largest circle on which the pattern is known.

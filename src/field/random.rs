@@ -10,6 +10,8 @@ use std::collections::HashMap;
 use std::f64::consts::{LN_2, PI, TAU};
 use std::sync::{Mutex, PoisonError};
 
+use fearless_simd::f32x8;
+use fearless_simd::prelude::*;
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{RngCore, SeedableRng};
 use serde::{Deserialize, Serialize};
@@ -110,18 +112,20 @@ fn kernel() -> [Lanes<f32>; DEGREE + 1] {
     kernel
 }
 
-vectorised! {
-    /// Adds `weight` times the smoothed noise to `out`, for as many of the points as lie in `chunk`, and returns
-    /// how many. Point i is at `origin` + (`first` + i) `step`, in lattice cells.
-    fn smooth(
-        kernel: &[Lanes<f32>; DEGREE + 1],
-        (chunk, numbers): ([i64; 2], &Chunk),
-        (origin, step, first): ([f64; 2], [f64; 2], usize),
-        weight: f32,
-        out: &mut [f64],
-    ) -> usize {
+/// Adds `weight` times the smoothed noise to `out`, for as many of the points as lie in `chunk`, and returns how
+/// many. Point i is at `origin` + (`first` + i) `step`, in lattice cells.
+///
+/// Nothing is fused and the sums have a fixed order, so every processor draws the same material.
+fn smooth(
+    kernel: &[Lanes<f32>; DEGREE + 1],
+    (chunk, numbers): ([i64; 2], &Chunk),
+    (origin, step, first): ([f64; 2], [f64; 2], usize),
+    weight: f32,
+    out: &mut [f64],
+) -> usize {
+    vectorised!(simd => {
         for (i, out) in out.iter_mut().enumerate() {
-            let mut weights = [Lanes::default(); 2];
+            let mut weights = [kernel[DEGREE].load(simd); 2];
             let mut corner = [0; 2];
             for axis in 0..2 {
                 let position = origin[axis] + (first + i) as f64 * step[axis];
@@ -132,18 +136,19 @@ vectorised! {
                 }
                 corner[axis] = inside as usize + 1;
                 let offset = (position - cell - 0.5) as f32;
-                for coefficients in kernel.iter().rev() {
-                    weights[axis] = weights[axis] * offset + *coefficients;
+                for coefficients in kernel[..DEGREE].iter().rev() {
+                    weights[axis] = weights[axis] * offset + coefficients.load(simd);
                 }
             }
-            let mut total = Lanes::default();
-            for (row, factor) in numbers[corner[0]..][..WIDTH].iter().zip(weights[0].0) {
-                total += Lanes::from_fn(|l| row[corner[1] + l]) * factor;
+            let mut total = f32x8::splat(simd, 0.0);
+            for (row, factor) in numbers[corner[0]..][..WIDTH].iter().zip(weights[0].to_array()) {
+                total += f32x8::from_slice(simd, &row[corner[1]..][..WIDTH]) * factor;
             }
-            *out += f64::from(weight * (total * weights[1]).sum());
+            let t = (total * weights[1]).to_array();
+            *out += f64::from(weight * (((t[0] + t[4]) + (t[2] + t[6])) + ((t[1] + t[5]) + (t[3] + t[7]))));
         }
         out.len()
-    }
+    })
 }
 
 impl Pattern for Random {

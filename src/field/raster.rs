@@ -3,6 +3,7 @@
 use ndarray::{Array2, Axis};
 
 use super::{Pattern, Scales, along};
+use crate::lanes::{dot, range_of};
 
 /// Where the pixels lie. Arrays are indexed `[z, x]`.
 #[derive(Clone, Copy, Debug)]
@@ -93,10 +94,6 @@ impl Pattern for Raster {
     }
 }
 
-fn range_of(values: &Array2<f64>) -> [f64; 2] {
-    values.iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], &v| [low.min(v), high.max(v)])
-}
-
 /// The index that `i` has once reflected into `0..len`, which holds two at least.
 fn mirror(i: isize, len: usize) -> usize {
     if (0..len as isize).contains(&i) {
@@ -144,7 +141,7 @@ fn convolve(line: &mut [f64], kernel: &[f64], padded: &mut Vec<f64>) {
     let half = (kernel.len() / 2) as isize;
     padded.clear();
     padded.extend((-half..line.len() as isize + half).map(|i| line[mirror(i, line.len())]));
-    line.iter_mut().zip(padded.windows(kernel.len())).for_each(|(value, near)| *value = crate::lanes::dot(near, kernel));
+    line.iter_mut().zip(padded.windows(kernel.len())).for_each(|(value, near)| *value = dot(near, kernel));
 }
 
 #[cfg(test)]

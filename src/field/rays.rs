@@ -3,10 +3,13 @@
 //! A point at radius a has dissipated ∫ Gc r dr = a²/2 + F(a) and resists with R = a Gc. Between knots F is the
 //! quintic Hermite polynomial, and R its exact derivative.
 
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
+
 use super::sector::{Sector, Source};
 use super::{Material, direction};
 use crate::error::{Error, Result};
-use crate::lanes::{Lanes, Packed, WIDTH, vectorised};
+use crate::lanes::{Lanes, Packed, WIDTH, range_of, vectorised};
 
 /// The polynomials of the cells that eight points are in. They are refilled only when a point leaves its cell, so
 /// that an evaluation reads contiguous memory.
@@ -77,7 +80,8 @@ impl RayField {
 
     /// Adds R to `gradient`, and returns the mean dissipated energy of a point.
     pub fn evaluate(&mut self, front: &Packed<f64>, gradient: &mut Packed<f64>) -> Result<f64> {
-        Ok(evaluate(self, front.groups(), gradient.groups_mut())? / front.len() as f64)
+        follow(self, front.groups())?;
+        Ok(evaluate(self, front.groups(), gradient.groups_mut()) / front.len() as f64)
     }
 
     /// Loads the cell that holds `position` on one ray.
@@ -115,46 +119,51 @@ impl RayField {
 }
 
 fn rearmost_row(positions: &[f64], source: &Source) -> usize {
-    (positions.iter().fold(f64::INFINITY, |a, &b| if b < a { b } else { a }) / source.spacing) as usize
+    (range_of(positions)[0] / source.spacing) as usize
 }
 
-vectorised! {
-    fn evaluate(field: &mut RayField, front: &[Lanes<f64>], gradient: &mut [Lanes<f64>]) -> Result<f64> {
+/// Loads the cells that points have entered.
+fn follow(field: &mut RayField, front: &[Lanes<f64>]) -> Result<()> {
+    vectorised!(simd => {
         for (group, a) in front.iter().enumerate() {
-            let Cells { start, end, .. } = &field.cells[group];
-            let mut inside = 0_u32;
-            for lane in 0..WIDTH {
-                inside |= u32::from((a.0[lane] >= start.0[lane]) & (a.0[lane] < end.0[lane])) << lane;
-            }
-            let mut outside = !inside & 0xff;
+            let (Cells { start, end, .. }, position) = (&field.cells[group], a.load(simd));
+            let inside = position.simd_ge(start.load(simd)) & position.simd_lt(end.load(simd));
+            let mut outside = !inside.to_bitmask() & 0xff;
             while outside != 0 {
                 let lane = outside.trailing_zeros() as usize % WIDTH;
                 field.refill(group, lane, a.0[lane])?;
                 outside &= outside - 1;
             }
         }
-        let mut energy = Lanes::default();
-        let outputs = gradient.iter_mut().zip(field.stiffness.groups_mut()).zip(field.curvature.groups_mut());
-        for ((&a, cells), ((gradient, stiffness), curvature)) in front.iter().zip(&field.cells).zip(outputs) {
+        Ok(())
+    })
+}
+
+fn evaluate(field: &mut RayField, front: &[Lanes<f64>], gradient: &mut [Lanes<f64>]) -> f64 {
+    let outputs = gradient.iter_mut().zip(field.stiffness.groups_mut()).zip(field.curvature.groups_mut());
+    vectorised!(simd => {
+        let mut energy = f64x8::splat(simd, 0.0);
+        for ((a, cells), ((gradient, stiffness), curvature)) in front.iter().zip(&field.cells).zip(outputs) {
             // Horner's rule four times over leaves the Taylor coefficients at the point.
-            let (s, [c0, c1, c2, c3, c4, c5]) = (a - cells.start, cells.coefficients);
-            let top = c5 * s;
-            let p4 = c4 + top;
-            let p3 = c3 + p4 * s;
-            let p2 = c2 + p3 * s;
-            let p1 = c1 + p2 * s;
+            let (a, c) = (a.load(simd), &cells.coefficients);
+            let s = a - cells.start.load(simd);
+            let top = c[5].load(simd) * s;
+            let p4 = c[4].load(simd) + top;
+            let p3 = p4.mul_add(s, c[3].load(simd));
+            let p2 = p3.mul_add(s, c[2].load(simd));
+            let p1 = p2.mul_add(s, c[1].load(simd));
             let q4 = p4 + top;
-            let q3 = p3 + q4 * s;
-            let q2 = p2 + q3 * s;
+            let q3 = q4.mul_add(s, p3);
+            let q2 = q3.mul_add(s, p2);
             let r4 = q4 + top;
-            let r3 = q3 + r4 * s;
-            energy += c0 + p1 * s + a * a * 0.5;
-            *gradient += a + p1 + q2 * s;
-            *stiffness = (q2 + r3 * s) * 2.0 + 1.0;
-            *curvature = ((r3 + (r4 + top) * s) * 3.0).single();
+            let r3 = r4.mul_add(s, q3);
+            energy += (a * 0.5).mul_add(a, p1.mul_add(s, c[0].load(simd)));
+            gradient.0 = (gradient.load(simd) + a + q2.mul_add(s, p1)).into();
+            stiffness.0 = r3.mul_add(s, q2).mul_add(2.0, 1.0).into();
+            *curvature = Lanes::<f64>(((r4 + top).mul_add(s, r3) * 3.0).into()).single();
         }
-        Ok(energy.sum())
-    }
+        energy.reduce_sum()
+    })
 }
 
 #[cfg(test)]

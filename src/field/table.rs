@@ -1,15 +1,19 @@
 //! A ray table of the paper's code: F = ∫ f r dr and its first two derivatives, on each ray of one front.
 
 use std::f64::consts::TAU;
+use std::sync::Arc;
 
 use ndarray::Array2;
 
-use super::{Pattern, Scales, along};
+use super::sector::{Sector, Source};
+use super::{Material, Pattern, Scales, along};
+use crate::error::Result;
+use crate::lanes::{WIDTH, range_of};
 
 pub struct RayTable {
     spacing: f64,
     /// F, F′ = r f and F″, each indexed `[radius, ray]`.
-    pub(super) knots: [Array2<f64>; 3],
+    pub knots: [Array2<f64>; 3],
     range: [f64; 2],
 }
 
@@ -18,11 +22,29 @@ impl RayTable {
     pub fn new(spacing: f64, knots: [Array2<f64>; 3]) -> Self {
         let mut range = [f64::INFINITY, f64::NEG_INFINITY];
         for (j, row) in knots[1].rows().into_iter().enumerate().skip(1) {
-            let (low, high) = (row.fold(f64::INFINITY, |a, &b| b.min(a)), row.fold(f64::NEG_INFINITY, |a, &b| b.max(a)));
+            let [low, high] = range_of(row);
             let radius = j as f64 * spacing;
             range = [range[0].min(low / radius), range[1].max(high / radius)];
         }
         Self { spacing, knots, range }
+    }
+
+    /// The table of `pattern` on `radii` knots of each of `points` rays.
+    pub fn of(pattern: &Arc<dyn Pattern>, spacing: f64, radii: usize, points: usize) -> Result<Self> {
+        // So weak a material is positive whatever the pattern, and a power of two scales back exactly.
+        let material = Material { pattern: pattern.clone(), amplitude: 0.5_f64.powi(30) };
+        let source = Source { material, points, spacing, lookahead: 1 };
+        let mut knots = [(); 3].map(|()| Array2::zeros((radii, points)));
+        for first_ray in (0..points).step_by(WIDTH) {
+            let mut sector = Sector::new(first_ray);
+            for j in 0..radii {
+                let [row, _] = sector.cell(&source, j)?;
+                for (array, lanes) in knots.iter_mut().zip(row.knots) {
+                    (first_ray..points).zip(lanes.0).for_each(|(ray, value)| array[[j, ray]] = value / source.material.amplitude);
+                }
+            }
+        }
+        Ok(Self::new(spacing, knots))
     }
 
     pub fn points(&self) -> usize {

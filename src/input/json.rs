@@ -16,6 +16,8 @@ pub struct Document {
     path: PathBuf,
     /// Every key, at any depth, with its line.
     keys: Vec<(String, usize)>,
+    /// The keys of what [`take`](Self::take) removed, to suggest for a near miss.
+    taken: Vec<String>,
 }
 
 impl Document {
@@ -29,7 +31,7 @@ impl Document {
             let root = serde_json::from_str(&strict).map_err(|error| {
                 invalid!("{error}. Write a JSON object such as {{\"sigma\": 0.5}}, with straight quotes and decimal points")
             })?;
-            Ok(Self { root, path: path.to_owned(), keys })
+            Ok(Self { root, path: path.to_owned(), keys, taken: Vec::new() })
         };
         parse().map_err(|error: Error| error.in_file(path))
     }
@@ -37,6 +39,14 @@ impl Document {
     /// The folder from which the file's relative paths start.
     pub fn folder(&self) -> &Path {
         self.path.parent().unwrap_or(Path::new(""))
+    }
+
+    /// Removes from the root the entries that belong to `T`, once checked.
+    pub fn take<T: Default + Serialize + DeserializeOwned>(&mut self) -> Result<Map<String, Value>> {
+        let Ok(Value::Object(known)) = serde_json::to_value(T::default()) else { return Ok(Map::new()) };
+        let part = known.keys().filter_map(|key| self.root.shift_remove_entry(key)).collect();
+        self.taken.extend(known.into_iter().map(|(key, _)| key));
+        self.check::<T>(&part).map(|()| part)
     }
 
     /// Checks each entry of `object`, a part of this document, against `T`, and names a bad one with its line.
@@ -48,7 +58,7 @@ impl Document {
             require!(
                 known.contains_key(key),
                 "{place}: unknown key `{key}`{}",
-                suggestion(key, known.keys().map(String::as_str))
+                suggestion(key, known.keys().chain(&self.taken).map(String::as_str))
             );
             serde_json::from_value::<T>(Value::Object(Map::from_iter([(key.clone(), value.clone())])))
                 .map_err(|error| invalid!("{place}: `{key}`: {error}"))?;

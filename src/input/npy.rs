@@ -149,6 +149,11 @@ impl<R: Read> Array<R> {
         Ok(())
     }
 
+    /// Reads past the last value, which is when an archive checks its checksum.
+    pub fn finish(&mut self) -> Result<()> {
+        self.reader.read(&mut [0]).map(drop).map_err(damaged)
+    }
+
     fn read_all(mut self) -> Result<ArrayD<f64>> {
         let count = self.shape.iter().try_fold(1_u64, |total, &side| total.checked_mul(side.max(1) as u64));
         require!(
@@ -157,10 +162,23 @@ impl<R: Read> Array<R> {
             self.shape
         );
         let mut values = vec![0.0; self.shape.iter().product()];
+        prefer_huge_pages(&mut values);
         values.chunks_mut(CHUNK).try_for_each(|chunk| self.read(chunk))?;
-        // An archive checks its checksum at the end of a member.
-        self.reader.read(&mut [0]).map_err(damaged)?;
+        self.finish()?;
         ArrayD::from_shape_vec(IxDyn(&self.shape).set_f(self.fortran), values).map_err(|error| invalid!("{error}"))
+    }
+}
+
+/// A large table otherwise spends longer in page faults than in being read.
+fn prefer_huge_pages(values: &mut [f64]) {
+    #[cfg(target_os = "linux")]
+    {
+        const HUGE: usize = 2 << 20;
+        let bytes: &mut [u8] = bytemuck::cast_slice_mut(values);
+        if let Some(aligned) = bytes.get_mut(bytes.as_ptr().align_offset(HUGE)..) {
+            // SAFETY: advice on memory that we own; it changes no content, and a refusal is harmless.
+            unsafe { libc::madvise(aligned.as_mut_ptr().cast(), aligned.len() / HUGE * HUGE, libc::MADV_HUGEPAGE) };
+        }
     }
 }
 

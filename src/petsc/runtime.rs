@@ -41,7 +41,7 @@ pub(super) fn lock() -> MutexGuard<'static, Option<Runtime>> {
 }
 
 /// Starts MPI and PETSc unless they run already. Only the first call's options reach PETSc's start-up, where
-/// those like `-log_view` act.
+/// those like `-log_view` act. Each rank has a PETSc of its own, so no PETSc call ever waits for another rank.
 pub fn start(options: &Options) -> Result<()> {
     let mut runtime = lock();
     if runtime.is_some() {
@@ -57,6 +57,7 @@ pub fn start(options: &Options) -> Result<()> {
     let mut arguments = pointers.leak().as_mut_ptr();
     // SAFETY: the lock is held, and `arguments` is a leaked, null-terminated array of `count` C strings.
     unsafe {
+        ffi::varifront_keep_to_own_rank();
         call!(PetscInitialize(&mut count, &mut arguments, ptr::null(), ptr::null()))?;
         call!(PetscPopSignalHandler())?;
         call!(PetscPushErrorHandler(Some(remember_message), ptr::null_mut()))?;

@@ -2,6 +2,8 @@
 
 MPI_Comm varifront_comm_self(void) { return PETSC_COMM_SELF; }
 
+void varifront_keep_to_own_rank(void) { PETSC_COMM_WORLD = MPI_COMM_SELF; }
+
 PetscErrorCode varifront_event_register(const char *name, PetscLogEvent *event)
 {
   static PetscClassId class_id = 0;

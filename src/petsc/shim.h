@@ -2,6 +2,7 @@
 #include <petsctao.h>
 
 MPI_Comm       varifront_comm_self(void);
+void           varifront_keep_to_own_rank(void);
 PetscErrorCode varifront_event_register(const char *name, PetscLogEvent *event);
 PetscErrorCode varifront_event_begin(PetscLogEvent event);
 PetscErrorCode varifront_event_end(PetscLogEvent event);

@@ -1,5 +1,8 @@
 //! The total energy, elastic plus dissipated, at the current front.
 
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
+
 use crate::elasticity::Elasticity;
 use crate::error::{Error, Result};
 use crate::field::RayField;
@@ -167,44 +170,56 @@ impl<M: Elasticity> Energy<M> {
     }
 }
 
-vectorised! {
-    fn residual<M: Elasticity>(front: &[Lanes<f64>], lower: &[Lanes<f64>], gradient: &[Lanes<f64>]) -> Residual {
-        let [mut largest, mut force, mut held] = [Lanes::<f64>::default(); 3];
-        for ((a, lower), &g) in front.iter().zip(lower).zip(gradient) {
-            let reaction = Lanes::from_fn(|l| if (a.0[l] <= lower.0[l]) & (g.0[l] > 0.0) { g.0[l] } else { 0.0 });
-            let unbalanced = (g - reaction).abs();
-            // The padding gives 0/0, which `max` passes over.
-            largest = Lanes::from_fn(|l| unbalanced.0[l] / M::sweep(a.0[l])).max(largest);
-            force = unbalanced.max(force);
+fn residual<M: Elasticity>(front: &[Lanes<f64>], lower: &[Lanes<f64>], gradient: &[Lanes<f64>]) -> Residual {
+    vectorised!(simd => {
+        let zero = f64x8::splat(simd, 0.0);
+        let [mut largest, mut force, mut held] = [zero; 3];
+        for ((a, lower), g) in front.iter().zip(lower).zip(gradient) {
+            let reaction = a.load(simd).simd_le(lower.load(simd)).select(g.load(simd).max(zero), zero);
+            let unbalanced = (g.load(simd) - reaction).abs();
+            // The padding would give 0/0.
+            let sweep = Lanes(a.0.map(M::sweep)).load(simd).max(f64::MIN_POSITIVE);
+            largest = largest.max(unbalanced / sweep);
+            force = force.max(unbalanced);
             held += reaction;
         }
-        Residual { largest: largest.largest(), force: force.largest(), any_pinned: held.sum() > 0.0 }
-    }
+        Residual { largest: largest.reduce_max(), force: force.reduce_max(), any_pinned: held.reduce_max() > 0.0 }
+    })
+}
 
-    /// Σ |stiffness − 1|.
-    fn spread(stiffness: &[Lanes<f64>]) -> f64 {
-        let mut total = Lanes::default();
-        for &group in stiffness {
-            total += (group - 1.0).abs();
+/// Σ |stiffness − 1|.
+fn spread(stiffness: &[Lanes<f64>]) -> f64 {
+    vectorised!(simd => {
+        let mut total = f64x8::splat(simd, 0.0);
+        for group in stiffness {
+            total += (group.load(simd) - 1.0).abs();
         }
-        total.sum()
-    }
+        total.reduce_sum()
+    })
+}
 
-    fn add_product(out: &mut [f64], a: &[f64], b: &[f64]) {
+fn add_product(out: &mut [f64], a: &[f64], b: &[f64]) {
+    vectorised!({
         out.iter_mut().zip(a).zip(b).for_each(|((out, a), b)| *out += a * b);
-    }
+    })
+}
 
-    fn infer_product(out: &mut [f64], residual: &[f64], stiffness: &[f64], shift: f64, z: &[f64]) {
+fn infer_product(out: &mut [f64], residual: &[f64], stiffness: &[f64], shift: f64, z: &[f64]) {
+    vectorised!({
         for (((out, r), stiffness), z) in out.iter_mut().zip(residual).zip(stiffness).zip(z) {
             *out = r + (stiffness - shift) * z;
         }
-    }
+    })
+}
 
-    fn narrow(out: &mut [f32], factor: f64, values: &[f64]) {
+fn narrow(out: &mut [f32], factor: f64, values: &[f64]) {
+    vectorised!({
         out.iter_mut().zip(values).for_each(|(out, value)| *out = (factor * value) as f32);
-    }
+    })
+}
 
-    fn widen(out: &mut [f64], factor: f64, values: &[f32]) {
+fn widen(out: &mut [f64], factor: f64, values: &[f32]) {
+    vectorised!({
         out.iter_mut().zip(values).for_each(|(out, value)| *out = factor * f64::from(*value));
-    }
+    })
 }

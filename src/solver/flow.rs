@@ -3,7 +3,7 @@
 use super::energy::Energy;
 use crate::elasticity::Elasticity;
 use crate::error::{Error, Result};
-use crate::lanes::max_norm;
+use crate::lanes::{max_norm, range_of};
 
 /// The farthest that a point moves at a time, as a fraction of the material's feature.
 const STRIDE: f64 = 0.02;
@@ -19,8 +19,7 @@ pub fn overdamped_flow<M: Elasticity>(energy: &mut Energy<M>) -> Result<()> {
         if energy.residual().largest < TOLERANCE {
             return Ok(());
         }
-        let stiffest = energy.rays.stiffness.iter().fold(1.0, |a: f64, &b| if b > a { b } else { a });
-        energy.model.factor(stiffest);
+        energy.model.factor(range_of(&*energy.rays.stiffness)[1].max(1.0));
         let state = energy.front.iter().zip(&*energy.lower).zip(&*energy.gradient);
         for ((free, force), ((a, lower), g)) in free.iter_mut().zip(&mut force).zip(state) {
             *free = if a <= lower && *g > 0.0 { 0.0 } else { 1.0 };

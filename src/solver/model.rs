@@ -7,10 +7,13 @@
 //! The method is nonlinear conjugate gradients in single precision. The preconditioner inverts the elastic Hessian
 //! K plus μ exactly, so z = (K + μ)⁻¹ r comes with K z = r − μ z, and an iteration takes one pair of transforms.
 
+use fearless_simd::f32x8;
+use fearless_simd::prelude::*;
+
 use super::energy::{Energy, Residual};
 use super::relax::Heading;
 use crate::elasticity::Elasticity;
-use crate::lanes::{Lanes, Packed, dot, vectorised};
+use crate::lanes::{Packed, dot_single, vectorised};
 
 /// Forces are divided by the largest at the start, and so are the advances.
 pub struct Model {
@@ -80,7 +83,7 @@ impl Model {
             if residual.any_pinned {
                 self.stiffen_free_points(energy);
             }
-            let norm = dot(&self.force, &self.preconditioned);
+            let norm = dot_single(&self.force, &self.preconditioned);
             if iteration == 0 {
                 first = norm;
             }
@@ -95,7 +98,7 @@ impl Model {
             (overlap, farthest, largest_force) = step(self, length);
             last = norm;
             let _ = first;
-            if farthest >= reach || f64::from(largest_force) < enough.max(if farthest as f64 * unit > crate::tune("FAR", 0.02) {crate::tune("E1", 0.1)} else {crate::tune("E2", 0.02)}) {
+            if farthest >= reach || f64::from(largest_force) < enough.max(if farthest as f64 * unit > crate::tune("FAR", 0.02) {crate::tune("E1", 0.25)} else {crate::tune("E2", 0.02)}) {
                 break;
             }
         }
@@ -154,12 +157,14 @@ macro_rules! groups {
     };
 }
 
-vectorised! {
-    fn multiply(values: &mut [f32], factors: &[f32]) {
+fn multiply(values: &mut [f32], factors: &[f32]) {
+    vectorised!({
         values.iter_mut().zip(factors).for_each(|(value, factor)| *value *= factor);
-    }
+    })
+}
 
-    fn set_up<M>(model: &mut Model, energy: &Energy<M>, heading: Heading, unit: f64) {
+fn set_up<M>(model: &mut Model, energy: &Energy<M>, heading: Heading, unit: f64) {
+    vectorised!({
         let rays = &energy.rays;
         let (sign, bounds) = match heading {
             Heading::Forward => (1.0, &rays.bounds[0]),
@@ -178,45 +183,50 @@ vectorised! {
         model.advance.fill(0.0);
         model.direction.fill(0.0);
         model.response.fill(0.0);
-    }
+    })
+}
 
-    /// Takes the next direction. Given the `shift`, K z is derived from the force; else it is in the scratch.
-    fn turn(model: &mut Model, memory: f32, shift: Option<f32>) -> Line {
-        let len = model.force.groups().len();
-        groups!(model, len: stiffness, quadratic, cubic, advance, force, scratch, preconditioned, direction, response);
-        let (elastic, shift) = shift.map_or((&*scratch, 0.0), |shift| (&*force, shift));
-        let [mut drive, mut first, mut second, mut third, mut longest] = [Lanes::default(); 5];
+/// Takes the next direction. Given the `shift`, K z is derived from the force; else it is in the scratch.
+fn turn(model: &mut Model, memory: f32, shift: Option<f32>) -> Line {
+    let len = model.force.groups().len();
+    groups!(model, len: stiffness, quadratic, cubic, advance, force, scratch, preconditioned, direction, response);
+    let (elastic, shift) = shift.map_or((&*scratch, 0.0), |shift| (&*force, shift));
+    vectorised!(simd => {
+        let [mut drive, mut first, mut second, mut third, mut longest] = [f32x8::splat(simd, 0.0); 5];
         for i in 0..len {
-            let (z, delta, q, c) = (preconditioned[i], advance[i], quadratic[i], cubic[i]);
-            let p = z + direction[i] * memory;
-            let hp = elastic[i] + (stiffness[i] - shift) * z + response[i] * memory;
-            (direction[i], response[i]) = (p, hp);
+            let (z, delta) = (preconditioned[i].load(simd), advance[i].load(simd));
+            let (q, c) = (quadratic[i].load(simd), cubic[i].load(simd));
+            let p = z + direction[i].load(simd) * memory;
+            let hp = elastic[i].load(simd) + (stiffness[i].load(simd) - shift) * z + response[i].load(simd) * memory;
+            (direction[i].0, response[i].0) = (p.into(), hp.into());
             let (square, bend) = (p * p, q + c * delta * 3.0);
-            drive += force[i] * p;
+            drive += force[i].load(simd) * p;
             first += p * hp + (q + bend) * delta * square;
             second += bend * p * square;
             third += c * square * square;
             longest = square.max(longest);
         }
-        let slope = [-drive.sum(), first.sum(), second.sum(), third.sum()].map(f64::from);
-        Line { slope, longest: longest.largest().sqrt() }
-    }
+        let slope = [-drive.reduce_sum(), first.reduce_sum(), second.reduce_sum(), third.reduce_sum()];
+        Line { slope: slope.map(f64::from), longest: longest.reduce_max().sqrt() }
+    })
+}
 
-    /// Moves along the direction. Returns the new force times the old z, the largest advance and the largest force.
-    fn step(model: &mut Model, length: f32) -> (f32, f32, f32) {
-        let len = model.force.groups().len();
-        groups!(model, len: quadratic, cubic, advance, linear_force, force, scratch, preconditioned, direction, response);
-        let [mut overlap, mut farthest, mut largest] = [Lanes::default(); 3];
+/// Moves along the direction. Returns the new force times the old z, the largest advance and the largest force.
+fn step(model: &mut Model, length: f32) -> (f32, f32, f32) {
+    let len = model.force.groups().len();
+    groups!(model, len: quadratic, cubic, advance, linear_force, force, scratch, preconditioned, direction, response);
+    vectorised!(simd => {
+        let [mut overlap, mut farthest, mut largest] = [f32x8::splat(simd, 0.0); 3];
         for i in 0..len {
-            let delta = advance[i] + direction[i] * length;
-            let linear = linear_force[i] - response[i] * length;
-            let square = delta * delta;
-            let total = linear - square * (quadratic[i] + cubic[i] * delta);
-            (advance[i], linear_force[i], force[i], scratch[i]) = (delta, linear, total, total);
-            overlap += total * preconditioned[i];
-            farthest = square.max(farthest);
-            largest = (total * total).max(largest);
+            let delta = advance[i].load(simd) + direction[i].load(simd) * length;
+            let linear = linear_force[i].load(simd) - response[i].load(simd) * length;
+            let total = linear - delta * delta * (quadratic[i].load(simd) + cubic[i].load(simd) * delta);
+            (advance[i].0, linear_force[i].0) = (delta.into(), linear.into());
+            (force[i].0, scratch[i].0) = (total.into(), total.into());
+            overlap += total * preconditioned[i].load(simd);
+            farthest = delta.abs().max(farthest);
+            largest = total.abs().max(largest);
         }
-        (overlap.sum(), farthest.largest().sqrt(), largest.largest().sqrt())
-    }
+        (overlap.reduce_sum(), farthest.reduce_max(), largest.reduce_max())
+    })
 }

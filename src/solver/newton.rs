@@ -14,7 +14,7 @@ use crate::petsc::{Options, Outcome, Problem, Tao, Verdict};
 const LEASH: f64 = 0.02;
 /// The last Newton step must be this short. Near an instability the residual is small well before the front has
 /// settled, or when there is no equilibrium at all.
-const SETTLED: f64 = 3e-4;
+const SETTLED: f64 = 2e-4;
 
 pub struct Newton {
     pub tao: Tao,
@@ -132,12 +132,14 @@ fn identical(a: &[f64], b: &[f64]) -> bool {
     bytemuck::cast_slice::<f64, u8>(a) == bytemuck::cast_slice::<f64, u8>(b)
 }
 
-vectorised! {
-    fn place(front: &mut [f64], lower: &[f64], length: f64, unknowns: &[f64]) {
+fn place(front: &mut [f64], lower: &[f64], length: f64, unknowns: &[f64]) {
+    vectorised!({
         front.iter_mut().zip(lower).zip(unknowns).for_each(|((a, lower), x)| *a = lower + length * x);
-    }
+    })
+}
 
-    fn scale(values: &mut [f64], factor: f64) {
+fn scale(values: &mut [f64], factor: f64) {
+    vectorised!({
         values.iter_mut().for_each(|value| *value *= factor);
-    }
+    })
 }

@@ -4,7 +4,7 @@ use super::energy::Energy;
 use super::model::Model;
 use crate::elasticity::Elasticity;
 use crate::error::{Error, Result};
-use crate::lanes::{Packed, dot, vectorised};
+use crate::lanes::{Packed, dot_single, vectorised};
 
 /// The way the front is expected to move, in which it must skip no barrier.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -61,9 +61,9 @@ impl Relaxation {
             }
 
             energy.work.relaxation_steps += 1;
-            let enough = crate::tune("EN", 0.5) * tolerance / residual.largest;
+            let enough = crate::tune("EN", 0.8) * tolerance / residual.largest;
             let (advance, mut factor) = self.model.minimise(energy, residual, heading, reach, enough);
-            let spread = (f64::from(dot(advance, advance)) / advance.len() as f64).sqrt();
+            let spread = (f64::from(dot_single(advance, advance)) / advance.len() as f64).sqrt();
             factor = factor.min(self.trust / spread);
 
             // The bounds and the frozen elasticity can spoil a step; a shorter one then lowers the energy.
@@ -81,11 +81,11 @@ impl Relaxation {
     }
 }
 
-vectorised! {
-    fn displace(front: &mut [f64], from: &[f64], factor: f64, advance: &[f32], lower: &[f64]) {
+fn displace(front: &mut [f64], from: &[f64], factor: f64, advance: &[f32], lower: &[f64]) {
+    vectorised!({
         for (((front, from), advance), &lower) in front.iter_mut().zip(from).zip(advance).zip(lower) {
             let position = from + factor * f64::from(*advance);
             *front = if position > lower { position } else { lower };
         }
-    }
+    })
 }

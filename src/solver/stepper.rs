@@ -5,12 +5,12 @@ use super::newton::Newton;
 use super::relax::{Heading, Relaxation};
 use crate::elasticity::Elasticity;
 use crate::error::{Error, Result, invalid};
-use crate::petsc::{Options, Verdict};
+use crate::petsc::{Event, Options, Verdict};
 
 /// How many times over a failed increment is halved.
 const MOST_HALVINGS: u32 = 6;
 /// The relaxation hands over to BNTR at this many times the tolerance.
-const HANDOVER: f64 = 10.0;
+const HANDOVER: f64 = 3.0;
 
 /// Our own switches among the PETSc options.
 const RELAX: &str = "-varifront_relax";
@@ -34,6 +34,8 @@ pub struct Stepper<M> {
     pub settings: Settings,
     newton: Newton,
     relaxes: bool,
+    /// Where `-log_view` shows the time spent outside TAO.
+    relaxing: Event,
 }
 
 impl<M: Elasticity> Stepper<M> {
@@ -51,6 +53,7 @@ impl<M: Elasticity> Stepper<M> {
             settings,
             newton: Newton::new(points, &all)?,
             relaxes: switch(options, RELAX)?,
+            relaxing: Event::new(c"VFRelax")?,
         })
     }
 
@@ -94,7 +97,7 @@ impl<M: Elasticity> Stepper<M> {
         loop {
             let leashed = self.relaxes && handover > 1e-12;
             if self.relaxes {
-                self.relaxation.run(energy, Heading::Forward, handover)?;
+                self.relaxing.span(|| self.relaxation.run(energy, Heading::Forward, handover))?;
             }
             let length = energy.length();
             let outcome = self.newton.solve(energy, tolerance, leashed)?;

@@ -1,0 +1,25 @@
+//! Pictures. A figure is drawn once, as SVG, and PNG and PDF are made from that, so all three look alike.
+
+pub mod analysis;
+mod axis;
+pub mod field;
+mod figure;
+pub mod fronts;
+mod render;
+pub mod studies;
+mod svg;
+
+pub use figure::{Colour, Figure, Panel, Style};
+pub use render::FigureFormat;
+pub use svg::escape;
+
+use crate::case::Units;
+
+/// What a figure's axes are measured in.
+fn in_units(symbol: &str, units: &Units, scaled_by: &str) -> String {
+    if units.length == 1.0 && units.toughness == 1.0 && !scaled_by.is_empty() {
+        format!("{symbol} / {scaled_by}")
+    } else {
+        symbol.to_owned()
+    }
+}

@@ -1,0 +1,80 @@
+//! Saving a figure as PNG, SVG or PDF.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use resvg::{tiny_skia, usvg};
+use serde::{Deserialize, Serialize};
+
+use super::Figure;
+use crate::error::{Result, invalid};
+use crate::store::write_atomically;
+
+const DOTS_PER_INCH: f32 = 250.0;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "snake_case")]
+pub enum FigureFormat {
+    #[default]
+    Png,
+    Svg,
+    Pdf,
+}
+
+impl FigureFormat {
+    pub fn ending(self) -> &'static str {
+        match self {
+            Self::Png => "png",
+            Self::Svg => "svg",
+            Self::Pdf => "pdf",
+        }
+    }
+
+    /// The format that a file's name asks for.
+    pub fn of(path: &Path) -> Result<Self> {
+        let ending = path.extension().unwrap_or_default();
+        [Self::Png, Self::Svg, Self::Pdf]
+            .into_iter()
+            .find(|format| ending.eq_ignore_ascii_case(format.ending()))
+            .ok_or_else(|| invalid!("{} is not the name of a figure; end it in .png, .svg or .pdf", path.display()))
+    }
+}
+
+impl Figure {
+    pub fn save(&self, path: &Path) -> Result<()> {
+        let (format, svg) = (FigureFormat::of(path)?, self.to_svg());
+        write_atomically(path, |file| match format {
+            FigureFormat::Svg => file.write_all(svg.as_bytes()),
+            FigureFormat::Png => file.write_all(&png(&parse(&svg)?)?),
+            FigureFormat::Pdf => {
+                let pdf = svg2pdf::to_pdf(&parse(&svg)?, Default::default(), svg2pdf::PageOptions { dpi: 96.0 });
+                file.write_all(&pdf.map_err(|error| io::Error::other(error.to_string()))?)
+            }
+        })
+    }
+}
+
+/// The font is embedded, so a figure is the same on a cluster node that has none.
+fn parse(svg: &str) -> io::Result<usvg::Tree> {
+    let mut options = usvg::Options::default();
+    for font in [dejavu::sans::regular(), dejavu::sans::bold()] {
+        options.fontdb_mut().load_font_data(font.to_vec());
+    }
+    usvg::Tree::from_str(svg, &options).map_err(io::Error::other)
+}
+
+fn png(tree: &usvg::Tree) -> io::Result<Vec<u8>> {
+    use image::ImageEncoder;
+    use image::codecs::png::PngEncoder;
+
+    let zoom = DOTS_PER_INCH / 96.0;
+    let [width, height] = [tree.size().width(), tree.size().height()].map(|side| (side * zoom) as u32);
+    let mut pixels = tiny_skia::Pixmap::new(width, height).ok_or_else(|| io::Error::other("the figure is empty"))?;
+    resvg::render(tree, tiny_skia::Transform::from_scale(zoom, zoom), &mut pixels.as_mut());
+    let opaque: Vec<u8> = pixels.data().chunks_exact(4).flat_map(|pixel| [pixel[0], pixel[1], pixel[2]]).collect();
+    let mut png = Vec::new();
+    PngEncoder::new_with_quality(&mut png, image::codecs::png::CompressionType::Level(3), image::codecs::png::FilterType::Up)
+        .write_image(&opaque, width, height, image::ExtendedColorType::Rgb8)
+        .map_err(io::Error::other)?;
+    Ok(png)
+}

@@ -1,0 +1,109 @@
+//! The steps of a run in progress, streamed to `NAME.partial` beside its result.
+//!
+//! The first record of this [`Log`] is the [`Header`] as JSON. Each other is a step: its columns, its number of
+//! events, their columns, and its front if that is kept, all as little-endian `f64`.
+
+use std::io;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use super::columns::{EVENT_COLUMNS, STEP_COLUMNS, from_values, values_of};
+use super::{Header, Log, put, take};
+use crate::error::{IoContext, Result, invalid};
+use crate::history::Step;
+
+/// A front is written this often even if it is not kept, for a resumed run to start from.
+const CHECKPOINT_EVERY: Duration = Duration::from_secs(2);
+
+pub struct Journal {
+    log: Log,
+    pub header: Option<Header>,
+    /// The steps so far. Only the last has its front.
+    pub steps: Vec<Step>,
+    offsets: Vec<u64>,
+    checkpointed: Instant,
+    record: Vec<u8>,
+}
+
+impl Journal {
+    /// Locks the journal, and reads what an earlier run left there up to its last front.
+    pub fn open(path: &Path) -> Result<Self> {
+        let mut log = Log::lock(path)?;
+        let (mut header, mut steps, mut offsets) = (None, Vec::new(), Vec::new());
+        let (mut usable, mut last_front) = (0, Vec::new());
+        let damaged = || invalid!("{} is damaged; delete it and start afresh", path.display());
+        log.scan(|offset, record| {
+            if header.is_none() {
+                header = Some(serde_json::from_slice::<Header>(record).map_err(|_| damaged())?);
+                return Ok(());
+            }
+            let mut step = decode(record).ok_or_else(damaged)?;
+            if !step.front.is_empty() {
+                (usable, last_front) = (steps.len() + 1, std::mem::take(&mut step.front));
+            }
+            steps.push(step);
+            offsets.push(offset);
+            Ok(())
+        })?;
+        log.truncate(offsets.get(usable).copied())?;
+        steps.truncate(usable);
+        offsets.truncate(usable);
+        if let Some(last) = steps.last_mut() {
+            last.front = last_front;
+        }
+        Ok(Self { log, header, steps, offsets, checkpointed: Instant::now(), record: Vec::new() })
+    }
+
+    pub fn path(&self) -> &Path {
+        self.log.path()
+    }
+
+    /// Empties the journal for a new run.
+    pub fn restart(&mut self, header: &Header) -> Result<()> {
+        self.log.truncate(Some(0))?;
+        self.log.append(&serde_json::to_vec(header).doing("write", self.path())?)?;
+        (self.header, self.steps, self.offsets) = (Some(header.clone()), Vec::new(), Vec::new());
+        Ok(())
+    }
+
+    /// Adds a step, with its front on the disk if it is to be kept.
+    pub fn append(&mut self, step: Step, keep_front: bool) -> Result<()> {
+        self.record.clear();
+        put(&mut self.record, &values_of(&step, &STEP_COLUMNS));
+        put(&mut self.record, &[step.events.len() as f64]);
+        step.events.iter().for_each(|event| put(&mut self.record, &values_of(event, &EVENT_COLUMNS)));
+        if keep_front || self.checkpointed.elapsed() > CHECKPOINT_EVERY {
+            put(&mut self.record, &step.front);
+            self.checkpointed = Instant::now();
+        }
+        self.offsets.push(self.log.append(&self.record)?);
+        if let Some(last) = self.steps.last_mut() {
+            last.front = Vec::new();
+        }
+        self.steps.push(step);
+        Ok(())
+    }
+
+    /// The front of a step that kept it, or of the last.
+    pub fn front(&mut self, index: usize) -> io::Result<Vec<f64>> {
+        if index + 1 == self.steps.len() {
+            return Ok(self.steps[index].front.clone());
+        }
+        let front = decode(self.log.record(self.offsets[index])?).map(|step| step.front);
+        front.filter(|front| !front.is_empty()).ok_or_else(|| io::Error::other("a front is missing from the journal"))
+    }
+
+    pub fn remove(&self) -> Result<()> {
+        std::fs::remove_file(self.path()).doing("remove", self.path())
+    }
+}
+
+fn decode(mut record: &[u8]) -> Option<Step> {
+    let mut step: Step = from_values(&take(&mut record, STEP_COLUMNS.len())?, &STEP_COLUMNS);
+    for _ in 0..take(&mut record, 1)?[0] as usize {
+        step.events.push(from_values(&take(&mut record, EVENT_COLUMNS.len())?, &EVENT_COLUMNS));
+    }
+    let points = record.len() / 8;
+    step.front = take(&mut record, points)?;
+    Some(step)
+}

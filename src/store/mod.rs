@@ -1,0 +1,32 @@
+//! The files that varifront writes, and reads back.
+
+mod atomic;
+mod columns;
+mod journal;
+mod log;
+mod npz;
+mod result;
+mod sheet;
+
+use std::path::{Path, PathBuf};
+
+pub use atomic::{require_writable, write_atomically, write_text};
+pub use columns::events_sheet;
+pub use journal::Journal;
+pub use log::{Log, put, take};
+pub use npz::NpzWriter;
+pub use result::{Ending, Header, StoredRun, write_result};
+pub use sheet::{Cell, Sheet, cells};
+
+/// The version of results, journals and campaigns. A release reads its own and all earlier ones.
+pub const FORMAT_VERSION: u32 = 1;
+
+/// `run.npz` with the ending `png` is `run.png`.
+pub fn beside(result: &Path, ending: &str) -> PathBuf {
+    result.with_extension(ending)
+}
+
+/// Whether two paths lead to one existing file.
+pub fn is_same_file(a: &Path, b: &Path) -> bool {
+    a.canonicalize().is_ok_and(|a| b.canonicalize().is_ok_and(|b| a == b))
+}
