@@ -60,6 +60,10 @@ pub enum Error {
 }
 
 impl Error {
+    pub(crate) fn runaway_load(&self) -> Option<f64> {
+        if let Self::Runaway { load } = self { Some(*load) } else { None }
+    }
+
     /// Says in which file an input error was found.
     pub(crate) fn in_file(self, path: &Path) -> Self {
         match self {

@@ -1,24 +1,73 @@
-//! x
-#![allow(dead_code, unused_imports)]
+//! Three-dimensional cracks in heterogeneous brittle materials.
+//!
+//! Only the crack's front is meshed. Each equilibrium minimises the elastic plus the dissipated energy, under any
+//! mix of modes I, II and III, by the method of Egorov, Sanner, Sulem, Pastewka and Lebihain (arXiv:2605.12631).
+//! PETSc TAO's BNTR finishes every load step.
+//!
+//! Describe a run with a [`Case`], and take its [`Step`]s from a [`Simulation`]:
+//!
+//! ```
+//! use varifront::{Case, Mode, Simulation};
+//!
+//! let mut case = Case::default();
+//! (case.mode, case.nu) = (Mode::Shear, 0.2);
+//! (case.sigma, case.a_max) = (Some(0.5), Some(5.0));
+//!
+//! let steps = Simulation::new(&case)?.run()?;
+//! let last = steps.last().unwrap();
+//! println!("ΔS = {} under the force {}", last.delta_area, last.force);
+//! # Ok::<(), varifront::Error>(())
+//! ```
+//!
+//! Implement [`Field`] for a material of your own, and [`StressProfile`] for a load of your own.
+
+// A module uses only those above it.
 mod error;
+
+mod interrupt;
 mod lanes;
 mod petsc;
-mod spectral;
-mod field;
-mod elasticity;
-mod solver;
+
 mod input;
-mod analysis;
-mod case;
+mod spectral;
+
+mod elasticity;
+mod field;
+
+mod solver;
+
 mod history;
+
+mod analysis;
+
+mod case;
+
 mod simulation;
+
+mod store;
+
+mod studies;
+
+mod plot;
+
+mod job;
+
+mod campaign;
+
+mod cli;
+
+#[cfg(feature = "unstable-kernels")]
+#[doc(hidden)]
+pub mod kernels;
+
 pub use case::{Case, Mode, Values};
-pub use simulation::*;
-pub use history::*;
-pub use field::{Field, Correlation};
+#[doc(hidden)]
+pub use cli::main as command_line;
 pub use elasticity::StressProfile;
-pub fn work(s:&Simulation){eprintln!("{:?}",s.work());}
-pub use error::*;
+pub use error::{Error, Result};
+pub use field::{Correlation, Field};
+pub use history::{Event, Step};
+pub use simulation::{Builder, Simulation};
 
 /// TEMP
 pub fn tune(name: &'static str, default: f64) -> f64 {

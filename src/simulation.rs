@@ -18,6 +18,9 @@ use crate::solver::{Heading, Stepper, Work, overdamped_flow};
 /// The relative width to which a strength is bracketed.
 const STRENGTH_ACCURACY: f64 = 1e-8;
 
+/// The Griffith residual to which the checking flow settles.
+const FLOW_TOLERANCE: f64 = 1e-9;
+
 /// A crack growing under a rising load.
 ///
 /// The first simulation of a process starts MPI and PETSc. Simulations may live on several threads, but take
@@ -142,6 +145,11 @@ impl Simulation {
             false => stage.radius * units.length <= last.reference_radius * (1.0 + 1e-12),
         };
         self.next = stages.iter().take_while(is_done).count();
+        require!(
+            self.next < stages.len() || stages[self.next - 1].load >= last.force * (1.0 - 1e-12),
+            "the stored run is already past that load, at the reference radius {}; raise --a-max",
+            last.reference_radius
+        );
         if let Some(homogeneous) = &mut self.homogeneous {
             stages[..self.next].iter().for_each(|stage| _ = homogeneous.area_under(stage.load));
         }
@@ -174,6 +182,8 @@ impl Simulation {
             self.examine(&mut step, &before, &after)?;
             self.stepper.energy.visit(&after.front, after.load)?;
         }
+        // A signal may have cut the homogeneous crack short.
+        crate::interrupt::check()?;
         step.duration = started.elapsed().as_secs_f64();
         Ok(step)
     }
@@ -210,7 +220,7 @@ impl Simulation {
         }
         if case.check_barriers {
             energy.visit(&before.front, after.load)?;
-            overdamped_flow(energy)?;
+            overdamped_flow(energy, FLOW_TOLERANCE, &|_| false)?;
             step.flow_distance = Some(max_distance(&energy.front, &after.front) * units.length);
         }
         if case.events {

@@ -2,7 +2,7 @@
 
 use crate::elasticity::Elasticity;
 use crate::lanes::{add_scaled, dot, vectorised};
-use crate::solver::Energy;
+use crate::solver::{Energy, confine};
 
 const MOST_ITERATIONS: usize = 2000;
 
@@ -10,10 +10,6 @@ const MOST_ITERATIONS: usize = 2000;
 pub struct Mode {
     pub value: f64,
     pub shape: Vec<f64>,
-}
-
-fn confine(values: &mut [f64], free: Option<&[f64]>) {
-    values.iter_mut().zip(free.unwrap_or_default()).for_each(|(value, free)| *value *= free);
 }
 
 /// Minimises the Rayleigh quotient at the evaluated front by preconditioned conjugate gradients, from `shape`.

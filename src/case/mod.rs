@@ -14,7 +14,7 @@ use serde_json::{Map, Value};
 
 pub use material::{FieldKind, build_material};
 pub use schedule::{MOST_STEPS, Stage};
-pub use setup::{Overrides, Setup, versions};
+pub use setup::{Overrides, Setup, gather_options, versions};
 pub use units::Units;
 
 use crate::error::{Result, invalid};
@@ -240,6 +240,33 @@ impl Case {
         keys.filter(|key| !ignored.contains(&key.as_str()) && ours.get(*key) != theirs.get(*key))
             .map(|key| format!("`{key}` was {} and is now {}", show(ours.get(key)), show(theirs.get(key))))
             .collect()
+    }
+
+    pub(crate) fn has_field_file(&self) -> bool {
+        !is_built_in(&self.field)
+    }
+
+    /// The field's name without any folder.
+    pub(crate) fn field_name(&self) -> String {
+        self.with_file_names_only().field
+    }
+
+    pub(crate) fn with_file_names_only(&self) -> Self {
+        self.with_paths(|name| Path::new(name).file_name().unwrap_or_default().to_string_lossy().into_owned())
+    }
+
+    /// This case with `change` applied to the paths of its field and its loads.
+    fn with_paths(&self, change: impl Fn(&str) -> String) -> Self {
+        let mut case = self.clone();
+        let names = [Some(&mut case.field), Some(&mut case.load), case.shear_load.as_mut()];
+        names.into_iter().flatten().filter(|name| !is_built_in(name)).for_each(|name| *name = change(name));
+        case
+    }
+
+    /// The same loading on a uniform material of toughness `gc0`.
+    pub(crate) fn in_uniform_material(self, gc0: f64) -> Self {
+        let (pixel_size, centre, value_range, axes, smoothing, array) = Default::default();
+        Self { field: "homogeneous".into(), gc0: Some(gc0), pixel_size, centre, value_range, axes, smoothing, array, ..self }
     }
 
     /// The files that the field and the loads come from.

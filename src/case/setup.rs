@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::load::{build_loading, proportions};
 use super::schedule::{self, Stage};
-use super::{Case, FieldKind, Units, Values, absolute, build_material, is_built_in, positive};
+use super::{Case, FieldKind, Units, Values, absolute, build_material, positive};
 use crate::elasticity::{Loading, StressProfile};
 use crate::error::{Result, invalid, require};
 use crate::field::{Material, Pattern};
@@ -86,14 +86,9 @@ impl Setup {
         let settings = Settings { tolerance: tolerance(&material), trust, length, ceiling };
 
         case.points = Some(points);
-        for name in [Some(&mut case.field), Some(&mut case.load), case.shear_load.as_mut()].into_iter().flatten() {
-            if !is_built_in(name) {
-                *name = absolute(name);
-            }
-        }
         let mut setup = Self {
             proportions: proportions(&case),
-            case,
+            case: case.with_paths(absolute),
             units,
             loading: Arc::new(loading),
             material,
@@ -116,7 +111,9 @@ impl Setup {
         let shared = (FieldKind::of(&case) == FieldKind::Fixed).then(|| self.material.pattern.clone());
         let (material, _) = build_material(&case, shared)?;
         let settings = Settings { tolerance: tolerance(&material), ..self.settings };
-        Ok(Self { case, material, settings, ..self.clone() })
+        let mut setup = Self { case, material, settings, ..self.clone() };
+        setup.warnings = setup.find_warnings();
+        Ok(setup)
     }
 
     /// Starts PETSc, and returns the defaults under the options of the environment and of the case.
@@ -130,9 +127,12 @@ impl Setup {
 
     /// The case that repeats this run, whatever the environment and the defaults then are.
     pub fn repeatable_case(&self) -> Result<Case> {
-        let words: Vec<String> = self.effective_options()?.words().collect();
-        let petsc_args = shlex::try_join(words.iter().map(String::as_str)).map_err(|error| invalid!("{error}"))?;
-        Ok(Case { petsc_options: None, petsc_args, ..self.case.clone() })
+        self.case_with(&self.effective_options()?)
+    }
+
+    /// The case with these PETSc options written into it, and no others.
+    pub fn case_with(&self, options: &Options) -> Result<Case> {
+        Ok(Case { petsc_options: None, petsc_args: options.to_line()?, ..self.case.clone() })
     }
 
     fn find_warnings(&self) -> Vec<String> {
@@ -167,7 +167,8 @@ fn tolerance(material: &Material) -> f64 {
     (1e-3 * material.amplitude.abs()).clamp(1e-9, 1e-6)
 }
 
-fn gather_options(case: &Case) -> Result<Options> {
+/// The options of the case's file under those written in it.
+pub fn gather_options(case: &Case) -> Result<Options> {
     let mut options = case.petsc_options.as_deref().map_or(Ok(Options::default()), read_options)?;
     let inline = parse_options(&case.petsc_args).map_err(|error| invalid!("in the PETSc options, {error}"))?;
     options.extend(&expand_options_files(inline)?);

@@ -21,7 +21,7 @@ pub struct Band {
 
 impl Band {
     /// Whether the stiffness is the same all around the front, as in tension or at ν = 0.
-    fn is_diagonal(&self) -> bool {
+    pub fn is_diagonal(&self) -> bool {
         self.coupling == [0.0; 2]
     }
 

@@ -36,6 +36,9 @@ pub trait Elasticity {
     /// gradient by it gives Gc − G.
     fn sweep(position: f64) -> f64;
 
+    /// Whether, at the last evaluated front, an advance in one place can hold back another.
+    fn can_shield(&self) -> bool;
+
     /// The length over which the elastic response of the last evaluated front changes.
     fn size(&self) -> f64;
 }

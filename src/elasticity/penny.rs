@@ -237,6 +237,10 @@ impl Elasticity for Penny {
         position
     }
 
+    fn can_shield(&self) -> bool {
+        !self.coefficients.bands[0].is_diagonal() || crate::tune("RACE", 0.0) > 0.0
+    }
+
     fn size(&self) -> f64 {
         self.mean
     }

@@ -149,6 +149,15 @@ impl Material {
 
     /// The radius of the largest circle on which the pattern is known.
     pub fn inner_extent(&self) -> f64 {
-        (0..4).map(|i| self.pattern.extent(direction(i, 4))).fold(f64::INFINITY, f64::min)
+        self.extents()[0]
+    }
+
+    /// The half-side of the square that holds all that is known.
+    pub fn outer_extent(&self) -> f64 {
+        self.extents()[1]
+    }
+
+    fn extents(&self) -> [f64; 2] {
+        crate::lanes::range_of(&[0, 1, 2, 3].map(|i| self.pattern.extent(direction(i, 4))))
     }
 }

@@ -71,6 +71,12 @@ impl Options {
         self.0.iter().flat_map(|(name, value)| [Some(name.clone()), value.clone()]).flatten()
     }
 
+    /// The same as one line, quoted where needed.
+    pub fn to_line(&self) -> Result<String> {
+        let words: Vec<String> = self.words().collect();
+        shlex::try_join(words.iter().map(String::as_str)).map_err(|error| invalid!("in the PETSc options: {error}"))
+    }
+
     /// Those that PETSc took from `PETSC_OPTIONS` and `.petscrc` files as it started.
     pub fn ambient() -> Self {
         super::runtime::lock().as_ref().map(|runtime| runtime.ambient.clone()).unwrap_or_default()

@@ -1,7 +1,7 @@
 //! Pictures. A figure is drawn once, as SVG, and PNG and PDF are made from that, so all three look alike.
 
-pub mod analysis;
 mod axis;
+pub mod campaign;
 pub mod field;
 mod figure;
 pub mod fronts;

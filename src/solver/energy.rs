@@ -16,6 +16,8 @@ pub struct Work {
     pub preconditioner_applications: u64,
     pub relaxation_steps: u64,
     pub newton_steps: u64,
+    /// Load steps in which avalanches raced, and the flow decided.
+    pub races: u64,
 }
 
 /// How far a front is from Griffith's criterion.
@@ -86,6 +88,7 @@ impl<M: Elasticity> Energy<M> {
     }
 
     pub fn evaluate(&mut self) -> Result<()> {
+        crate::interrupt::check()?;
         self.work.evaluations += 1;
         self.elastic = self.model.evaluate(&self.front, &mut self.gradient);
         if !self.elastic.is_finite() {
@@ -144,10 +147,10 @@ impl<M: Elasticity> Energy<M> {
     /// When all are free the product comes without a transform, since (K + μ) z = r.
     pub fn precondition_and_multiply(&mut self, residual: &[f64], free: Option<&[f64]>, z: &mut [f64], hz: &mut [f64]) {
         self.precondition(residual, z);
-        if let Some(free) = free {
-            z.iter_mut().zip(free).for_each(|(z, free)| *z *= free);
+        if free.is_some() {
+            confine(z, free);
             self.multiply(z, hz);
-            hz.iter_mut().zip(free).for_each(|(hz, free)| *hz *= free);
+            confine(hz, free);
         } else {
             infer_product(hz, residual, &self.rays.stiffness, self.shift, z);
         }
@@ -168,6 +171,11 @@ impl<M: Elasticity> Energy<M> {
         self.model.invert(input, output);
         widen(out, scale, output);
     }
+}
+
+/// Zeroes the values of the pinned points, given [`Energy::free_points`].
+pub fn confine(values: &mut [f64], free: Option<&[f64]>) {
+    values.iter_mut().zip(free.unwrap_or_default()).for_each(|(value, free)| *value *= free);
 }
 
 fn residual<M: Elasticity>(front: &[Lanes<f64>], lower: &[Lanes<f64>], gradient: &[Lanes<f64>]) -> Residual {

@@ -7,10 +7,11 @@ mod energy;
 mod flow;
 mod model;
 mod newton;
+mod race;
 mod relax;
 mod stepper;
 
-pub use energy::{Energy, Work};
+pub use energy::{Energy, Work, confine};
 pub use flow::overdamped_flow;
 pub use relax::{Heading, Relaxation};
 pub use stepper::{Settings, Stepper};

@@ -36,11 +36,22 @@ impl Relaxation {
 
     /// Moves the evaluated front until Griffith's criterion holds to `tolerance`. Returns whether it got there.
     pub fn run<M: Elasticity>(&mut self, energy: &mut Energy<M>, heading: Heading, tolerance: f64) -> Result<bool> {
+        self.run_until(energy, heading, tolerance, &|_| false)
+    }
+
+    /// The same, but it also stops at a front that `suffices`.
+    pub fn run_until<M: Elasticity>(
+        &mut self,
+        energy: &mut Energy<M>,
+        heading: Heading,
+        tolerance: f64,
+        suffices: &dyn Fn(&[f64]) -> bool,
+    ) -> Result<bool> {
         self.start.copy_from_slice(&energy.front);
         let (mut least, mut steps_without_progress, mut farthest) = (f64::INFINITY, 0, 0.0);
         loop {
             let residual = energy.residual();
-            if residual.largest <= tolerance {
+            if residual.largest <= tolerance || suffices(&energy.front) {
                 return Ok(true);
             }
             self.check_ceiling(energy)?;

@@ -2,6 +2,7 @@
 
 use super::energy::Energy;
 use super::newton::Newton;
+use super::race;
 use super::relax::{Heading, Relaxation};
 use crate::elasticity::Elasticity;
 use crate::error::{Error, Result, invalid};
@@ -67,30 +68,36 @@ impl<M: Elasticity> Stepper<M> {
     /// Moves from the current front, behind which no point may then recede, to the first equilibrium under `load`.
     pub fn advance(&mut self, load: f64) -> Result<()> {
         self.energy.lower.copy_from_slice(&self.energy.front);
-        self.settle(load, self.settings.tolerance)
+        self.settle(load, MOST_HALVINGS)
     }
 
-    /// The same to a given tolerance, and with the lower bound left as it is.
-    pub fn settle(&mut self, load: f64, tolerance: f64) -> Result<()> {
-        self.settle_by_halves(load, tolerance, MOST_HALVINGS)
-    }
-
-    fn settle_by_halves(&mut self, load: f64, tolerance: f64, halvings: u32) -> Result<()> {
+    fn settle(&mut self, load: f64, halvings: u32) -> Result<()> {
         let (front, from) = (self.energy.front.clone(), self.energy.load());
-        match self.attempt(load, tolerance) {
+        match self.attempt(&front, load) {
             Err(Error::NoEquilibrium(_)) if halvings > 0 => {
                 self.energy.visit(&front, from)?;
-                self.settle_by_halves((from + load) / 2.0, tolerance, halvings - 1)?;
-                self.settle_by_halves(load, tolerance, halvings - 1)
+                self.settle((from + load) / 2.0, halvings - 1)?;
+                self.settle(load, halvings - 1)
             }
             result => result,
         }
     }
 
-    fn attempt(&mut self, load: f64, tolerance: f64) -> Result<()> {
-        let energy = &mut self.energy;
-        energy.set_load(load);
-        energy.evaluate()?;
+    fn attempt(&mut self, before: &[f64], load: f64) -> Result<()> {
+        self.energy.set_load(load);
+        self.energy.evaluate()?;
+        self.descend()?;
+        let Self { energy, relaxation, relaxing, settings, .. } = self;
+        let may_race = self.relaxes && energy.model.can_shield() && energy.rays.feature().is_finite();
+        if may_race && !relaxing.span(|| race::confirm(energy, relaxation, before, settings.tolerance))? {
+            self.descend()?;
+        }
+        Ok(())
+    }
+
+    /// From the evaluated front to the first equilibrium.
+    fn descend(&mut self) -> Result<()> {
+        let (energy, tolerance) = (&mut self.energy, self.settings.tolerance);
         // Each time BNTR strays, the relaxation takes the front further through the bottleneck. The last round
         // is at the limit of precision, so BNTR is let go.
         let mut handover = crate::tune("HO", HANDOVER) * tolerance;

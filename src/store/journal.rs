@@ -54,6 +54,19 @@ impl Journal {
         Ok(Self { log, header, steps, offsets, checkpointed: Instant::now(), record: Vec::new() })
     }
 
+    /// The header of the journal at `path`, if there is one with a step to resume from.
+    pub fn header_of(path: &Path) -> Option<Header> {
+        let (mut header, mut has_front) = (None, false);
+        let scanned = Log::read(path).ok()?.scan(|_, record| {
+            match header {
+                None => header = serde_json::from_slice(record).ok(),
+                Some(_) => has_front = has_front || decode(record).is_some_and(|step| !step.front.is_empty()),
+            }
+            Ok(())
+        });
+        header.filter(|_| scanned.is_ok() && has_front)
+    }
+
     pub fn path(&self) -> &Path {
         self.log.path()
     }

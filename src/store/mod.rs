@@ -2,6 +2,7 @@
 
 mod atomic;
 mod columns;
+mod field;
 mod journal;
 mod log;
 mod npz;
@@ -12,11 +13,13 @@ use std::path::{Path, PathBuf};
 
 pub use atomic::{require_writable, write_atomically, write_text};
 pub use columns::events_sheet;
+pub use field::{write_field, write_ray_table};
 pub use journal::Journal;
 pub use log::{Log, put, take};
 pub use npz::NpzWriter;
-pub use result::{Ending, Header, StoredRun, write_result};
-pub use sheet::{Cell, Sheet, cells};
+pub use result::{Header, StoredRun, write_result};
+pub(crate) use sheet::cells;
+pub use sheet::{Cell, Sheet};
 
 /// The version of results, journals and campaigns. A release reads its own and all earlier ones.
 pub const FORMAT_VERSION: u32 = 1;

@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::columns::{EVENT_COLUMNS, STEP_COLUMNS, events_of};
 use super::{FORMAT_VERSION, Journal, NpzWriter, write_atomically};
 use crate::case::{Case, Mode, Setup, Values, versions};
-use crate::error::{Result, invalid, require};
+use crate::error::{Error, Result, invalid, require};
 use crate::history::{Event, Step};
 use crate::input::Npz;
 
@@ -36,22 +36,15 @@ impl Header {
     }
 }
 
-/// How a run ended.
-#[derive(Default)]
-pub struct Ending {
-    /// Why it stopped early, if it did.
-    pub stop_reason: Option<String>,
-    pub runaway_load: Option<f64>,
-}
-
-pub fn write_result(path: &Path, setup: &Setup, header: &Header, journal: &mut Journal, ending: &Ending) -> Result<()> {
+/// `stop` is why the run stopped early, if it did.
+pub fn write_result(path: &Path, setup: &Setup, header: &Header, journal: &mut Journal, stop: Option<&Error>) -> Result<()> {
     let (case, units, count) = (&setup.case, &setup.units, journal.steps.len());
     write_atomically(path, |file| {
         let mut npz = NpzWriter::new(file);
         npz.scalar("format_version", i64::from(FORMAT_VERSION))?;
         npz.text("case", &header.case_file().to_string())?;
-        npz.scalar("completed", ending.stop_reason.is_none())?;
-        npz.text("stop_reason", ending.stop_reason.as_deref().unwrap_or("completed"))?;
+        npz.scalar("completed", stop.is_none())?;
+        npz.text("stop_reason", &stop.map_or_else(|| "completed".to_owned(), Error::to_string))?;
         npz.scalar("number_of_points", setup.points as i64)?;
         npz.text("field_name", &header.field_name)?;
         npz.scalar("sign", i64::from(case.sign))?;
@@ -69,7 +62,7 @@ pub fn write_result(path: &Path, setup: &Setup, header: &Header, journal: &mut J
             ("total_time", steps.iter().fold(0.0, |total, step| total + step.duration)),
         ]
         .into_iter()
-        .chain(ending.runaway_load.map(|load| ("runaway_load", load)))
+        .chain(stop.and_then(Error::runaway_load).map(|load| ("runaway_load", load)))
         {
             npz.scalar(key, value)?;
         }
@@ -110,6 +103,8 @@ pub struct StoredRun {
     /// The step of each stored front.
     pub front_steps: Vec<usize>,
     pub points: usize,
+    /// Gc0.
+    pub toughness: f64,
 }
 
 impl StoredRun {
@@ -149,7 +144,8 @@ impl StoredRun {
         );
         let header = if is_ours { our_header(&mut npz)? } else { their_header(&mut npz, &steps, points)? };
         let mut last_front = if is_ours { npz.vector("final_front")? } else { Vec::new() };
-        let mut run = Self { path: path.to_owned(), npz, header, is_ours, steps, front_steps, points };
+        let toughness = npz.scalar("fracture_energy")?;
+        let mut run = Self { path: path.to_owned(), npz, header, is_ours, steps, front_steps, points, toughness };
         if !is_ours {
             run.for_each_front(|_, front| Ok(front.clone_into(&mut last_front)))?;
         }

@@ -1,7 +1,7 @@
 //! Tables for people and for their scripts: CSV, or aligned text.
 
 use std::fmt;
-use std::io::{self, Write};
+use std::io;
 use std::path::Path;
 
 use super::write_atomically;
@@ -80,18 +80,30 @@ impl Sheet {
         Self { header: header.split_whitespace().collect(), rows: rows.into_iter().collect() }
     }
 
-    pub fn save(&self, path: &Path) -> Result<()> {
-        write_atomically(path, |file| Self::stream(file, &self.header, self.rows.iter().cloned()))
+    /// The numbers of the named columns, row by row.
+    pub fn columns<const N: usize>(&self, names: [&str; N]) -> impl Iterator<Item = [f64; N]> + use<'_, N> {
+        let indices = names.map(|name| self.header.iter().position(|known| *known == name).expect("a column of this sheet"));
+        self.rows.iter().map(move |row| {
+            indices.map(|index| match row[index] {
+                Cell::Number(value) => value,
+                Cell::Count(count) => count as f64,
+                Cell::Text(_) => f64::NAN,
+            })
+        })
     }
 
-    /// Writes rows without holding them all.
-    pub fn stream(file: impl Write, header: &[&str], rows: impl Iterator<Item = Vec<Cell>>) -> io::Result<()> {
-        let mut writer = csv::Writer::from_writer(file);
-        writer.write_record(header)?;
-        for row in rows {
-            writer.write_record(row.iter().map(Cell::exact))?;
-        }
-        writer.flush()
+    pub fn save(&self, path: &Path) -> Result<()> {
+        Self::stream(path, &self.header, |write| self.rows.iter().try_for_each(|row| write(row)))
+    }
+
+    /// Lets `fill` write a table that is too large to hold, a row at a time.
+    pub fn stream(path: &Path, header: &[&str], fill: impl FnOnce(&mut dyn FnMut(&[Cell]) -> io::Result<()>) -> io::Result<()>) -> Result<()> {
+        write_atomically(path, |file| {
+            let mut writer = csv::Writer::from_writer(file);
+            writer.write_record(header)?;
+            fill(&mut |row| Ok(writer.write_record(row.iter().map(Cell::exact))?))?;
+            writer.flush()
+        })
     }
 }
 
@@ -115,8 +127,9 @@ mod tests {
 
     #[test]
     fn text_stays_text_and_numbers_stay_exact() {
-        let mut csv = Vec::new();
-        Sheet::stream(&mut csv, &["a", "b", "c", "d"], [cells!["=1+1", "x,\"y\"", -0.1, f64::NAN]].into_iter()).unwrap();
-        assert_eq!(String::from_utf8(csv).unwrap(), "a,b,c,d\n'=1+1,\"x,\"\"y\"\"\",-0.1,\n");
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("table.csv");
+        Sheet::new("a b c d", [cells!["=1+1", "x,\"y\"", -0.1, f64::NAN]]).save(&path).unwrap();
+        assert_eq!(std::fs::read_to_string(path).unwrap(), "a,b,c,d\n'=1+1,\"x,\"\"y\"\"\",-0.1,\n");
     }
 }

@@ -1,0 +1,15 @@
+//! Many realizations over MPI: a plan, a folder that keeps every finished run, and their statistics.
+
+mod dispatch;
+mod estimate;
+mod folder;
+mod outcome;
+mod plan;
+mod report;
+mod statistics;
+
+pub use dispatch::{first_rank_where, first_rank_with, lead, rank_and_size, serve};
+pub use estimate::estimate;
+pub use folder::Folder;
+pub use plan::Campaign;
+pub use statistics::{export, summarise};

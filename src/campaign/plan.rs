@@ -1,0 +1,247 @@
+//! A campaign's plan: as the user writes it, and as its folder remembers it.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader};
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use crate::case::{Case, FieldKind, Overrides, Setup};
+use crate::error::{IoContext, Result, invalid, require};
+use crate::input::{Document, parse_options};
+use crate::store::FORMAT_VERSION;
+
+const MOST_RUNS: usize = 10_000_000;
+/// The statistics of one loading case hold 768 bytes for each σ and step.
+const MOST_CELLS: usize = 1_000_000;
+/// The keys that the plan sets for each run.
+const VARIED: [&str; 3] = ["sigma", "seed", "sign"];
+
+#[derive(Serialize, Deserialize)]
+#[serde(default)]
+struct PlanFile {
+    case: Map<String, Value>,
+    modes: Vec<Map<String, Value>>,
+    sigmas: Vec<f64>,
+    fields: usize,
+    first_seed: u64,
+    antithetic: bool,
+    keep_every: usize,
+    small_sigma: f64,
+}
+
+impl Default for PlanFile {
+    fn default() -> Self {
+        let (case, modes) = (Map::new(), vec![Map::new()]);
+        Self { case, modes, sigmas: Vec::new(), fields: 0, first_seed: 1, antithetic: true, keep_every: 0, small_sigma: 0.2 }
+    }
+}
+
+/// One entry of the plan's `modes`, laid over its `case`.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct LoadingCase {
+    /// Its number in the folder's log, which it keeps if the plan is reordered.
+    pub id: u32,
+    pub case: Case,
+    /// The reference radius of each step.
+    pub radii: Vec<f64>,
+    /// The CRC-32 of the files that it reads.
+    checksum: u32,
+}
+
+/// The plan in full, as `campaign.json` holds it.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Plan {
+    pub format_version: u32,
+    pub sigmas: Vec<f64>,
+    pub fields: usize,
+    pub first_seed: u64,
+    pub antithetic: bool,
+    /// Every how many steps a front is kept, in a result file for each run; 0 for no such files.
+    pub keep_every: usize,
+    /// The largest σ in the fits of the exponents.
+    pub small_sigma: f64,
+    pub modes: Vec<LoadingCase>,
+}
+
+/// One run. `mode` is an index into the plan's.
+#[derive(Clone, Copy, Debug)]
+pub struct Task {
+    pub mode: usize,
+    pub sigma: f64,
+    pub seed: u64,
+    pub sign: i8,
+}
+
+impl Plan {
+    pub fn signs(&self) -> &'static [i8] {
+        if self.antithetic { &[1, -1] } else { &[1] }
+    }
+
+    pub fn seeds(&self) -> std::ops::Range<u64> {
+        self.first_seed..self.first_seed + self.fields as u64
+    }
+
+    pub fn runs(&self) -> usize {
+        self.modes.len() * self.sigmas.len() * self.fields * self.signs().len()
+    }
+
+    /// Runs are ordered field by field, so that an unfinished campaign has every mode and σ.
+    pub fn task(&self, index: usize) -> Task {
+        let (rest, sign) = (index / self.signs().len(), index % self.signs().len());
+        let (rest, sigma) = (rest / self.sigmas.len(), rest % self.sigmas.len());
+        let (field, mode) = (rest / self.modes.len(), rest % self.modes.len());
+        Task { mode, sigma: self.sigmas[sigma], seed: self.first_seed + field as u64, sign: self.signs()[sign] }
+    }
+
+    /// Fails if the sizes are past the limits, or make no campaign.
+    pub fn check_size(&self) -> Result<()> {
+        require!(!self.modes.is_empty(), "`modes` is empty; list one at least, or leave the key out");
+        require!(!self.sigmas.is_empty(), "give `sigmas`, a list such as [0.1, 0.5]");
+        require!(self.fields > 0, "give `fields`, the number of random fields");
+        require!(self.first_seed < 1 << 52, "`first_seed` must be under 2^52");
+        let runs = [self.modes.len(), self.sigmas.len(), self.fields, self.signs().len()].map(|count| count as f64);
+        let runs: f64 = runs.iter().product();
+        require!(runs <= MOST_RUNS as f64, "the plan has {runs} runs, over the limit of {MOST_RUNS}; split it");
+        require!(
+            self.modes.iter().all(|mode| mode.radii.len() * self.sigmas.len() <= MOST_CELLS),
+            "the steps times the values of σ are over the limit of {MOST_CELLS}; raise `da`, or split the plan"
+        );
+        Ok(())
+    }
+
+    /// Makes this plan continue `stored`, which it must contain.
+    pub fn extend(&mut self, stored: &Self) -> Result<()> {
+        let mut conflicts = Vec::new();
+        let mut ids = vec![None; self.modes.len()];
+        for old in &stored.modes {
+            let differences = self.modes.iter().map(|new| old.differences(new)).enumerate();
+            match differences.min_by_key(|(_, differences)| differences.len()) {
+                Some((index, differences)) if differences.is_empty() => ids[index] = Some(old.id),
+                nearest => conflicts.extend(nearest.into_iter().flat_map(|(_, differences)| differences)),
+            }
+        }
+        let mut fresh = stored.modes.iter().map(|mode| mode.id).max().unwrap_or(0).saturating_add(1)..;
+        self.modes.iter_mut().zip(ids).for_each(|(mode, id)| mode.id = id.or_else(|| fresh.next()).unwrap_or_default());
+
+        let dropped = stored.sigmas.iter().filter(|sigma| !self.sigmas.contains(sigma));
+        conflicts.extend(dropped.map(|sigma| format!("`sigmas` had {sigma}, which is now missing")));
+        let (old, new) = (stored.seeds(), self.seeds());
+        if old.start < new.start || old.end > new.end {
+            conflicts.push(format!("`first_seed` and `fields` gave the seeds {old:?} and now give {new:?}"));
+        }
+        if stored.antithetic && !self.antithetic {
+            conflicts.push("`antithetic` was true and is now false".into());
+        }
+        if stored.keep_every != self.keep_every {
+            conflicts.push(format!("`keep_every` was {} and is now {}", stored.keep_every, self.keep_every));
+        }
+        conflicts.sort();
+        conflicts.dedup();
+        require!(
+            conflicts.is_empty(),
+            "the plan conflicts with the campaign there: {}. A campaign can only gain fields, σ and modes; choose another --out",
+            conflicts.join("; ")
+        );
+        Ok(())
+    }
+}
+
+impl LoadingCase {
+    /// A short description, such as `shear, ν = 0.2`.
+    pub fn label(&self) -> String {
+        let mixity = if self.case.mode == crate::case::Mode::Mixed { format!(" Q/P = {}", self.case.mixity) } else { String::new() };
+        format!("{}{mixity}, ν = {}", self.case.mode.name(), self.case.nu)
+    }
+
+    /// What would make the numbers differ. Options that only watch the solver, or let it go on longer, do not.
+    fn differences(&self, new: &Self) -> Vec<String> {
+        let numerical = |mode: &Self| {
+            let mut options = parse_options(&mode.case.petsc_args).unwrap_or_default();
+            options.retain(|name| !["monitor", "view", "reason", "-log_", "-info", "-options_", "-tao_max_it"].iter().any(|part| name.contains(part)));
+            let mut names: Vec<&str> = options.names().collect();
+            names.sort_unstable();
+            let words: Vec<String> = names.iter().map(|name| format!("{name} {}", options.get(name).unwrap_or_default())).collect();
+            // A file is known by its content, so the campaign can move to another machine.
+            Case { petsc_args: words.join(" "), ..mode.case.with_file_names_only() }
+        };
+        let mut differences = numerical(self).differences(&numerical(new), &VARIED);
+        if differences.is_empty() && self.checksum != new.checksum {
+            differences.push("the content of the field's or the load's file has changed".into());
+        }
+        differences
+    }
+}
+
+/// A plan with each of its loading cases built.
+pub struct Campaign {
+    pub plan: Plan,
+    pub setups: Vec<Setup>,
+}
+
+impl Campaign {
+    /// Reads and checks the plan. `petsc` is a case whose PETSc options are laid over the plan's.
+    pub fn read(path: &Path, petsc: &Case) -> Result<Self> {
+        let document = Document::read(path)?;
+        document.check::<PlanFile>(&document.root)?;
+        let file: PlanFile = serde_json::from_value(Value::Object(document.root.clone())).map_err(|error| invalid!("{error}"))?;
+        for key in VARIED {
+            let is_set = file.case.contains_key(key) || file.modes.iter().any(|mode| mode.contains_key(key));
+            require!(!is_set, "{}: a plan varies `{key}` itself, by `sigmas`, `first_seed` and `antithetic`; remove it", path.display());
+        }
+        let base = Case::default().with_part_of(&document, &file.case)?;
+        let cases: Vec<Case> = file.modes.iter().map(|mode| base.with_part_of(&document, mode)).collect::<Result<_>>()?;
+        Self::build(file, cases, petsc).map_err(|error| error.in_file(path))
+    }
+
+    fn build(file: PlanFile, cases: Vec<Case>, petsc: &Case) -> Result<Self> {
+        let PlanFile { sigmas, fields, first_seed, antithetic, keep_every, small_sigma, .. } = file;
+        require!(cases.len() <= 1000 && sigmas.len() <= 10_000, "a plan takes at most 1000 modes and 10000 values of σ; split it");
+        require!((0..sigmas.len()).all(|i| !sigmas[..i].contains(&sigmas[i])), "`sigmas` holds a value twice; remove one");
+        let mut plan = Plan { format_version: FORMAT_VERSION, sigmas, fields, first_seed, antithetic, keep_every, small_sigma, modes: Vec::new() };
+        let mut setups = Vec::new();
+        for (id, mut case) in (0..).zip(cases) {
+            require!(
+                fields <= 1 || FieldKind::of(&case) == FieldKind::Seeded,
+                "the field `{}` does not change with the seed; set `fields` to 1",
+                case.field
+            );
+            case.sigma = Some(0.0);
+            case.petsc_options = petsc.petsc_options.clone().or(case.petsc_options);
+            case.petsc_args = format!("{}\n{}", case.petsc_args, petsc.petsc_args);
+            let setup = Setup::new(&case, &Overrides::default())?;
+            for (&sigma, &sign) in plan.sigmas.iter().flat_map(|sigma| plan.signs().iter().map(move |sign| (sigma, sign))) {
+                setup.realization(sigma, sign, first_seed)?;
+            }
+            let mode = LoadingCase {
+                id,
+                case: Case { sigma: None, ..setup.case_with(&setup.options)? },
+                radii: setup.stages.iter().map(|stage| stage.radius * setup.units.length).collect(),
+                checksum: checksum(&setup.case)?,
+            };
+            require!(plan.modes.iter().all(|other| !other.differences(&mode).is_empty()), "`modes` holds {} twice; remove one", mode.label());
+            plan.modes.push(mode);
+            setups.push(setup);
+        }
+        plan.check_size()?;
+        Ok(Self { plan, setups })
+    }
+
+    pub fn setup(&self, task: Task) -> Result<Setup> {
+        self.setups[task.mode].realization(task.sigma, task.sign, task.seed)
+    }
+}
+
+fn checksum(case: &Case) -> Result<u32> {
+    let mut hasher = crc32fast::Hasher::new();
+    for path in case.files() {
+        let mut reader = BufReader::new(File::open(path).doing("read", path)?);
+        while let bytes @ [_, ..] = reader.fill_buf().doing("read", path)? {
+            let length = bytes.len();
+            hasher.update(bytes);
+            reader.consume(length);
+        }
+    }
+    Ok(hasher.finalize())
+}

@@ -1,0 +1,150 @@
+//! The flags that describe a case. Each is a key of the case file, which it overrides.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use serde::Serialize;
+use serde_json::{Map, Value};
+
+use crate::case::Case;
+use crate::error::Result;
+use crate::input::Document;
+
+#[derive(Args, Serialize)]
+#[command(next_help_heading = "Material")]
+pub struct MaterialFlags {
+    /// random, homogeneous, rays:P, rings:WAVELENGTH, inclusions:DIAMETER,FRACTION,
+    /// random-inclusions:DIAMETER,FRACTION, or a file [default: random]
+    #[arg(long, value_hint = clap::ValueHint::FilePath)]
+    field: Option<String>,
+    /// The contrast in Gc = Gc0 (1 + sign σ f) [default: 0.3, or a map's own]
+    #[arg(long)]
+    sigma: Option<f64>,
+    /// 1, or -1 for the antithetic material [default: 1]
+    #[arg(long)]
+    sign: Option<i8>,
+    /// The seed of a random field [default: 1]
+    #[arg(long)]
+    seed: Option<u64>,
+    /// The correlations of a random field [default: gaussian]
+    #[arg(long, value_parser = ["gaussian", "exponential"])]
+    correlation: Option<String>,
+    /// The reference toughness Gc0 [default: 1, or a map's mean]
+    #[arg(long)]
+    gc0: Option<f64>,
+    /// The length d of the heterogeneities, in the unit of every other length [default: 1]
+    #[arg(long, value_name = "D")]
+    length: Option<f64>,
+
+    /// The side of a pixel
+    #[arg(long, help_heading = "Toughness maps")]
+    pixel_size: Option<f64>,
+    /// The crack's centre, from the map's corner of least z and x [default: its middle]
+    #[arg(long, alias = "center", value_name = "Z,X", value_parser = pair, allow_hyphen_values = true, help_heading = "Toughness maps")]
+    centre: Option<[f64; 2]>,
+    /// The toughness of black and of white, or of an array's least and greatest values
+    #[arg(long, value_name = "LOW,HIGH", value_parser = pair, help_heading = "Toughness maps")]
+    value_range: Option<[f64; 2]>,
+    /// What rows and columns stand for [default: zx for arrays and text, picture for PNG and TIFF]
+    #[arg(long, value_parser = ["zx", "xz", "picture"], help_heading = "Toughness maps")]
+    axes: Option<String>,
+    /// The standard deviation of the blur [default: one pixel, or 1/16 of an inclusion's diameter]
+    #[arg(long, value_name = "WIDTH", help_heading = "Toughness maps")]
+    smoothing: Option<f64>,
+    /// Which array of an .npz is the map
+    #[arg(long, value_name = "KEY", help_heading = "Toughness maps")]
+    array: Option<String>,
+}
+
+#[derive(Args, Serialize)]
+#[command(next_help_heading = "Loading")]
+pub struct LoadingFlags {
+    /// A normal load P, a shear load Q, or both [default: tensile]
+    #[arg(long, value_parser = ["tensile", "shear", "mixed"])]
+    mode: Option<String>,
+    /// Q/P in mixed mode [default: 1]
+    #[arg(long, value_name = "M")]
+    mixity: Option<f64>,
+    /// Poisson's ratio [default: 0]
+    #[arg(long)]
+    nu: Option<f64>,
+    /// Young's modulus [default: 1]
+    #[arg(long, value_name = "E")]
+    young: Option<f64>,
+    /// point, uniform, disc:RADIUS, gaussian:WIDTH, or a table of radius and stress [default: point]
+    #[arg(long, value_hint = clap::ValueHint::FilePath)]
+    load: Option<String>,
+    /// The same for the shear stress, if it is spread otherwise
+    #[arg(long, value_name = "LOAD", value_hint = clap::ValueHint::FilePath)]
+    shear_load: Option<String>,
+    /// The initial radius [default: 0.001 d]
+    #[arg(long)]
+    a_ini: Option<f64>,
+    /// The last reference radius [default: 20 d]
+    #[arg(long)]
+    a_max: Option<f64>,
+    /// The step of the reference radius [default: 0.1 d]
+    #[arg(long)]
+    da: Option<f64>,
+    /// The last load, in place of --a-max
+    #[arg(long, value_name = "FORCE")]
+    max_force: Option<f64>,
+    /// The reference radii, one a line, in place of --a-max and --da
+    #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
+    radii: Option<String>,
+    /// The loads, one a line, in place of --a-max and --da
+    #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
+    forces: Option<String>,
+
+    /// Points on the front [default: enough for the last radius, 2048 at 100 d]
+    #[arg(long, value_name = "N", help_heading = "Solver")]
+    points: Option<usize>,
+    /// The bound on the root-mean-square advance in one step of the solver [default: a quarter of the field's features]
+    #[arg(long, help_heading = "Solver")]
+    trust: Option<f64>,
+    /// A PETSc options file. Single-dash options such as -tao_monitor go anywhere, and override it
+    #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath, help_heading = "Solver")]
+    petsc_options: Option<String>,
+}
+
+#[derive(Args, Serialize)]
+pub struct CaseFlags {
+    /// A JSON file with the same settings as the flags (a_max for --a-max); flags override it
+    #[arg(value_name = "CASE.json")]
+    #[serde(skip)]
+    pub file: Option<PathBuf>,
+    #[command(flatten)]
+    #[serde(flatten)]
+    material: MaterialFlags,
+    #[command(flatten)]
+    #[serde(flatten)]
+    loading: LoadingFlags,
+}
+
+fn pair(text: &str) -> Result<[f64; 2], &'static str> {
+    let parse = |(a, b): (&str, &str)| Some([a.trim().parse().ok()?, b.trim().parse().ok()?]);
+    let numbers: Option<[f64; 2]> = text.split_once([',', ':']).and_then(parse);
+    numbers.filter(|pair| pair.iter().all(|value| value.is_finite())).ok_or("write two numbers apart by a comma, such as 1.5,2")
+}
+
+/// The flags that were given, as the keys of a case file.
+pub fn given(flags: &impl Serialize) -> Map<String, Value> {
+    let Ok(Value::Object(mut object)) = serde_json::to_value(flags) else { return Map::new() };
+    object.retain(|_, value| !matches!(value, Value::Null | Value::Bool(false)));
+    object
+}
+
+/// `base`, under the case file, under the flags, with the PETSc options of each laid over the last.
+pub fn assemble(base: &Case, document: Option<&Document>, flags: &Map<String, Value>, petsc_args: &str) -> Result<Case> {
+    let from_file = document.map_or_else(|| Ok(base.clone()), |document| base.with_part_of(document, &document.root))?;
+    let mut case = from_file.with(flags)?;
+    if flags.contains_key("petsc_options") {
+        // A file named on the command line outranks the options written in the case, which it would lie under.
+        let file = case.petsc_options.take().unwrap_or_default();
+        let mut options = crate::case::gather_options(&from_file)?;
+        options.extend(&crate::input::read_options(&file)?);
+        case.petsc_args = options.to_line()?;
+    }
+    case.petsc_args = format!("{}\n{petsc_args}", case.petsc_args);
+    Ok(case)
+}

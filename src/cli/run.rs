@@ -1,0 +1,143 @@
+//! `varifront run`.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use serde::{Deserialize, Serialize};
+
+use super::flags::{CaseFlags, assemble, given};
+use super::{Status, complain, progress, say, unfinished, warn};
+use crate::campaign::{first_rank_with, rank_and_size};
+use crate::case::{Overrides, Setup};
+use crate::error::{Result, invalid};
+use crate::input::Document;
+use crate::interrupt;
+use crate::job::{Destination, Job};
+use crate::plot::FigureFormat;
+use crate::store::Cell;
+
+const EXAMPLES: &str = "\
+Examples:
+  varifront run --mode shear --nu 0.2 --sigma 0.5 --a-max 100 --out shear.npz
+  varifront run case.json --seed 7 --events -tao_monitor
+  varifront run --field map.png --pixel-size 0.1 --value-range 1,3 --a-max 12
+  varifront run --load uniform --a-ini 10                      the strength of a flawed specimen
+  varifront run --resume --out shear.npz --a-max 120           continue, or extend";
+
+/// Grow one crack, and save its fronts, a figure and a summary
+#[derive(Args)]
+#[command(after_help = EXAMPLES, allow_negative_numbers = true, args_override_self = true)]
+pub struct Arguments {
+    #[command(flatten)]
+    case: CaseFlags,
+    #[command(flatten)]
+    studies: Studies,
+    #[command(flatten)]
+    output: Output,
+    /// Continue the run that --out holds, or extend it to a larger --a-max
+    #[arg(long)]
+    resume: bool,
+}
+
+#[derive(Args, Serialize)]
+#[command(next_help_heading = "Studies")]
+struct Studies {
+    /// Find each step's lowest eigenvalue, and whether it held an instability
+    #[arg(long)]
+    stability: bool,
+    /// Locate every instability, and write their catalogue
+    #[arg(long)]
+    events: bool,
+    /// Repeat each step by the slow overdamped flow, and report those that differ
+    #[arg(long)]
+    check_barriers: bool,
+}
+
+/// The settings of a case file that say where the run goes, rather than what it is.
+#[derive(Args, Default, Serialize, Deserialize)]
+#[command(next_help_heading = "Output")]
+#[serde(default)]
+pub struct Output {
+    /// The result; its figure and JSON summary go beside it [default: result.npz]
+    #[arg(long, value_name = "FILE.npz")]
+    out: Option<PathBuf>,
+    /// Keep the front of every K-th step, or of none with 0 [default: 1]
+    #[arg(long, value_name = "K")]
+    keep_every: Option<usize>,
+    /// The figure's format [default: png]
+    #[arg(long, value_name = "FORMAT")]
+    figure: Option<FigureFormat>,
+    /// Draw no figure
+    #[arg(long)]
+    no_plot: bool,
+}
+
+/// Reads a case file, and takes its output settings out of it.
+pub fn read_case_file(path: Option<&Path>) -> Result<(Option<Document>, serde_json::Map<String, serde_json::Value>)> {
+    let mut document = path.map(Document::read).transpose()?;
+    let output = document.as_mut().map(Document::take::<Output>).transpose()?;
+    Ok((document, output.unwrap_or_default()))
+}
+
+pub fn run(arguments: Arguments, petsc_args: &str) -> Result<Status> {
+    let (document, mut output) = read_case_file(arguments.case.file.as_deref())?;
+    output.extend(given(&arguments.output));
+    let output: Output = serde_json::from_value(output.into()).map_err(|error| invalid!("{error}"))?;
+    let out = arguments.output.out.or(output.out).unwrap_or_else(|| "result.npz".into());
+
+    let stored = if arguments.resume { Destination::stored_header(&out)? } else { None };
+    let keep_every = output.keep_every.or(stored.as_ref().map(|header| header.keep_every)).unwrap_or(1);
+    let mut flags = given(&arguments.case);
+    flags.extend(given(&arguments.studies));
+    let case = assemble(&stored.map(|header| header.case).unwrap_or_default(), document.as_ref(), &flags, petsc_args)?;
+    let setup = Setup::new(&case, &Overrides::default())?;
+
+    let inputs: Vec<&Path> = case.files().chain(arguments.case.file.as_deref()).collect();
+    let figure = (!output.no_plot).then(|| output.figure.unwrap_or_default());
+    execute(setup, Destination::new(&out, figure, keep_every, &case.field_name(), &inputs)?, arguments.resume)
+}
+
+/// Runs a job with its progress and its messages.
+pub fn execute(setup: Setup, destination: Destination, resume: bool) -> Result<Status> {
+    interrupt::catch_signals();
+    let options = setup.effective_options()?;
+    let is_watched = options.names().any(|name| ["monitor", "view", "reason"].iter().any(|part| name.contains(part)) && name != "-log_view");
+
+    // Under a launcher, one rank runs for each distinct destination.
+    let ([rank, size], path) = (rank_and_size(), std::path::absolute(&destination.out).unwrap_or_default());
+    let owner = first_rank_with(path.as_os_str().as_encoded_bytes());
+    if owner != rank {
+        if rank + 1 == size {
+            warn(&[format!("a run uses one process, so rank {owner} does it alone; `varifront campaign` uses them all")]);
+        }
+        return Ok(Status::Complete);
+    }
+
+    let job = Job::new(setup, destination, resume)?;
+    warn(&job.warnings);
+    let [done, total] = job.progress();
+    let bar = if is_watched { indicatif::ProgressBar::hidden() } else { progress::bar(done, total, "steps") };
+    let report = job.run(|step| {
+        bar.set_message(format!("radius {}", Cell::from(step.reference_radius)));
+        bar.inc(1);
+    });
+    bar.finish_and_clear();
+    let report = match report {
+        Ok(report) => report,
+        Err(error) => {
+            let status = unfinished(error);
+            say("the steps so far are in the .partial file beside it; make room, then repeat the command with --resume");
+            return Ok(status);
+        }
+    };
+    println!("{report}");
+    warn(&report.warnings);
+    Ok(match report.stop {
+        None => Status::Complete,
+        Some(error) if error.runaway_load().is_some() => Status::StoppedEarly,
+        Some(error) => {
+            complain(format_args!("the run stopped early: {error}"));
+            Status::StoppedEarly
+        }
+    })
+}
