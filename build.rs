@@ -39,7 +39,12 @@ fn build() -> Result<(), String> {
     check_scalars(&includes)?;
     let mpi = build_probe_mpi::probe().map_err(|_| format!("MPI was not found. {INSTALL_MPI}"))?;
     includes.extend(mpi.include_paths);
-    if !includes.iter().map(PathBuf::as_path).chain([Path::new("/usr/include")]).any(|d| d.join("mpi.h").exists()) {
+    if !includes
+        .iter()
+        .map(PathBuf::as_path)
+        .chain([Path::new("/usr/include")])
+        .any(|d| d.join("mpi.h").exists())
+    {
         return Err(format!("The header mpi.h was not found. {INSTALL_MPI}"));
     }
     generate_bindings(&includes)?;
@@ -48,7 +53,9 @@ fn build() -> Result<(), String> {
         .includes(&includes)
         .warnings(false)
         .try_compile("varifront_shim")
-        .map_err(|error| format!("PETSc's headers do not compile: {error}. Install a C compiler. {INSTALL_MPI}"))?;
+        .map_err(|error| {
+            format!("PETSc's headers do not compile: {error}. Install a C compiler. {INSTALL_MPI}")
+        })?;
 
     // After the shim, which needs them. The run path lets an installed binary start without LD_LIBRARY_PATH.
     for folder in petsc.link_paths.iter().chain(&mpi.lib_paths) {
@@ -93,7 +100,8 @@ fn check_scalars(includes: &[PathBuf]) -> Result<(), String> {
         .iter()
         .find_map(|folder| fs::read_to_string(folder.join("petscconf.h")).ok())
         .ok_or_else(|| format!("PETSc's header petscconf.h was not found. {INSTALL_PETSC}"))?;
-    let defines = |name: &str| configuration.lines().any(|line| line.split_whitespace().take(2).eq(["#define", name]));
+    let defines =
+        |name: &str| configuration.lines().any(|line| line.split_whitespace().take(2).eq(["#define", name]));
     if defines("PETSC_USE_COMPLEX") {
         Err(format!("This PETSc has complex scalars. {INSTALL_PETSC}"))
     } else if !defines("PETSC_USE_REAL_DOUBLE") {

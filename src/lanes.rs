@@ -202,8 +202,29 @@ pub fn max_distance(a: &[f64], b: &[f64]) -> f64 {
 
 /// The least and the greatest value, passing over NaN.
 pub fn range_of<'a>(values: impl IntoIterator<Item = &'a f64>) -> [f64; 2] {
-    let widen = |[low, high]: [f64; 2], &v: &f64| [if v < low { v } else { low }, if v > high { v } else { high }];
+    let widen =
+        |[low, high]: [f64; 2], &v: &f64| [if v < low { v } else { low }, if v > high { v } else { high }];
     values.into_iter().fold([f64::INFINITY, f64::NEG_INFINITY], widen)
+}
+
+/// `values *= factors`, element by element.
+pub fn multiply<T: Real>(values: &mut [T], factors: &[T]) {
+    vectorised!(values.iter_mut().zip(factors).for_each(|(value, factor)| *value = *value * *factor));
+}
+
+/// `out = factor · values`.
+pub fn copy_scaled(out: &mut [f64], factor: f64, values: &[f64]) {
+    vectorised!(out.iter_mut().zip(values).for_each(|(out, value)| *out = factor * value));
+}
+
+/// The same, to single precision.
+pub fn narrow(out: &mut [f32], factor: f64, values: &[f64]) {
+    vectorised!(out.iter_mut().zip(values).for_each(|(out, value)| *out = (factor * value) as f32));
+}
+
+/// The same, from single precision.
+pub fn widen(out: &mut [f64], factor: f64, values: &[f32]) {
+    vectorised!(out.iter_mut().zip(values).for_each(|(out, value)| *out = factor * f64::from(*value)));
 }
 
 /// `y += factor · x`.

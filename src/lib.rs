@@ -68,11 +68,3 @@ pub use error::{Error, Result};
 pub use field::{Correlation, Field};
 pub use history::{Event, Step};
 pub use simulation::{Builder, Simulation};
-
-/// TEMP
-pub fn tune(name: &'static str, default: f64) -> f64 {
-    use std::sync::OnceLock;
-    static V: OnceLock<Vec<(String, f64)>> = OnceLock::new();
-    V.get_or_init(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?))).collect())
-        .iter().find(|(k, _)| k == name).map_or(default, |x| x.1)
-}

@@ -91,8 +91,9 @@ impl Simulation {
     pub(crate) fn from_setup(setup: Setup) -> Result<Self> {
         let crack = circular_crack(&setup.loading, &setup.material, setup.points, setup.a_ini);
         let stepper = Stepper::new(crack, setup.settings, &setup.effective_options()?)?;
-        let homogeneous = (setup.material.amplitude != 0.0)
-            .then(|| HomogeneousCrack::new(&setup.loading, setup.points, setup.a_ini, setup.settings.ceiling));
+        let homogeneous = (setup.material.amplitude != 0.0).then(|| {
+            HomogeneousCrack::new(&setup.loading, setup.points, setup.a_ini, setup.settings.ceiling)
+        });
         Ok(Self { setup, stepper, homogeneous, next: 0 })
     }
 
@@ -138,8 +139,15 @@ impl Simulation {
     /// Continues after `last`, a step of an earlier run of this case.
     pub(crate) fn resume_after(&mut self, last: &Step) -> Result<()> {
         let Setup { stages, units, is_strength_test, points, .. } = &self.setup;
-        require!(last.front.len() == *points, "the stored front has {} points, not {points}", last.front.len());
-        require!(last.front.iter().all(|a| *a > 0.0 && *a < 1e12 * units.length), "the stored front is damaged");
+        require!(
+            last.front.len() == *points,
+            "the stored front has {} points, not {points}",
+            last.front.len()
+        );
+        require!(
+            last.front.iter().all(|a| *a > 0.0 && *a < 1e12 * units.length),
+            "the stored front is damaged"
+        );
         let is_done = |stage: &&Stage| match is_strength_test {
             true => stage.load <= last.force * (1.0 + 1e-12),
             false => stage.radius * units.length <= last.reference_radius * (1.0 + 1e-12),
@@ -171,7 +179,9 @@ impl Simulation {
         self.stepper.energy.rays.release(&before.front);
         match self.stepper.advance(stage.load) {
             Err(Error::Runaway { .. }) => return Err(self.strength(before, stage.load)),
-            Err(Error::FieldEdge) if self.setup.is_strength_test => return Err(self.strength(before, stage.load)),
+            Err(Error::FieldEdge) if self.setup.is_strength_test => {
+                return Err(self.strength(before, stage.load));
+            }
             outcome => outcome?,
         }
         let mut step = self.measure(stage);
@@ -220,13 +230,17 @@ impl Simulation {
         }
         if case.check_barriers {
             energy.visit(&before.front, after.load)?;
-            overdamped_flow(energy, FLOW_TOLERANCE, &|_| false)?;
+            overdamped_flow(energy, FLOW_TOLERANCE, &mut |_| false)?;
             step.flow_distance = Some(max_distance(&energy.front, &after.front) * units.length);
         }
         if case.events {
-            step.events = find_jumps(energy, relaxation, before, after)?.iter().map(|jump| describe(jump, &self.setup)).collect();
+            step.events = find_jumps(energy, relaxation, before, after)?
+                .iter()
+                .map(|jump| describe(jump, &self.setup))
+                .collect();
             step.unstable = Some(!step.events.is_empty());
-            step.radiated_energy = Some(step.events.iter().fold(0.0, |sum, event| sum + event.radiated_energy));
+            step.radiated_energy =
+                Some(step.events.iter().fold(0.0, |sum, event| sum + event.radiated_energy));
         }
         if case.stability && step.unstable != Some(true) {
             let radiated = backward_continuation(energy, relaxation, before, after)?;
@@ -241,7 +255,10 @@ impl Simulation {
         let Stepper { energy, relaxation, .. } = &mut self.stepper;
         while breaking - stable.load > STRENGTH_ACCURACY * breaking {
             let load = (stable.load + breaking) / 2.0;
-            match energy.visit(&stable.front, load).and_then(|()| relaxation.run(energy, Heading::Forward, 1e-9)) {
+            match energy
+                .visit(&stable.front, load)
+                .and_then(|()| relaxation.run(energy, Heading::Forward, 1e-9))
+            {
                 Ok(_) => stable = State::of(energy),
                 Err(Error::Runaway { .. } | Error::FieldEdge) => breaking = load,
                 Err(other) => return other,

@@ -38,7 +38,8 @@ impl<T: Precision> Fourier<T> {
     pub fn new(points: usize) -> Self {
         let (scratch, plan) = if points.is_multiple_of(2) {
             let mut planner = FftPlanner::new();
-            let (forward, inverse) = (planner.plan_fft_forward(points / 2), planner.plan_fft_inverse(points / 2));
+            let (forward, inverse) =
+                (planner.plan_fft_forward(points / 2), planner.plan_fft_inverse(points / 2));
             let mut twiddles = [Packed::zeros(points / 2 + 2), Packed::zeros(points / 2 + 2)];
             for k in 0..=points / 4 {
                 let (sin, cos) = (TAU * k as f64 / points as f64).sin_cos();
@@ -166,12 +167,16 @@ mod tests {
         let mut spectrum = vec![T::zero(); spectrum_len(points)];
         fourier.forward(&mut values, &mut spectrum);
         for k in 0..=points / 2 {
-            let term = |(j, x): (usize, &f64)| Complex::from_polar(*x, -TAU * (j * k % points) as f64 / points as f64);
+            let term = |(j, x): (usize, &f64)| {
+                Complex::from_polar(*x, -TAU * (j * k % points) as f64 / points as f64)
+            };
             let found = Complex::new(spectrum[2 * k].into(), spectrum[2 * k + 1].into());
             assert!((found - signal.iter().enumerate().map(term).sum::<Complex<f64>>()).norm() < tolerance);
         }
         fourier.inverse(&mut spectrum, &mut values);
-        assert!(values.iter().zip(&signal).all(|(&back, x)| (back.into() / points as f64 - x).abs() < tolerance));
+        assert!(
+            values.iter().zip(&signal).all(|(&back, x)| (back.into() / points as f64 - x).abs() < tolerance)
+        );
     }
 
     #[test]

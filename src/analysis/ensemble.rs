@@ -69,7 +69,9 @@ impl Ensemble {
 
     fn moments(&self, step: usize, kind: usize, without: Option<usize>) -> Moments {
         let mut total = Moments::default();
-        (0..BLOCKS).filter(|&block| Some(block) != without).for_each(|block| total.merge(&self.steps[step][block][kind]));
+        (0..BLOCKS)
+            .filter(|&block| Some(block) != without)
+            .for_each(|block| total.merge(&self.steps[step][block][kind]));
         total
     }
 
@@ -94,9 +96,14 @@ impl Ensemble {
     /// The radius past which E[ΔS] stays negative, after having been positive.
     pub fn crossover(&self, radii: &[f64]) -> Estimate {
         jackknife(self.fields, |without| {
-            let means: Vec<f64> = (0..radii.len()).map(|step| self.moments(step, 0, without).mean()).take_while(|mean| !mean.is_nan()).collect();
+            let means: Vec<f64> = (0..radii.len())
+                .map(|step| self.moments(step, 0, without).mean())
+                .take_while(|mean| !mean.is_nan())
+                .collect();
             match means.iter().rposition(|&mean| mean > 0.0) {
-                Some(i) if i + 1 < means.len() => radii[i] + (radii[i + 1] - radii[i]) * means[i] / (means[i] - means[i + 1]),
+                Some(i) if i + 1 < means.len() => {
+                    radii[i] + (radii[i + 1] - radii[i]) * means[i] / (means[i] - means[i + 1])
+                }
                 _ => f64::NAN,
             }
         })
@@ -108,7 +115,8 @@ pub fn exponents(ensembles: &[&Ensemble], step: usize) -> [Estimate; 2] {
     let fields = ensembles.first().map_or(0, |ensemble| ensemble.fields);
     let exponent = |kind: usize, statistic: fn(&Moments) -> f64| {
         jackknife(fields, |without| {
-            let point = |ensemble: &&Ensemble| [ensemble.sigma, statistic(&ensemble.moments(step, kind, without))];
+            let point =
+                |ensemble: &&Ensemble| [ensemble.sigma, statistic(&ensemble.moments(step, kind, without))];
             power_law(&ensembles.iter().map(point).collect::<Vec<_>>())
         })
     };
@@ -117,7 +125,8 @@ pub fn exponents(ensembles: &[&Ensemble], step: usize) -> [Estimate; 2] {
 
 /// The exponent of y = c xⁿ; NaN if y changes sign.
 fn power_law(points: &[[f64; 2]]) -> f64 {
-    let logarithms: Vec<[f64; 2]> = points.iter().map(|[x, y]| [x.ln(), (y * points[0][1].signum()).ln()]).collect();
+    let logarithms: Vec<[f64; 2]> =
+        points.iter().map(|[x, y]| [x.ln(), (y * points[0][1].signum()).ln()]).collect();
     let centre = logarithms.iter().map(|point| point[0]).sum::<f64>() / points.len() as f64;
     let moment = |axis: usize| logarithms.iter().map(|point| (point[0] - centre) * point[axis]).sum::<f64>();
     Some(moment(1) / moment(0)).filter(|slope| slope.is_finite()).unwrap_or(f64::NAN)
@@ -138,7 +147,11 @@ mod tests {
     fn ensemble(sigma: f64) -> Ensemble {
         let mut ensemble = Ensemble::new(sigma, 5, true);
         for u in 0..10 {
-            let run = |sign: f64| (0..5).map(|step| sign * sigma * f64::from(u) + sigma * sigma * (2.5 - f64::from(step))).collect::<Vec<_>>();
+            let run = |sign: f64| {
+                (0..5)
+                    .map(|step| sign * sigma * f64::from(u) + sigma * sigma * (2.5 - f64::from(step)))
+                    .collect::<Vec<_>>()
+            };
             ensemble.add(&run(1.0), &run(-1.0));
         }
         ensemble

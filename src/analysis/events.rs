@@ -91,7 +91,8 @@ impl<M: Elasticity> Search<'_, M> {
         nudged.iter_mut().zip(&critical.front).for_each(|(value, a)| *value = a + (scale * *value).max(0.0));
         let landed = self.settle(&nudged, critical.load, TIGHT)?;
         let overshoot = landed.front.iter().zip(&next.front).fold(0.0, |most: f64, (a, b)| most.max(a - b));
-        let is_the_jump = max_distance(&landed.front, &critical.front) > 0.02 * length && overshoot < 0.01 * length;
+        let is_the_jump =
+            max_distance(&landed.front, &critical.front) > 0.02 * length && overshoot < 0.01 * length;
         Ok(is_the_jump.then_some((critical, landed)))
     }
 
@@ -136,7 +137,8 @@ impl<M: Elasticity> Search<'_, M> {
             state.load *= (1.0 + extra_load).sqrt();
             shape = mode.shape;
             if moved < 1e-6 * length {
-                let within = state.load > here.load * (1.0 - 10.0 * LOOSE) && state.load < next.load * (1.0 + LOOSE);
+                let within =
+                    state.load > here.load * (1.0 - 10.0 * LOOSE) && state.load < next.load * (1.0 + LOOSE);
                 return Ok(within.then_some((state, shape)));
             }
         }

@@ -53,7 +53,11 @@ impl RingSolution {
 
     /// The first root of G = Gc past `previous`.
     pub fn radius(&self, previous: f64, load: f64) -> f64 {
-        if self.load(previous) >= load { previous } else { next_root(|a| self.load(a) - load, previous, self.wavelength / 2e4) }
+        if self.load(previous) >= load {
+            previous
+        } else {
+            next_root(|a| self.load(a) - load, previous, self.wavelength / 2e4)
+        }
     }
 
     /// The jumps under loads up to `last_load`. Each starts at a maximum of a³ Gc.
@@ -68,7 +72,12 @@ impl RingSolution {
                 return jumps;
             }
             to = self.radius(from + stride, load);
-            jumps.push(RingJump { load, from, to, radiated: self.energy(from, load) - self.energy(to, load) });
+            jumps.push(RingJump {
+                load,
+                from,
+                to,
+                radiated: self.energy(from, load) - self.energy(to, load),
+            });
         }
     }
 }
@@ -78,9 +87,16 @@ impl RingSolution {
 pub fn ellipse_energy(long: f64, short: f64, nu: f64, is_shear: bool) -> f64 {
     let m = 1.0 - (short / long).powi(2);
     // The complete elliptic integrals. The midpoint rule converges geometrically on a periodic integrand.
-    let integral = |power: f64| (0..64).map(|i| (1.0 - m * ((f64::from(i) + 0.5) * PI / 128.0).sin().powi(2)).powf(power)).sum::<f64>() * PI / 128.0;
+    let integral = |power: f64| {
+        (0..64)
+            .map(|i| (1.0 - m * ((f64::from(i) + 0.5) * PI / 128.0).sin().powi(2)).powf(power))
+            .sum::<f64>()
+            * PI
+            / 128.0
+    };
     let (first_kind, second_kind) = (integral(-0.5), integral(0.5));
-    let shape = if is_shear { ((m - nu) * second_kind + nu * (1.0 - m) * first_kind) / m } else { second_kind };
+    let shape =
+        if is_shear { ((m - nu) * second_kind + nu * (1.0 - m) * first_kind) / m } else { second_kind };
     -4.0 * PI / 3.0 * (1.0 - nu * nu) * long * short * short / shape
 }
 

@@ -44,7 +44,8 @@ impl Histogram {
     pub fn bins(&self) -> impl Iterator<Item = Bin> {
         self.counts.iter().map(|(&index, &count)| {
             let edge = |index: i64| index as f64 * self.width;
-            let [low, high] = [edge(index), edge(index + 1)].map(|edge| if self.logarithmic { 10_f64.powf(edge) } else { edge });
+            let [low, high] = [edge(index), edge(index + 1)]
+                .map(|edge| if self.logarithmic { 10_f64.powf(edge) } else { edge });
             let density = count as f64 / (self.total as f64 * (high - low));
             Bin { low, high, count, density, error: density / (count as f64).sqrt() }
         })

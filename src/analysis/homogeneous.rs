@@ -10,7 +10,12 @@ use crate::lanes::dot;
 use crate::solver::{Energy, Heading, Relaxation};
 
 /// An unloaded circular crack.
-pub fn circular_crack(loading: &Arc<Loading>, material: &Material, points: usize, radius: f64) -> Energy<Penny> {
+pub fn circular_crack(
+    loading: &Arc<Loading>,
+    material: &Material,
+    points: usize,
+    radius: f64,
+) -> Energy<Penny> {
     Energy::new(Penny::new(loading.clone(), points), RayField::new(material, points), &vec![radius; points])
 }
 

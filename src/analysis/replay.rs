@@ -24,12 +24,14 @@ pub fn area_of(front: &[f64]) -> f64 {
 /// The work of the load during a step, by the trapezoidal rule. The crack stores the energy −Π_pot, and adds
 /// −2 Π_pot / load to the displacement that the load works on.
 pub fn work_done(before: &Step, after: &Step) -> f64 {
-    (before.force + after.force) * (before.potential_energy / before.force - after.potential_energy / after.force)
+    (before.force + after.force)
+        * (before.potential_energy / before.force - after.potential_energy / after.force)
 }
 
 /// The energy that the new front would release under a load, against the old one.
 pub fn energy_drop(before: &Step, after: &Step, squared_load: f64) -> f64 {
-    let energy = |step: &Step| step.potential_energy * squared_load / step.force.powi(2) + step.dissipated_energy;
+    let energy =
+        |step: &Step| step.potential_energy * squared_load / step.force.powi(2) + step.dissipated_energy;
     energy(before) - energy(after)
 }
 
@@ -115,6 +117,9 @@ impl FrontStatistics {
 
     /// For each mode k ≥ 1: the wavenumber k / a0 and the spectral density 2π a0 |A_k|², over the pooled fronts.
     pub fn spectrum(&self) -> Vec<[f64; 2]> {
-        (1..).zip(&self.power).map(|(k, power)| [f64::from(k) * self.pooled / self.radii, power / self.pooled]).collect()
+        (1..)
+            .zip(&self.power)
+            .map(|(k, power)| [f64::from(k) * self.pooled / self.radii, power / self.pooled])
+            .collect()
     }
 }

@@ -8,6 +8,7 @@ use crate::solver::{Energy, Heading, Relaxation};
 
 /// A front that comes back this near, as a fraction of the material's feature, has retraced its path.
 const RETRACED: f64 = 0.02;
+const EIGENVALUE_ACCURACY: f64 = 1e-9;
 
 /// An equilibrium.
 #[derive(Clone)]
@@ -27,7 +28,7 @@ pub fn lowest_eigenvalue<M: Elasticity>(energy: &mut Energy<M>) -> f64 {
     // The softest mode has one sign, so a constant overlaps it. The ripple breaks any symmetry of the field.
     let start = (0..energy.front.len()).map(|i| 1.0 + 0.1 * ((i * i % 97) as f64 / 97.0)).collect();
     let free = energy.free_points();
-    softest_mode(energy, free.as_deref(), start, crate::tune("EA", 1e-9)).value
+    softest_mode(energy, free.as_deref(), start, EIGENVALUE_ACCURACY).value
 }
 
 /// The paper's backward continuation: from `after`, the load is taken back to that of `before` and the front may
@@ -46,7 +47,8 @@ pub fn backward_continuation<M: Elasticity>(
     // The points that were pinned stay so. The others get room, or the front would converge onto its bound.
     for i in 0..before.front.len() {
         let pinned = energy.gradient[i] > 1e-5 * M::sweep(before.front[i]);
-        energy.lower[i] = before.front[i] - if pinned { 0.0 } else { (5.0 * threshold).min(before.front[i] / 2.0) };
+        energy.lower[i] =
+            before.front[i] - if pinned { 0.0 } else { (5.0 * threshold).min(before.front[i] / 2.0) };
     }
     energy.visit(&after.front, before.load)?;
     let mean_square = (1.0 + (after.load / before.load).powi(2)) / 2.0;

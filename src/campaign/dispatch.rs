@@ -30,13 +30,18 @@ pub fn rank_and_size() -> [usize; 2] {
 /// The lowest rank on which `condition` holds. Every rank must call it.
 pub fn first_rank_where(condition: bool) -> Option<usize> {
     let (world, mut first) = (SimpleCommunicator::world(), 0);
-    world.all_reduce_into(&if condition { world.rank() } else { i32::MAX }, &mut first, SystemOperation::min());
+    world.all_reduce_into(
+        &if condition { world.rank() } else { i32::MAX },
+        &mut first,
+        SystemOperation::min(),
+    );
     (first < i32::MAX).then_some(first as usize)
 }
 
 /// The lowest rank that passes the same `name`. Every rank must call it.
 pub fn first_rank_with(name: &[u8]) -> usize {
-    let (world, hash) = (SimpleCommunicator::world(), BuildHasherDefault::<DefaultHasher>::default().hash_one(name));
+    let (world, hash) =
+        (SimpleCommunicator::world(), BuildHasherDefault::<DefaultHasher>::default().hash_one(name));
     let mut all = vec![0_u64; world.size() as usize];
     world.all_gather_into(&hash, &mut all[..]);
     all.iter().position(|&other| other == hash).unwrap_or_default()
@@ -65,9 +70,15 @@ pub fn serve(campaign: &mut Campaign, out: &Path) {
 }
 
 /// Rank 0's part. `observe` hears of each finished run, with the number of those and of all that are to be done.
-pub fn lead(campaign: &Campaign, folder: &mut Folder, retry_failed: bool, observe: &mut dyn FnMut(usize, usize)) -> Result<Progress> {
+pub fn lead(
+    campaign: &Campaign,
+    folder: &mut Folder,
+    retry_failed: bool,
+    observe: &mut dyn FnMut(usize, usize),
+) -> Result<Progress> {
     let plan = &campaign.plan;
-    let is_pending = |&index: &usize| folder.has_failed(plan.task(index)).is_none_or(|failed| failed && retry_failed);
+    let is_pending =
+        |&index: &usize| folder.has_failed(plan.task(index)).is_none_or(|failed| failed && retry_failed);
     let pending: Vec<usize> = (0..plan.runs()).filter(is_pending).collect();
     let (fronts, ranks) = (Folder::fronts(&folder.path, plan), rank_and_size()[1]);
     let mut leader = Leader {
@@ -85,7 +96,8 @@ pub fn lead(campaign: &Campaign, folder: &mut Folder, retry_failed: bool, observ
     };
     (leader.observe)(0, leader.total);
     while let Some(index) = leader.next_run() {
-        let outcome = Outcome::compute(campaign, plan.task(index), fronts.as_deref(), &mut || leader.answer_waiting());
+        let outcome =
+            Outcome::compute(campaign, plan.task(index), fronts.as_deref(), &mut || leader.answer_waiting());
         leader.store(index, &outcome);
         leader.answer_waiting();
     }
@@ -135,7 +147,8 @@ impl Leader<'_> {
         self.progress.runs += 1;
         (self.observe)(self.progress.runs, self.total);
         if self.saved.is_none_or(|saved| saved.elapsed() > PROGRESS_EVERY) {
-            (self.saved, self.progress.seconds) = (Some(Instant::now()), self.started.elapsed().as_secs_f64());
+            (self.saved, self.progress.seconds) =
+                (Some(Instant::now()), self.started.elapsed().as_secs_f64());
             // It is only a courtesy to `varifront status`.
             let _ = self.folder.save_progress(&self.progress);
         }
@@ -154,7 +167,8 @@ impl Leader<'_> {
         let (record, status) = waiting.matched_receive_vec::<u8>();
         let (rank, next) = (status.source_rank(), self.next_run());
         let plan = &self.folder.plan;
-        let answer = next.map_or([STOP, 0], |index| [index as u64, plan.modes[plan.task(index).mode].id.into()]);
+        let answer =
+            next.map_or([STOP, 0], |index| [index as u64, plan.modes[plan.task(index).mode].id.into()]);
         self.world.process_at_rank(rank).send(&answer[..]);
         self.workers -= usize::from(next.is_none());
         let finished = std::mem::replace(&mut self.assigned[rank as usize], next);

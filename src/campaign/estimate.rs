@@ -29,21 +29,27 @@ pub fn estimate(campaign: &Campaign) -> Result<Estimate> {
         for &sigma in &sigmas {
             let above = tried.partition_point(|&known| known < sigma);
             let below = above.saturating_sub(1);
-            let share = if above == below { 1.0 } else { (sigma - tried[below]) / (tried[above] - tried[below]) };
+            let share =
+                if above == below { 1.0 } else { (sigma - tried[below]) / (tried[above] - tried[below]) };
             seconds += costs[below][0] + share * (costs[above][0] - costs[below][0]);
             bytes += costs[below][1] + share * (costs[above][1] - costs[below][1]);
         }
     }
     let each = (plan.fields * plan.signs().len()) as f64;
     let statistics: usize = plan.modes.iter().map(|mode| 130 * mode.radii.len() * (sigmas.len() + 1)).sum();
-    Ok(Estimate { sampled_runs: plan.modes.len() * tried.len(), core_hours: each * seconds / 3600.0, bytes: each * bytes + statistics as f64 })
+    Ok(Estimate {
+        sampled_runs: plan.modes.len() * tried.len(),
+        core_hours: each * seconds / 3600.0,
+        bytes: each * bytes + statistics as f64,
+    })
 }
 
 /// The seconds and the bytes of one run.
 fn cost(campaign: &Campaign, task: Task) -> Result<[f64; 2]> {
     let started = Instant::now();
     let mut simulation = Simulation::from_setup(campaign.setup(task)?)?;
-    let (planned, points, mut steps, mut events, mut scale) = (simulation.remaining_steps(), simulation.setup().points, 0_usize, 0, 1.0);
+    let (planned, points, mut steps, mut events, mut scale) =
+        (simulation.remaining_steps(), simulation.setup().points, 0_usize, 0, 1.0);
     while let Ok(Some(step)) = simulation.step() {
         (steps, events) = (steps + 1, events + step.events.len());
         if started.elapsed().as_secs_f64() > PATIENCE {
@@ -51,6 +57,9 @@ fn cost(campaign: &Campaign, task: Task) -> Result<[f64; 2]> {
             break;
         }
     }
-    let result = steps.checked_div(campaign.plan.keep_every).map_or(0, |fronts| 8 * (fronts + 2) * points + 120 * steps + 10_000);
-    Ok([started.elapsed().as_secs_f64(), (72 + 24 * steps + 32 * events + result) as f64].map(|cost| cost * scale))
+    let result = steps
+        .checked_div(campaign.plan.keep_every)
+        .map_or(0, |fronts| 8 * (fronts + 2) * points + 120 * steps + 10_000);
+    Ok([started.elapsed().as_secs_f64(), (72 + 24 * steps + 32 * events + result) as f64]
+        .map(|cost| cost * scale))
 }

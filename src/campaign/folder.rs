@@ -52,8 +52,14 @@ impl Folder {
     /// Starts or continues the campaign of `plan`, whose loading cases get their ids. No other can write here
     /// until this is dropped.
     pub fn lock(path: &Path, plan: &mut Plan) -> Result<Self> {
-        let is_ours = |name: &str| [MANIFEST, LOG].iter().any(|file| path.join(file).exists()) || !path.join(name).exists();
-        require!(is_ours("statistics.csv"), "{} holds a statistics.csv of something else; choose another --out", path.display());
+        let is_ours = |name: &str| {
+            [MANIFEST, LOG].iter().any(|file| path.join(file).exists()) || !path.join(name).exists()
+        };
+        require!(
+            is_ours("statistics.csv"),
+            "{} holds a statistics.csv of something else; choose another --out",
+            path.display()
+        );
         fs::create_dir_all(path).doing("create", path)?;
         let log = Log::lock(&path.join(LOG))?;
         if path.join(MANIFEST).exists() {
@@ -68,7 +74,10 @@ impl Folder {
         folder.log.truncate(None)?;
         write_text(&path.join(MANIFEST), &serde_json::to_string(plan).doing("write", path)?)?;
         for mode in &plan.modes {
-            write_text(&folder.case_file(mode.id), &format!("{:#}\n", serde_json::Value::Object(mode.case.to_json())))?;
+            write_text(
+                &folder.case_file(mode.id),
+                &format!("{:#}\n", serde_json::Value::Object(mode.case.to_json())),
+            )?;
         }
         if let Some(fronts) = Self::fronts(path, plan) {
             fs::create_dir_all(&fronts).doing("create", &fronts)?;
@@ -78,7 +87,11 @@ impl Folder {
 
     /// Opens a campaign to look at it, running or not.
     pub fn read(path: &Path) -> Result<Self> {
-        require!(path.join(MANIFEST).exists(), "{} holds no campaign; give the folder that was its --out", path.display());
+        require!(
+            path.join(MANIFEST).exists(),
+            "{} holds no campaign; give the folder that was its --out",
+            path.display()
+        );
         Self::scan(path, read_plan(path)?, Log::read(&path.join(LOG))?)
     }
 
@@ -86,7 +99,9 @@ impl Folder {
         let (mut index, mut core_seconds) = (HashMap::new(), 0.0);
         log.scan(|offset, mut record| {
             let key = take(&mut record, 4).and_then(|key| <[f64; 4]>::try_from(key).ok());
-            let (key, outcome) = key.zip(Outcome::decode(record)).ok_or_else(|| invalid!("{} is not a campaign's log", path.join(LOG).display()))?;
+            let (key, outcome) = key
+                .zip(Outcome::decode(record))
+                .ok_or_else(|| invalid!("{} is not a campaign's log", path.join(LOG).display()))?;
             index.insert(key.map(f64::to_bits), Entry { offset, failed: outcome.failure.is_some() });
             core_seconds += outcome.seconds;
             Ok(())
@@ -107,7 +122,10 @@ impl Folder {
     pub fn command(&self, Task { mode, sigma, seed, sign }: Task) -> String {
         let file = self.case_file(self.plan.modes[mode].id);
         let file = std::path::absolute(&file).unwrap_or(file).to_string_lossy().into_owned();
-        format!("varifront run {} --sigma {sigma} --seed {seed} --sign {sign}", shlex::try_quote(&file).unwrap_or_default())
+        format!(
+            "varifront run {} --sigma {sigma} --seed {seed} --sign {sign}",
+            shlex::try_quote(&file).unwrap_or_default()
+        )
     }
 
     fn key(&self, task: Task) -> [f64; 4] {
@@ -122,7 +140,8 @@ impl Folder {
     /// The numbers of planned runs that completed, that failed, and that are still to run.
     pub fn counts(&self) -> [usize; 3] {
         let mut counts = [0; 3];
-        (0..self.plan.runs()).for_each(|index| counts[self.has_failed(self.plan.task(index)).map_or(2, usize::from)] += 1);
+        (0..self.plan.runs())
+            .for_each(|index| counts[self.has_failed(self.plan.task(index)).map_or(2, usize::from)] += 1);
         counts
     }
 
@@ -138,7 +157,12 @@ impl Folder {
 
     pub fn outcome(&mut self, task: Task) -> Result<Option<Outcome>> {
         let Some(entry) = self.index.get(&self.key(task).map(f64::to_bits)) else { return Ok(None) };
-        Ok(self.log.record(entry.offset).doing("read", &self.path)?.get(size_of::<Key>()..).and_then(Outcome::decode))
+        Ok(self
+            .log
+            .record(entry.offset)
+            .doing("read", &self.path)?
+            .get(size_of::<Key>()..)
+            .and_then(Outcome::decode))
     }
 
     pub fn sync(&mut self) -> Result<()> {
@@ -162,9 +186,14 @@ impl Folder {
 fn read_plan(folder: &Path) -> Result<Plan> {
     let path = folder.join(MANIFEST);
     let damaged = |error: serde_json::Error| invalid!("{} is damaged ({error}); restore it", path.display());
-    let json: serde_json::Value = serde_json::from_slice(&fs::read(&path).doing("read", &path)?).map_err(damaged)?;
+    let json: serde_json::Value =
+        serde_json::from_slice(&fs::read(&path).doing("read", &path)?).map_err(damaged)?;
     let version = json["format_version"].as_u64().unwrap_or(0);
-    require!(version <= FORMAT_VERSION.into(), "{} has format version {version}; upgrade varifront to read it", path.display());
+    require!(
+        version <= FORMAT_VERSION.into(),
+        "{} has format version {version}; upgrade varifront to read it",
+        path.display()
+    );
     let plan: Plan = serde_json::from_value(json).map_err(damaged)?;
     plan.check_size().map_err(|error| error.in_file(&path)).map(|()| plan)
 }

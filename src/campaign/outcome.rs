@@ -31,26 +31,48 @@ pub struct Outcome {
 
 impl Outcome {
     /// Runs a task, and calls `between_steps` after each step. With `fronts`, it writes a result into that folder.
-    pub fn compute(campaign: &Campaign, task: Task, fronts: Option<&Path>, between_steps: &mut dyn FnMut()) -> Self {
+    pub fn compute(
+        campaign: &Campaign,
+        task: Task,
+        fronts: Option<&Path>,
+        between_steps: &mut dyn FnMut(),
+    ) -> Self {
         let (mut outcome, started) = (Self::default(), Instant::now());
         let mut observe = |step: &Step| {
             let index = outcome.steps.len() as f64;
             outcome.steps.push([step.delta_area, step.potential_energy, step.dissipated_energy]);
-            outcome.events.extend(step.events.iter().map(|event| [index, event.area, event.radiated_energy, event.seismic_moment]));
+            outcome.events.extend(
+                step.events
+                    .iter()
+                    .map(|event| [index, event.area, event.radiated_energy, event.seismic_moment]),
+            );
             between_steps();
         };
         match panic::catch_unwind(AssertUnwindSafe(|| run(campaign, task, fronts, &mut observe))) {
             Ok(Ok(())) => {}
             Ok(Err(Error::Runaway { load })) => outcome.runaway_load = Some(load),
-            Ok(Err(error)) => (outcome.is_storage_failure, outcome.failure) = (matches!(error, Error::Io { .. }), Some(error.to_string())),
-            Err(_) => outcome.failure = Some("varifront panicked; please report it, with this command".into()),
+            Ok(Err(error)) => {
+                (outcome.is_storage_failure, outcome.failure) =
+                    (matches!(error, Error::Io { .. }), Some(error.to_string()))
+            }
+            Err(_) => {
+                outcome.failure = Some("varifront panicked; please report it, with this command".into())
+            }
         }
         outcome.seconds = started.elapsed().as_secs_f64();
         outcome
     }
 
     pub fn encode(&self, record: &mut Vec<u8>) {
-        put(record, &[self.seconds, self.runaway_load.unwrap_or(f64::NAN), self.steps.len() as f64, self.events.len() as f64]);
+        put(
+            record,
+            &[
+                self.seconds,
+                self.runaway_load.unwrap_or(f64::NAN),
+                self.steps.len() as f64,
+                self.events.len() as f64,
+            ],
+        );
         put(record, self.steps.as_flattened());
         put(record, self.events.as_flattened());
         record.extend(self.failure.as_deref().unwrap_or_default().bytes());
@@ -83,7 +105,8 @@ fn run(campaign: &Campaign, task: Task, fronts: Option<&Path>, observe: &mut dyn
         return Ok(());
     };
     let Task { mode, sigma, seed, sign } = task;
-    let out = folder.join(format!("case{}_sigma{sigma}_seed{seed}_sign{sign:+}.npz", campaign.plan.modes[mode].id));
+    let out =
+        folder.join(format!("case{}_sigma{sigma}_seed{seed}_sign{sign:+}.npz", campaign.plan.modes[mode].id));
     // What a killed or failed attempt left is of no use: the log does not have this run.
     for stale in [out.with_extension("partial"), out.clone()] {
         let _ = std::fs::remove_file(stale);

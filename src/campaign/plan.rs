@@ -34,7 +34,16 @@ struct PlanFile {
 impl Default for PlanFile {
     fn default() -> Self {
         let (case, modes) = (Map::new(), vec![Map::new()]);
-        Self { case, modes, sigmas: Vec::new(), fields: 0, first_seed: 1, antithetic: true, keep_every: 0, small_sigma: 0.2 }
+        Self {
+            case,
+            modes,
+            sigmas: Vec::new(),
+            fields: 0,
+            first_seed: 1,
+            antithetic: true,
+            keep_every: 0,
+            small_sigma: 0.2,
+        }
     }
 }
 
@@ -92,7 +101,12 @@ impl Plan {
         let (rest, sign) = (index / self.signs().len(), index % self.signs().len());
         let (rest, sigma) = (rest / self.sigmas.len(), rest % self.sigmas.len());
         let (field, mode) = (rest / self.modes.len(), rest % self.modes.len());
-        Task { mode, sigma: self.sigmas[sigma], seed: self.first_seed + field as u64, sign: self.signs()[sign] }
+        Task {
+            mode,
+            sigma: self.sigmas[sigma],
+            seed: self.first_seed + field as u64,
+            sign: self.signs()[sign],
+        }
     }
 
     /// Fails if the sizes are past the limits, or make no campaign.
@@ -101,9 +115,13 @@ impl Plan {
         require!(!self.sigmas.is_empty(), "give `sigmas`, a list such as [0.1, 0.5]");
         require!(self.fields > 0, "give `fields`, the number of random fields");
         require!(self.first_seed < 1 << 52, "`first_seed` must be under 2^52");
-        let runs = [self.modes.len(), self.sigmas.len(), self.fields, self.signs().len()].map(|count| count as f64);
+        let runs =
+            [self.modes.len(), self.sigmas.len(), self.fields, self.signs().len()].map(|count| count as f64);
         let runs: f64 = runs.iter().product();
-        require!(runs <= MOST_RUNS as f64, "the plan has {runs} runs, over the limit of {MOST_RUNS}; split it");
+        require!(
+            runs <= MOST_RUNS as f64,
+            "the plan has {runs} runs, over the limit of {MOST_RUNS}; split it"
+        );
         require!(
             self.modes.iter().all(|mode| mode.radii.len() * self.sigmas.len() <= MOST_CELLS),
             "the steps times the values of σ are over the limit of {MOST_CELLS}; raise `da`, or split the plan"
@@ -123,7 +141,10 @@ impl Plan {
             }
         }
         let mut fresh = stored.modes.iter().map(|mode| mode.id).max().unwrap_or(0).saturating_add(1)..;
-        self.modes.iter_mut().zip(ids).for_each(|(mode, id)| mode.id = id.or_else(|| fresh.next()).unwrap_or_default());
+        self.modes
+            .iter_mut()
+            .zip(ids)
+            .for_each(|(mode, id)| mode.id = id.or_else(|| fresh.next()).unwrap_or_default());
 
         let dropped = stored.sigmas.iter().filter(|sigma| !self.sigmas.contains(sigma));
         conflicts.extend(dropped.map(|sigma| format!("`sigmas` had {sigma}, which is now missing")));
@@ -151,7 +172,11 @@ impl Plan {
 impl LoadingCase {
     /// A short description, such as `shear, ν = 0.2`.
     pub fn label(&self) -> String {
-        let mixity = if self.case.mode == crate::case::Mode::Mixed { format!(" Q/P = {}", self.case.mixity) } else { String::new() };
+        let mixity = if self.case.mode == crate::case::Mode::Mixed {
+            format!(" Q/P = {}", self.case.mixity)
+        } else {
+            String::new()
+        };
         format!("{}{mixity}, ν = {}", self.case.mode.name(), self.case.nu)
     }
 
@@ -159,10 +184,17 @@ impl LoadingCase {
     fn differences(&self, new: &Self) -> Vec<String> {
         let numerical = |mode: &Self| {
             let mut options = parse_options(&mode.case.petsc_args).unwrap_or_default();
-            options.retain(|name| !["monitor", "view", "reason", "-log_", "-info", "-options_", "-tao_max_it"].iter().any(|part| name.contains(part)));
+            options.retain(|name| {
+                !["monitor", "view", "reason", "-log_", "-info", "-options_", "-tao_max_it"]
+                    .iter()
+                    .any(|part| name.contains(part))
+            });
             let mut names: Vec<&str> = options.names().collect();
             names.sort_unstable();
-            let words: Vec<String> = names.iter().map(|name| format!("{name} {}", options.get(name).unwrap_or_default())).collect();
+            let words: Vec<String> = names
+                .iter()
+                .map(|name| format!("{name} {}", options.get(name).unwrap_or_default()))
+                .collect();
             // A file is known by its content, so the campaign can move to another machine.
             Case { petsc_args: words.join(" "), ..mode.case.with_file_names_only() }
         };
@@ -185,21 +217,42 @@ impl Campaign {
     pub fn read(path: &Path, petsc: &Case) -> Result<Self> {
         let document = Document::read(path)?;
         document.check::<PlanFile>(&document.root)?;
-        let file: PlanFile = serde_json::from_value(Value::Object(document.root.clone())).map_err(|error| invalid!("{error}"))?;
+        let file: PlanFile = serde_json::from_value(Value::Object(document.root.clone()))
+            .map_err(|error| invalid!("{error}"))?;
         for key in VARIED {
             let is_set = file.case.contains_key(key) || file.modes.iter().any(|mode| mode.contains_key(key));
-            require!(!is_set, "{}: a plan varies `{key}` itself, by `sigmas`, `first_seed` and `antithetic`; remove it", path.display());
+            require!(
+                !is_set,
+                "{}: a plan varies `{key}` itself, by `sigmas`, `first_seed` and `antithetic`; remove it",
+                path.display()
+            );
         }
         let base = Case::default().with_part_of(&document, &file.case)?;
-        let cases: Vec<Case> = file.modes.iter().map(|mode| base.with_part_of(&document, mode)).collect::<Result<_>>()?;
+        let cases: Vec<Case> =
+            file.modes.iter().map(|mode| base.with_part_of(&document, mode)).collect::<Result<_>>()?;
         Self::build(file, cases, petsc).map_err(|error| error.in_file(path))
     }
 
     fn build(file: PlanFile, cases: Vec<Case>, petsc: &Case) -> Result<Self> {
         let PlanFile { sigmas, fields, first_seed, antithetic, keep_every, small_sigma, .. } = file;
-        require!(cases.len() <= 1000 && sigmas.len() <= 10_000, "a plan takes at most 1000 modes and 10000 values of σ; split it");
-        require!((0..sigmas.len()).all(|i| !sigmas[..i].contains(&sigmas[i])), "`sigmas` holds a value twice; remove one");
-        let mut plan = Plan { format_version: FORMAT_VERSION, sigmas, fields, first_seed, antithetic, keep_every, small_sigma, modes: Vec::new() };
+        require!(
+            cases.len() <= 1000 && sigmas.len() <= 10_000,
+            "a plan takes at most 1000 modes and 10000 values of σ; split it"
+        );
+        require!(
+            (0..sigmas.len()).all(|i| !sigmas[..i].contains(&sigmas[i])),
+            "`sigmas` holds a value twice; remove one"
+        );
+        let mut plan = Plan {
+            format_version: FORMAT_VERSION,
+            sigmas,
+            fields,
+            first_seed,
+            antithetic,
+            keep_every,
+            small_sigma,
+            modes: Vec::new(),
+        };
         let mut setups = Vec::new();
         for (id, mut case) in (0..).zip(cases) {
             require!(
@@ -211,7 +264,9 @@ impl Campaign {
             case.petsc_options = petsc.petsc_options.clone().or(case.petsc_options);
             case.petsc_args = format!("{}\n{}", case.petsc_args, petsc.petsc_args);
             let setup = Setup::new(&case, &Overrides::default())?;
-            for (&sigma, &sign) in plan.sigmas.iter().flat_map(|sigma| plan.signs().iter().map(move |sign| (sigma, sign))) {
+            for (&sigma, &sign) in
+                plan.sigmas.iter().flat_map(|sigma| plan.signs().iter().map(move |sign| (sigma, sign)))
+            {
                 setup.realization(sigma, sign, first_seed)?;
             }
             let mode = LoadingCase {
@@ -220,7 +275,11 @@ impl Campaign {
                 radii: setup.stages.iter().map(|stage| stage.radius * setup.units.length).collect(),
                 checksum: checksum(&setup.case)?,
             };
-            require!(plan.modes.iter().all(|other| !other.differences(&mode).is_empty()), "`modes` holds {} twice; remove one", mode.label());
+            require!(
+                plan.modes.iter().all(|other| !other.differences(&mode).is_empty()),
+                "`modes` holds {} twice; remove one",
+                mode.label()
+            );
             plan.modes.push(mode);
             setups.push(setup);
         }

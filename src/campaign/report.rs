@@ -19,7 +19,12 @@ pub struct Report(String);
 fn table(sheet: &Sheet, most: usize) -> String {
     let header: String = sheet.header.iter().map(|name| format!("<th>{}</th>", escape(name))).collect();
     let cell = |cell: &Cell| format!("<td>{}</td>", escape(&cell.to_string()));
-    let rows: String = sheet.rows.iter().take(most).map(|row| format!("<tr>{}</tr>\n", row.iter().map(cell).collect::<String>())).collect();
+    let rows: String = sheet
+        .rows
+        .iter()
+        .take(most)
+        .map(|row| format!("<tr>{}</tr>\n", row.iter().map(cell).collect::<String>()))
+        .collect();
     format!("<table><tr>{header}</tr>\n{rows}</table>\n")
 }
 
@@ -60,7 +65,8 @@ impl Report {
     pub fn add(&mut self, mode: &LoadingCase, summary: &Summary, figure: &Figure) {
         let last = summary.radii.len().saturating_sub(1);
         let by_sigma = summary.ensembles.iter().zip(&summary.crossovers).map(|(ensemble, &crossover)| {
-            let [mean, deviation, crossover] = [ensemble.mean(last), ensemble.deviation(last), crossover].map(with_error);
+            let [mean, deviation, crossover] =
+                [ensemble.mean(last), ensemble.deviation(last), crossover].map(with_error);
             cells![ensemble.sigma, ensemble.realizations(last)[0], mean, deviation, crossover]
         });
         let by_radius = summary.chosen_steps().into_iter().map(|step| {
@@ -76,7 +82,11 @@ impl Report {
             table(&Sheet::new("σ runs E[ΔS] std[ΔS] crossover", by_sigma), usize::MAX),
             Cell::from(summary.largest_fitted),
             table(&Sheet::new("radius E[ΔS] std[ΔS]", by_radius), usize::MAX),
-            format!("{:#}", serde_json::Value::Object(mode.case.to_json())).lines().map(escape).collect::<Vec<_>>().join("\n"),
+            format!("{:#}", serde_json::Value::Object(mode.case.to_json()))
+                .lines()
+                .map(escape)
+                .collect::<Vec<_>>()
+                .join("\n"),
         );
     }
 
@@ -85,7 +95,10 @@ impl Report {
             self.0 += &format!("<h2>Strength</h2>\n{}", table(&tables.strength, usize::MAX));
         }
         if !tables.failures.rows.is_empty() {
-            self.0 += &format!("<h2>Failed runs</h2>\n<p>failures.csv lists them all.</p>\n{}", table(&tables.failures, MOST_FAILURES));
+            self.0 += &format!(
+                "<h2>Failed runs</h2>\n<p>failures.csv lists them all.</p>\n{}",
+                table(&tables.failures, MOST_FAILURES)
+            );
         }
         self.0 + "</html>\n"
     }

@@ -39,31 +39,60 @@ pub struct Tables {
 /// Writes the tables, the figures and the report into the folder.
 pub fn summarise(folder: &mut Folder, format: FigureFormat) -> Result<()> {
     let mut tables = Tables {
-        exponents: Sheet::new("mode nu reference_radius mean_exponent stderr_mean_exponent std_exponent stderr_std_exponent largest_sigma case", []),
+        exponents: Sheet::new(
+            "mode nu reference_radius mean_exponent stderr_mean_exponent std_exponent stderr_std_exponent largest_sigma case",
+            [],
+        ),
         crossover: Sheet::new("mode nu sigma crossover_radius stderr_crossover_radius case", []),
         avalanches: Sheet::new("mode nu sigma low_area high_area count density stderr_density case", []),
-        strength: Sheet::new("mode nu sigma realizations mean_strength stderr_strength std_strength case", []),
+        strength: Sheet::new(
+            "mode nu sigma realizations mean_strength stderr_strength std_strength case",
+            [],
+        ),
         failures: Sheet::new("mode nu sigma seed sign steps reason command case", []),
     };
     let (path, plan, mut report) = (folder.path.clone(), folder.plan.clone(), Report::new(folder));
-    Sheet::stream(&path.join("statistics.csv"), &STATISTICS.split_whitespace().collect::<Vec<_>>(), |write| {
-        for (index, mode) in plan.modes.iter().enumerate() {
-            let summary = gather(folder, index, &mut tables).map_err(io::Error::other)?;
-            for (ensemble, (step, &radius)) in summary.ensembles.iter().flat_map(|e| mode.radii.iter().enumerate().map(move |step| (e, step))) {
-                let ([used, missing], mean, deviation) = (ensemble.realizations(step), ensemble.mean(step), ensemble.deviation(step));
-                let values = cells![ensemble.sigma, radius, used, mean.value, mean.error, deviation.value, deviation.error, missing];
-                write(&[row(mode, values), cells![step]].concat())?;
+    Sheet::stream(
+        &path.join("statistics.csv"),
+        &STATISTICS.split_whitespace().collect::<Vec<_>>(),
+        |write| {
+            for (index, mode) in plan.modes.iter().enumerate() {
+                let summary = gather(folder, index, &mut tables).map_err(io::Error::other)?;
+                for (ensemble, (step, &radius)) in summary
+                    .ensembles
+                    .iter()
+                    .flat_map(|e| mode.radii.iter().enumerate().map(move |step| (e, step)))
+                {
+                    let ([used, missing], mean, deviation) =
+                        (ensemble.realizations(step), ensemble.mean(step), ensemble.deviation(step));
+                    let values = cells![
+                        ensemble.sigma,
+                        radius,
+                        used,
+                        mean.value,
+                        mean.error,
+                        deviation.value,
+                        deviation.error,
+                        missing
+                    ];
+                    write(&[row(mode, values), cells![step]].concat())?;
+                }
+                let figure = toughening_figure(&summary);
+                let name =
+                    if index == 0 { "toughening".to_owned() } else { format!("toughening-{}", mode.id) };
+                figure.save(&path.join(name).with_extension(format.ending())).map_err(io::Error::other)?;
+                report.add(mode, &summary, &figure);
             }
-            let figure = toughening_figure(&summary);
-            let name = if index == 0 { "toughening".to_owned() } else { format!("toughening-{}", mode.id) };
-            figure.save(&path.join(name).with_extension(format.ending())).map_err(io::Error::other)?;
-            report.add(mode, &summary, &figure);
-        }
-        Ok(())
-    })?;
+            Ok(())
+        },
+    )?;
     tables.exponents.save(&path.join("exponents.csv"))?;
     tables.crossover.save(&path.join("crossover.csv"))?;
-    for (name, sheet) in [("avalanches.csv", &tables.avalanches), ("strength.csv", &tables.strength), ("failures.csv", &tables.failures)] {
+    for (name, sheet) in [
+        ("avalanches.csv", &tables.avalanches),
+        ("strength.csv", &tables.strength),
+        ("failures.csv", &tables.failures),
+    ] {
         if !sheet.rows.is_empty() || path.join(name).exists() {
             sheet.save(&path.join(name))?;
         }
@@ -75,7 +104,12 @@ pub fn summarise(folder: &mut Folder, format: FigureFormat) -> Result<()> {
 fn gather(folder: &mut Folder, index: usize, tables: &mut Tables) -> Result<Summary> {
     let plan = folder.plan.clone();
     let (mode, greatest) = (&plan.modes[index], plan.sigmas.iter().copied().fold(0.0, f64::max));
-    let mut summary = Summary { label: mode.label(), radii: mode.radii.clone(), is_scaled: mode.case.length == 1.0, ..Summary::default() };
+    let mut summary = Summary {
+        label: mode.label(),
+        radii: mode.radii.clone(),
+        is_scaled: mode.case.length == 1.0,
+        ..Summary::default()
+    };
     for &sigma in &plan.sigmas {
         let mut ensemble = Ensemble::new(sigma, mode.radii.len(), plan.antithetic);
         let (mut strengths, mut sizes) = (Ensemble::new(sigma, 1, plan.antithetic), Histogram::logarithmic());
@@ -86,7 +120,10 @@ fn gather(folder: &mut Folder, index: usize, tables: &mut Tables) -> Result<Summ
                 *outcome = folder.outcome(task)?.unwrap_or_default();
                 outcome.events.iter().for_each(|[_, area, ..]| sizes.add(*area));
                 if let Some(reason) = outcome.failure.take() {
-                    tables.failures.rows.push(row(mode, cells![sigma, seed, sign, outcome.steps.len(), reason, folder.command(task)]));
+                    tables.failures.rows.push(row(
+                        mode,
+                        cells![sigma, seed, sign, outcome.steps.len(), reason, folder.command(task)],
+                    ));
                 }
             }
             let [positive, negative] = outcomes.each_ref().map(Outcome::delta_area);
@@ -98,23 +135,34 @@ fn gather(folder: &mut Folder, index: usize, tables: &mut Tables) -> Result<Summ
         }
         let crossover = ensemble.crossover(&mode.radii);
         tables.crossover.rows.push(row(mode, cells![sigma, crossover.value, crossover.error]));
-        tables.avalanches.rows.extend(sizes.bins().map(|bin| row(mode, cells![sigma, bin.low, bin.high, bin.count, bin.density, bin.error])));
+        tables.avalanches.rows.extend(
+            sizes
+                .bins()
+                .map(|bin| row(mode, cells![sigma, bin.low, bin.high, bin.count, bin.density, bin.error])),
+        );
         if let used @ 1.. = strengths.realizations(0)[0] {
             let mean = strengths.mean(0);
-            tables.strength.rows.push(row(mode, cells![sigma, used, mean.value, mean.error, strengths.deviation(0).value]));
+            tables
+                .strength
+                .rows
+                .push(row(mode, cells![sigma, used, mean.value, mean.error, strengths.deviation(0).value]));
         }
         summary.ensembles.push(ensemble);
         summary.crossovers.push(crossover);
         summary.avalanches.push(sizes);
     }
 
-    let mut small: Vec<&Ensemble> = summary.ensembles.iter().filter(|ensemble| ensemble.sigma > 0.0).collect();
+    let mut small: Vec<&Ensemble> =
+        summary.ensembles.iter().filter(|ensemble| ensemble.sigma > 0.0).collect();
     small.sort_by(|a, b| a.sigma.total_cmp(&b.sigma));
     small.truncate(small.partition_point(|ensemble| ensemble.sigma <= plan.small_sigma).max(2));
     let largest = small.last().map_or(f64::NAN, |ensemble| ensemble.sigma);
     let fits: Vec<_> = (0..mode.radii.len()).map(|step| exponents(&small, step)).collect();
     for (&radius, [mean, deviation]) in mode.radii.iter().zip(&fits) {
-        tables.exponents.rows.push(row(mode, cells![radius, mean.value, mean.error, deviation.value, deviation.error, largest]));
+        tables.exponents.rows.push(row(
+            mode,
+            cells![radius, mean.value, mean.error, deviation.value, deviation.error, largest],
+        ));
     }
     (summary.exponents, summary.largest_fitted) = (fits, largest);
     Ok(summary)
@@ -125,7 +173,9 @@ pub fn export(folder: &mut Folder, path: &Path) -> Result<()> {
     let plan = folder.plan.clone();
     let tasks = || (0..plan.runs()).map(|index| plan.task(index));
     let steps = plan.modes.iter().map(|mode| mode.radii.len()).max().unwrap_or(0);
-    let padded = |values: &mut dyn Iterator<Item = f64>| values.chain(std::iter::repeat(f64::NAN)).take(steps).collect::<Vec<_>>();
+    let padded = |values: &mut dyn Iterator<Item = f64>| {
+        values.chain(std::iter::repeat(f64::NAN)).take(steps).collect::<Vec<_>>()
+    };
     write_atomically(path, |file| {
         let mut npz = NpzWriter::new(file);
         npz.vector("mode_index", tasks().map(|task| task.mode as i64))?;
@@ -135,7 +185,8 @@ pub fn export(folder: &mut Folder, path: &Path) -> Result<()> {
         npz.vector("completed", tasks().map(|task| folder.has_failed(task) == Some(false)))?;
         npz.start("reference_radius", "f8", &[plan.modes.len(), steps])?;
         plan.modes.iter().try_for_each(|mode| npz.append(&padded(&mut mode.radii.iter().copied())))?;
-        let mut outcome = |task| folder.outcome(task).map(Option::unwrap_or_default).map_err(io::Error::other);
+        let mut outcome =
+            |task| folder.outcome(task).map(Option::unwrap_or_default).map_err(io::Error::other);
         let mut counts = vec![0_i64; plan.runs()];
         for (column, name) in STEP_VALUES.into_iter().enumerate() {
             npz.start(name, "f8", &[plan.runs(), steps])?;

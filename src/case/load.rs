@@ -21,7 +21,11 @@ pub fn proportions(case: &Case) -> [f64; 2] {
 
 /// The loading for radii within `range`, in units of d. Its load is in the user's units.
 pub fn build_loading(case: &Case, overrides: &Overrides, units: &Units, range: [f64; 2]) -> Result<Loading> {
-    require!(case.nu > -1.0 && case.nu <= 0.5, "--nu is {}; Poisson's ratio must be above -1 and at most 0.5", case.nu);
+    require!(
+        case.nu > -1.0 && case.nu <= 0.5,
+        "--nu is {}; Poisson's ratio must be above -1 and at most 0.5",
+        case.nu
+    );
     require!((0.0..=1e12).contains(&case.mixity), "--mixity is {}; Q/P must be from 0 to 1e12", case.mixity);
     require!(
         case.shear_load.is_none() || case.mode != Mode::Tensile,
@@ -45,7 +49,8 @@ pub fn build_loading(case: &Case, overrides: &Overrides, units: &Units, range: [
 
 /// A shape, after the value in the user's units of its unit amplitude.
 fn shape(name: &str, units: &Units, range: [f64; 2]) -> Result<(f64, Shape)> {
-    let size = |form| parameters(name, form).and_then(|[size]| positive(size, form)).map(|size| size / units.length);
+    let size =
+        |form| parameters(name, form).and_then(|[size]| positive(size, form)).map(|size| size / units.length);
     let patch = |profile: &dyn StressProfile| {
         let innermost = profile.breakpoints()[0];
         require!(innermost >= 1e-9, "`{name}` is under 1e-9 d; use --load point");
@@ -78,14 +83,24 @@ fn integrate(profile: &dyn StressProfile, units: &Units, range: [f64; 2]) -> Res
 fn read_profile(path: &Path) -> Result<Tabulated> {
     let table = read_table(path, false)?;
     let (name, (rows, columns)) = (path.display(), table.values.dim());
-    require!(columns == 2, "{name} has {columns} columns; a stress profile has two, the radius and the stress");
-    require!((2..=MOST_ROWS).contains(&rows), "{name} has {rows} rows; a stress profile takes from 2 to {MOST_ROWS}");
+    require!(
+        columns == 2,
+        "{name} has {columns} columns; a stress profile has two, the radius and the stress"
+    );
+    require!(
+        (2..=MOST_ROWS).contains(&rows),
+        "{name} has {rows} rows; a stress profile takes from 2 to {MOST_ROWS}"
+    );
     let radius_second = table.header.get(1).is_some_and(|name| name == "r" || name.starts_with("radius"));
     let columns = if radius_second { [1, 0] } else { [0, 1] };
-    let rows: Vec<[f64; 2]> = table.values.rows().into_iter().map(|row| columns.map(|column| row[column])).collect();
+    let rows: Vec<[f64; 2]> =
+        table.values.rows().into_iter().map(|row| columns.map(|column| row[column])).collect();
     let mut previous = 0.0;
     for ([radius, _], line) in rows.iter().zip(&table.lines) {
-        require!(*radius >= previous, "{name}: line {line}: the radii must start at 0 or more and never decrease; sort the rows");
+        require!(
+            *radius >= previous,
+            "{name}: line {line}: the radii must start at 0 or more and never decrease; sort the rows"
+        );
         previous = *radius;
     }
     Ok(Tabulated(rows))

@@ -32,19 +32,29 @@ impl Map {
     fn of_array(values: ArrayD<f64>) -> Result<Self> {
         let shape = values.shape().to_vec();
         let values = values.into_dimensionality();
-        let values = values.map_err(|_| invalid!("the array has the shape {shape:?}; a map has two dimensions"))?;
+        let values =
+            values.map_err(|_| invalid!("the array has the shape {shape:?}; a map has two dimensions"))?;
         Ok(Self { values, axes: "zx", is_grey_levels: false, grid: None })
     }
 }
 
 pub fn read_field(path: &Path, case: &Case) -> Result<FromFile> {
     let map = match Format::of(path)? {
-        Format::Npz => return Npz::open(path).and_then(|npz| from_archive(npz, case)).map_err(|error| error.in_file(path)),
+        Format::Npz => {
+            return Npz::open(path)
+                .and_then(|npz| from_archive(npz, case))
+                .map_err(|error| error.in_file(path));
+        }
         Format::Npy => Map::of_array(read_npy(path)?),
         Format::Text => from_table(read_table(path, false)?),
         format => {
             let picture = read_picture(path, format)?;
-            Ok(Map { values: picture.values, axes: "picture", is_grey_levels: picture.is_grey_levels, grid: None })
+            Ok(Map {
+                values: picture.values,
+                axes: "picture",
+                is_grey_levels: picture.is_grey_levels,
+                grid: None,
+            })
         }
     };
     map.and_then(|map| from_map(map, case)).map_err(|error| error.in_file(path))
@@ -61,7 +71,9 @@ pub fn refuse_map_settings(case: &Case, takes_smoothing: bool) -> Result<()> {
         ("--smoothing", case.smoothing.is_some() && !takes_smoothing),
     ];
     let stray = given.iter().find(|(_, given)| *given);
-    stray.map_or(Ok(()), |(flag, _)| Err(invalid!("{flag} is for toughness maps, and this field is not one; remove it")))
+    stray.map_or(Ok(()), |(flag, _)| {
+        Err(invalid!("{flag} is for toughness maps, and this field is not one; remove it"))
+    })
 }
 
 fn from_archive(mut npz: Npz, case: &Case) -> Result<FromFile> {
@@ -74,7 +86,9 @@ fn from_archive(mut npz: Npz, case: &Case) -> Result<FromFile> {
         matrices.retain(|key| npz.stream(key).is_ok_and(|array| array.shape.len() == 2));
         let key = match (&case.array, &matrices[..], &npz.keys()[..]) {
             (Some(key), ..) | (None, [key], _) | (None, _, [key]) => key.clone(),
-            (None, _, all) => return Err(invalid!("choose the map among its arrays with --array: {}", all.join(", "))),
+            (None, _, all) => {
+                return Err(invalid!("choose the map among its arrays with --array: {}", all.join(", ")));
+            }
         };
         return from_map(Map::of_array(npz.array(&key)?)?, case);
     };
@@ -106,7 +120,11 @@ fn ray_table(npz: &mut Npz) -> Result<RayTable> {
     let mut knots = |key: &str| {
         let array = npz.matrix(key)?;
         let expected = (radius.len(), angle.len());
-        require!(array.dim() == expected, "`{key}` has the shape {:?}, not (radii, angles) = {expected:?}", array.dim());
+        require!(
+            array.dim() == expected,
+            "`{key}` has the shape {:?}, not (radii, angles) = {expected:?}",
+            array.dim()
+        );
         require_finite(&array, &format!("`{key}`")).map(|()| array)
     };
     Ok(RayTable::new(spacing, [knots("F")?, knots("dF")?, knots("d2F")?]))
@@ -131,7 +149,9 @@ fn from_table(table: Table) -> Result<Map> {
     if table.values.ncols() != 3 {
         return Map::of_array(table.values.into_dyn());
     }
-    let named = |axis: &str| table.header.iter().position(|name| name.split(|c: char| !c.is_alphabetic()).next() == Some(axis));
+    let named = |axis: &str| {
+        table.header.iter().position(|name| name.split(|c: char| !c.is_alphabetic()).next() == Some(axis))
+    };
     let [z, x] = named("z").zip(named("x")).map_or([0, 1], <[usize; 2]>::from);
     let axis = |column: usize, name: &str| {
         let mut values = table.values.column(column).to_vec();
@@ -150,12 +170,19 @@ fn from_table(table: Table) -> Result<Map> {
     );
     let mut values = Array2::from_elem(shape, f64::NAN);
     for (row, line) in table.values.rows().into_iter().zip(&table.lines) {
-        let index = [(z, axes[0]), (x, axes[1])].map(|(column, (first, step, _))| ((row[column] - first) / step).round() as usize);
-        require!(values[index].is_nan(), "line {line}: the point z = {}, x = {} is given twice; keep one", row[z], row[x]);
+        let index = [(z, axes[0]), (x, axes[1])]
+            .map(|(column, (first, step, _))| ((row[column] - first) / step).round() as usize);
+        require!(
+            values[index].is_nan(),
+            "line {line}: the point z = {}, x = {} is given twice; keep one",
+            row[z],
+            row[x]
+        );
         values[index] = row[3 - z - x];
     }
     if let Some(((i, j), _)) = values.indexed_iter().find(|(_, value)| value.is_nan()) {
-        let [z, x] = [(i, axes[0]), (j, axes[1])].map(|(index, (first, step, _))| first + index as f64 * step);
+        let [z, x] =
+            [(i, axes[0]), (j, axes[1])].map(|(index, (first, step, _))| first + index as f64 * step);
         return Err(invalid!("it has no row for z = {z}, x = {x}; give every point of the grid"));
     }
     let grid = Grid { origin: axes.map(|axis| axis.0), pixel: axes.map(|axis| axis.1) };
@@ -167,15 +194,25 @@ fn require_centre_inside(grid: &Grid, values: &Array2<f64>) -> Result<()> {
         let last = grid.origin[axis] + (values.len_of(Axis(axis)) - 1) as f64 * grid.pixel[axis];
         grid.origin[axis] < 0.0 && last > 0.0
     };
-    require!(inside(0) && inside(1), "the crack's centre is not inside the map; check --centre, which is a length");
+    require!(
+        inside(0) && inside(1),
+        "the crack's centre is not inside the map; check --centre, which is a length"
+    );
     Ok(())
 }
 
 fn from_map(map: Map, case: &Case) -> Result<FromFile> {
     let Map { mut values, is_grey_levels, .. } = map;
-    require!(values.nrows().min(values.ncols()) >= 4, "the map is {:?}; it needs 4 × 4 values at least", values.dim());
+    require!(
+        values.nrows().min(values.ncols()) >= 4,
+        "the map is {:?}; it needs 4 × 4 values at least",
+        values.dim()
+    );
     require_finite(&values, "the map")?;
-    require!(values.iter().all(|value| value.abs() < 1e30), "the map holds values over 1e30; replace any that mark missing data");
+    require!(
+        values.iter().all(|value| value.abs() < 1e30),
+        "the map holds values over 1e30; replace any that mark missing data"
+    );
     let natural = normalise(&mut values, is_grey_levels, case)?;
     require!(
         map.grid.is_none() || (case.axes.is_none() && case.pixel_size.is_none()),
@@ -205,7 +242,10 @@ fn from_map(map: Map, case: &Case) -> Result<FromFile> {
     require_centre_inside(&grid, &values)?;
     let side = pixel[0].min(pixel[1]);
     let smoothing = case.smoothing.unwrap_or(side);
-    require!((0.0..=100.0 * side).contains(&smoothing), "--smoothing is {smoothing}; it must be from 0 to 100 pixels");
+    require!(
+        (0.0..=100.0 * side).contains(&smoothing),
+        "--smoothing is {smoothing}; it must be from 0 to 100 pixels"
+    );
     let values = if values.is_standard_layout() { values } else { values.as_standard_layout().into_owned() };
     Ok(FromFile { pattern: Arc::new(Raster::smoothing(values, grid, smoothing / case.length)), natural })
 }
@@ -233,7 +273,8 @@ fn normalise(values: &mut Array2<f64>, is_grey_levels: bool, case: &Case) -> Res
         }
         reference = positive(case.gc0.unwrap_or(reference), "--gc0")?;
     }
-    let deviation = (values.fold(0.0, |sum, value| sum + (value - reference).powi(2)) / values.len() as f64).sqrt();
+    let deviation =
+        (values.fold(0.0, |sum, value| sum + (value - reference).powi(2)) / values.len() as f64).sqrt();
     // A uniform map has only rounding errors to amplify.
     let deviation = if deviation > 1e-12 * reference.abs() { deviation } else { 0.0 };
     values.mapv_inplace(|value| if deviation > 0.0 { (value - reference) / deviation } else { 0.0 });

@@ -21,7 +21,11 @@ pub enum FieldKind {
 
 impl FieldKind {
     pub fn of(case: &Case) -> Self {
-        if case.field == "random" || case.field.starts_with("random-inclusions:") { Self::Seeded } else { Self::Fixed }
+        if case.field == "random" || case.field.starts_with("random-inclusions:") {
+            Self::Seeded
+        } else {
+            Self::Fixed
+        }
     }
 }
 
@@ -35,7 +39,10 @@ pub fn build_material(case: &Case, own: Option<Arc<dyn Pattern>>) -> Result<(Mat
     };
     let (sigma, gc0) = natural.unwrap_or((DEFAULT_SIGMA, 1.0));
     let (sigma, gc0) = (case.sigma.unwrap_or(sigma), positive(case.gc0.unwrap_or(gc0), "--gc0")?);
-    require!((0.0..=1e6).contains(&sigma), "--sigma is {sigma}; it must be from 0 to 1e6 (--sign -1 reverses the field)");
+    require!(
+        (0.0..=1e6).contains(&sigma),
+        "--sigma is {sigma}; it must be from 0 to 1e6 (--sign -1 reverses the field)"
+    );
     if case.field == "homogeneous" && pattern.scales().feature.is_infinite() {
         return Ok((Material::homogeneous(), gc0));
     }
@@ -50,7 +57,10 @@ pub fn build_material(case: &Case, own: Option<Arc<dyn Pattern>>) -> Result<(Mat
         );
     }
     let feature = material.pattern.scales().feature;
-    require!(feature >= 1e-9, "the field's features are {feature:e} d long; the least is 1e-9 d, so set --length");
+    require!(
+        feature >= 1e-9,
+        "the field's features are {feature:e} d long; the least is 1e-9 d, so set --length"
+    );
     Ok((material, gc0))
 }
 
@@ -63,7 +73,10 @@ fn pattern(case: &Case) -> Result<FromFile> {
         _ if name == "homogeneous" => Arc::new(Spokes(0)),
         "rays" => {
             let [count] = parameters(name, "rays:P, such as rays:8")?;
-            require!(count.fract() == 0.0 && (1.0..=1e5).contains(&count), "in rays:P, P must be a whole number from 1 to 100000");
+            require!(
+                count.fract() == 0.0 && (1.0..=1e5).contains(&count),
+                "in rays:P, P must be a whole number from 1 to 100000"
+            );
             Arc::new(Spokes(count as u32))
         }
         "rings" => {
@@ -71,9 +84,15 @@ fn pattern(case: &Case) -> Result<FromFile> {
             Arc::new(Rings(positive(wavelength, "the rings' wavelength")? / case.length))
         }
         "inclusions" | "random-inclusions" => {
-            let [diameter, fraction] = parameters(name, &format!("{kind}:DIAMETER,FRACTION, such as {kind}:2,0.25"))?;
+            let [diameter, fraction] =
+                parameters(name, &format!("{kind}:DIAMETER,FRACTION, such as {kind}:2,0.25"))?;
             let diameter = positive(diameter, "the inclusions' diameter")? / case.length;
-            Arc::new(Inclusions::new(diameter, fraction, smoothing, (kind != "inclusions").then_some(case.seed))?)
+            Arc::new(Inclusions::new(
+                diameter,
+                fraction,
+                smoothing,
+                (kind != "inclusions").then_some(case.seed),
+            )?)
         }
         _ => {
             require!(

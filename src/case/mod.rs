@@ -266,7 +266,17 @@ impl Case {
     /// The same loading on a uniform material of toughness `gc0`.
     pub(crate) fn in_uniform_material(self, gc0: f64) -> Self {
         let (pixel_size, centre, value_range, axes, smoothing, array) = Default::default();
-        Self { field: "homogeneous".into(), gc0: Some(gc0), pixel_size, centre, value_range, axes, smoothing, array, ..self }
+        Self {
+            field: "homogeneous".into(),
+            gc0: Some(gc0),
+            pixel_size,
+            centre,
+            value_range,
+            axes,
+            smoothing,
+            array,
+            ..self
+        }
     }
 
     /// The files that the field and the loads come from.
@@ -298,6 +308,9 @@ fn positive(value: f64, flag: &str) -> Result<f64> {
 /// The `N` numbers after the colon in a name like `disc:2`.
 fn parameters<const N: usize>(name: &str, form: &str) -> Result<[f64; N]> {
     let numbers = name.split_once(':').map_or("", |(_, rest)| rest).split([',', ':']);
-    let numbers: Option<Vec<f64>> = numbers.map(|text| text.trim().parse().ok().filter(|v: &f64| v.is_finite())).collect();
-    numbers.and_then(|numbers| numbers.try_into().ok()).ok_or_else(|| invalid!("`{name}` should be written {form}"))
+    let numbers: Option<Vec<f64>> =
+        numbers.map(|text| text.trim().parse().ok().filter(|v: &f64| v.is_finite())).collect();
+    numbers
+        .and_then(|numbers| numbers.try_into().ok())
+        .ok_or_else(|| invalid!("`{name}` should be written {form}"))
 }

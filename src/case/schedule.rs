@@ -29,7 +29,8 @@ pub fn default_radii(a_ini: f64, a_max: f64, da: f64) -> Result<Vec<f64>> {
         last - first
     );
     let geometric = (STEPS_PER_DECADE * (da / a_ini).log10() - 1e-9).ceil().max(1.0);
-    let mut radii: Vec<f64> = (0..geometric as u32).map(|i| a_ini * (da / a_ini).powf(f64::from(i) / geometric)).collect();
+    let mut radii: Vec<f64> =
+        (0..geometric as u32).map(|i| a_ini * (da / a_ini).powf(f64::from(i) / geometric)).collect();
     radii.extend((0..(last - first).max(0.0) as u32).map(|i| (first + f64::from(i)) * da));
     radii.retain(|&radius| radius < a_max * (1.0 - 1e-12));
     radii.push(a_max);
@@ -43,7 +44,9 @@ pub fn ramp(loading: &Loading, a_ini: f64, da: f64, highest: Option<f64>) -> Res
     let highest = highest.map_or(HIGHEST_RAMP, |load| load / griffith);
     // Past twice Griffith's load the steps grow, so that a very tough material is broken in few of them.
     require!(8.0 / step < MOST_STEPS as f64, "that makes over {MOST_STEPS} load steps; raise --da");
-    let next = |ratio: &f64| (*ratio < highest).then(|| (ratio + step * (ratio / 2.0).max(1.0).powi(2)).min(highest));
+    let next = |ratio: &f64| {
+        (*ratio < highest).then(|| (ratio + step * (ratio / 2.0).max(1.0).powi(2)).min(highest))
+    };
     let ratios = std::iter::successors(Some(step.min(highest)), next);
     Ok(ratios.map(|ratio| Stage { radius: a_ini / (ratio * ratio), load: ratio * griffith }).collect())
 }

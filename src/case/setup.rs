@@ -65,7 +65,8 @@ impl Setup {
         let options = gather_options(&case)?;
         let (material, toughness) = build_material(&case, overrides.pattern.clone())?;
         let units = Units { young: positive(case.young, "--young")?, toughness, length: case.length };
-        let Loads { loading, a_ini, a_max, stages, is_strength_test } = Loads::new(&mut case, overrides, &units)?;
+        let Loads { loading, a_ini, a_max, stages, is_strength_test } =
+            Loads::new(&mut case, overrides, &units)?;
 
         let feature = material.pattern.scales().feature;
         require!(
@@ -76,8 +77,13 @@ impl Setup {
         );
         let points = choose_points(&case, &material, a_max)?;
         let length = feature.min(a_max);
-        let trust = positive(*case.trust.get_or_insert(length / 4.0 * units.length), "--trust")? / units.length;
-        require!(trust >= 1e-4 * length, "--trust is under the limit of {:e}; raise it", 1e-4 * length * units.length);
+        let trust =
+            positive(*case.trust.get_or_insert(length / 4.0 * units.length), "--trust")? / units.length;
+        require!(
+            trust >= 1e-4 * length,
+            "--trust is under the limit of {:e}; raise it",
+            1e-4 * length * units.length
+        );
         let ceiling = match (is_strength_test, loading.is_self_similar()) {
             (true, _) => a_max.max(2.0 * a_ini),
             (false, true) => f64::INFINITY,
@@ -170,7 +176,8 @@ fn tolerance(material: &Material) -> f64 {
 /// The options of the case's file under those written in it.
 pub fn gather_options(case: &Case) -> Result<Options> {
     let mut options = case.petsc_options.as_deref().map_or(Ok(Options::default()), read_options)?;
-    let inline = parse_options(&case.petsc_args).map_err(|error| invalid!("in the PETSc options, {error}"))?;
+    let inline =
+        parse_options(&case.petsc_args).map_err(|error| invalid!("in the PETSc options, {error}"))?;
     options.extend(&expand_options_files(inline)?);
     Ok(options)
 }
@@ -205,7 +212,10 @@ impl Loads {
     fn new(case: &mut Case, overrides: &Overrides, units: &Units) -> Result<Self> {
         let d = units.length;
         let ends = [case.radii.is_some(), case.forces.is_some(), case.max_force.is_some()];
-        require!(ends.iter().filter(|given| **given).count() <= 1, "give only one of --radii, --forces and --max-force");
+        require!(
+            ends.iter().filter(|given| **given).count() <= 1,
+            "give only one of --radii, --forces and --max-force"
+        );
         let inline = |values: &mut Option<Values>, flag| -> Result<Option<Vec<f64>>> {
             let numbers = values.as_ref().map(|values| schedule::increasing(values, flag)).transpose()?;
             *values = numbers.clone().map(Values::List);
@@ -233,7 +243,11 @@ impl Loads {
         let loading = build_loading(case, overrides, units, [smallest, 2.0 * RUNAWAY * largest])?;
         let reference_load = |radius: f64| {
             let load = loading.reference_load(radius);
-            require!(load.is_normal(), "the stress does not open or shear a crack of radius {:e}; check the profile, or raise --a-ini", radius * d);
+            require!(
+                load.is_normal(),
+                "the stress does not open or shear a crack of radius {:e}; check the profile, or raise --a-ini",
+                radius * d
+            );
             Ok(load)
         };
 
@@ -264,9 +278,15 @@ impl Loads {
                 schedule::ramp(&loading, a_ini, da, last_force)?
             }
             (None, radii) => {
-                require!(!is_strength_test, "a larger crack needs less of this load, so --radii cannot describe it; use --forces, or neither");
+                require!(
+                    !is_strength_test,
+                    "a larger crack needs less of this load, so --radii cannot describe it; use --forces, or neither"
+                );
                 let radii = radii.map_or_else(|| schedule::default_radii(a_ini, a_max, da), Ok)?;
-                radii.into_iter().map(|radius| Ok(Stage { radius, load: reference_load(radius)? })).collect::<Result<_>>()?
+                radii
+                    .into_iter()
+                    .map(|radius| Ok(Stage { radius, load: reference_load(radius)? }))
+                    .collect::<Result<_>>()?
             }
         };
         case.a_max = match ends.contains(&true) && !is_strength_test {

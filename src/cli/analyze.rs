@@ -66,10 +66,20 @@ fn analyze(result: &Path, folder: &Path, arguments: &Arguments) -> Result<()> {
     }
 
     let total = |column| examination.increments.columns([column]).fold(0.0, |sum, [value]| sum + value);
-    let [work, stored, dissipated, radiated] = [total("work"), -total("potential_energy"), total("dissipated_energy"), total("radiated_energy")];
-    println!("{}: {} steps, {} unstable (told by {})", result.display(), rebuilt.steps.len(), total("unstable"), examination.stability_source);
+    let [work, stored, dissipated, radiated] =
+        [total("work"), -total("potential_energy"), total("dissipated_energy"), total("radiated_energy")];
+    println!(
+        "{}: {} steps, {} unstable (told by {})",
+        result.display(),
+        rebuilt.steps.len(),
+        total("unstable"),
+        examination.stability_source
+    );
     let [a, b, c, d] = [work, stored, dissipated, radiated].map(Cell::from);
-    println!("  work {a} = stored {b} + dissipated {c} + radiated {d}, to {:.1e}", ((work - stored - dissipated - radiated) / work).abs().max(0.0));
+    println!(
+        "  work {a} = stored {b} + dissipated {c} + radiated {d}, to {:.1e}",
+        ((work - stored - dissipated - radiated) / work).abs().max(0.0)
+    );
     println!("  wrote {}", folder.display());
     Ok(())
 }

@@ -46,9 +46,16 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments, petsc_args: &str) -> Result<Status> {
-    let petsc = Case { petsc_options: arguments.petsc_options.clone(), petsc_args: petsc_args.into(), ..Case::default() };
+    let petsc = Case {
+        petsc_options: arguments.petsc_options.clone(),
+        petsc_args: petsc_args.into(),
+        ..Case::default()
+    };
     let campaign = Campaign::read(&arguments.plan, &petsc);
-    petsc::start(&campaign.as_ref().map_or_else(|_| gather_options(&petsc).unwrap_or_default(), |campaign| campaign.setups[0].options.clone()))?;
+    petsc::start(&campaign.as_ref().map_or_else(
+        |_| gather_options(&petsc).unwrap_or_default(),
+        |campaign| campaign.setups[0].options.clone(),
+    ))?;
     let rank = rank_and_size()[0];
     let prepared = campaign.and_then(|mut campaign| {
         let warnings = try_out(&campaign, rank == 0)?;
@@ -79,12 +86,18 @@ fn try_out(campaign: &Campaign, wanted: bool) -> Result<Vec<String>> {
     let sigma = campaign.plan.sigmas.iter().copied().fold(0.0, f64::max);
     let mut warnings = Vec::new();
     for setup in &campaign.setups {
-        let mut simulation = Simulation::from_setup(setup.realization(sigma, 1, campaign.plan.first_seed)?)?;
+        let mut simulation =
+            Simulation::from_setup(setup.realization(sigma, 1, campaign.plan.first_seed)?)?;
         if wanted {
             warnings.extend_from_slice(simulation.warnings());
             // Some options are read only in a solve. A failure here is recorded when its run comes.
             let _ = simulation.step();
-            warnings.extend(simulation.unused_options()?.iter().map(|name| format!("unused PETSc option {name}; check its spelling")));
+            warnings.extend(
+                simulation
+                    .unused_options()?
+                    .iter()
+                    .map(|name| format!("unused PETSc option {name}; check its spelling")),
+            );
         }
     }
     warnings.sort();
@@ -95,7 +108,11 @@ fn try_out(campaign: &Campaign, wanted: bool) -> Result<Vec<String>> {
 fn dry_run(campaign: &Campaign) -> Result<Status> {
     let plan = &campaign.plan;
     let (modes, sigmas, signs) = (plan.modes.len(), plan.sigmas.len(), plan.signs().len());
-    println!("{} runs: {modes} loading cases × {sigmas} values of σ × {} fields × {signs} signs", plan.runs(), plan.fields);
+    println!(
+        "{} runs: {modes} loading cases × {sigmas} values of σ × {} fields × {signs} signs",
+        plan.runs(),
+        plan.fields
+    );
     let estimate = estimate(campaign)?;
     println!(
         "about {} core-hours and {} of disk, from {} runs timed here",
@@ -108,15 +125,28 @@ fn dry_run(campaign: &Campaign) -> Result<Status> {
 
 fn conduct(campaign: &Campaign, mut folder: Folder, arguments: &Arguments) -> Result<Status> {
     let ([done, failed, _], ranks) = (folder.counts(), rank_and_size()[1]);
-    say(format_args!("{} runs, of which {} are recorded; {ranks} ranks", campaign.plan.runs(), done + failed));
+    say(format_args!(
+        "{} runs, of which {} are recorded; {ranks} ranks",
+        campaign.plan.runs(),
+        done + failed
+    ));
     let progress = lead(campaign, &mut folder, arguments.retry_failed, &mut progress::campaign_observer())
-        .map_err(|error| invalid!("{error}. The finished runs are safe: make room, then repeat the command"))?;
+        .map_err(|error| {
+            invalid!("{error}. The finished runs are safe: make room, then repeat the command")
+        })?;
     summarise(&mut folder, arguments.figure)?;
     let [done, failed, _] = folder.counts();
-    println!("{done} of {} runs are complete; {} took {:.1} s on {ranks} ranks", campaign.plan.runs(), progress.runs, progress.seconds);
+    println!(
+        "{done} of {} runs are complete; {} took {:.1} s on {ranks} ranks",
+        campaign.plan.runs(),
+        progress.runs,
+        progress.seconds
+    );
     println!("  wrote statistics.csv and report.html in {}", folder.path.display());
     if failed > 0 {
-        complain(format_args!("{failed} runs failed; failures.csv has the command that repeats each, and --retry-failed tries them again"));
+        complain(format_args!(
+            "{failed} runs failed; failures.csv has the command that repeats each, and --retry-failed tries them again"
+        ));
     }
     Ok(if failed == 0 { Status::Complete } else { Status::StoppedEarly })
 }

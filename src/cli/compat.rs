@@ -77,14 +77,20 @@ fn radii(a_max: f64, da: f64) -> Result<Vec<f64>> {
         "-a_max {a_max} and -da {da} give {count} steps, by the rule (a_max - 1) / da; that must be from 1 to {MOST_STEPS}"
     );
     let small = (0..34).map(|i| 10_f64.powf(-4.0 + 3.0 * f64::from(i) / 33.0));
-    Ok(small.chain((1..count as u32).map(|i| 0.1 + f64::from(i) * ((a_max - 0.1) / count))).chain([a_max]).collect())
+    Ok(small
+        .chain((1..count as u32).map(|i| 0.1 + f64::from(i) * ((a_max - 0.1) / count)))
+        .chain([a_max])
+        .collect())
 }
 
 pub fn run(arguments: Arguments, petsc_args: &str) -> Result<Status> {
     let Arguments { script, simulation_name: name, field, number_of_points: points, .. } = &arguments;
-    let files = [format!("{field}_F_N{points}pts.npz"), format!("{field}_f.npz")].map(|file| arguments.field_path.join(file));
+    let files = [format!("{field}_F_N{points}pts.npz"), format!("{field}_f.npz")]
+        .map(|file| arguments.field_path.join(file));
     let file = files.iter().find(|file| file.exists());
-    let file = file.ok_or_else(|| invalid!("there is neither {} nor {}; check -f and -fpath", files[0].display(), files[1].display()))?;
+    let file = file.ok_or_else(|| {
+        invalid!("there is neither {} nor {}; check -f and -fpath", files[0].display(), files[1].display())
+    })?;
     require!(arguments.sign.abs() == 1.0, "-sign is {}; it must be 1 or -1", arguments.sign);
     let case = Case {
         mode: if script == "shear" { Mode::Shear } else { Mode::Tensile },
@@ -103,7 +109,8 @@ pub fn run(arguments: Arguments, petsc_args: &str) -> Result<Status> {
     let setup = Setup::new(&case, &Overrides::default())?;
     let folder = arguments.save_path.join("results");
     std::fs::create_dir_all(&folder).doing("create", &folder)?;
-    let mut destination = Destination::new(&folder.join(format!("{name}_{script}.npz")), None, 1, field, &[file])?;
+    let mut destination =
+        Destination::new(&folder.join(format!("{name}_{script}.npz")), None, 1, field, &[file])?;
     destination.figure = (!arguments.no_plot_option).then(|| folder.join(format!("{name}.pdf")));
     execute(setup, destination, false)
 }

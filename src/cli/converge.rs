@@ -17,7 +17,9 @@ use crate::studies::converge::{Study, sheet};
 /// Vary the load step, the points and the trust radius of a case on one field, and report ΔS, error and time
 #[derive(Args)]
 #[command(allow_negative_numbers = true, args_override_self = true)]
-#[command(after_help = "Example:\n  varifront converge --mode shear --nu 0.2 --sigma 0.5 --a-max 50 --points-values 256,1024,4096")]
+#[command(
+    after_help = "Example:\n  varifront converge --mode shear --nu 0.2 --sigma 0.5 --a-max 50 --points-values 256,1024,4096"
+)]
 pub struct Arguments {
     #[command(flatten)]
     case: CaseFlags,
@@ -47,15 +49,25 @@ pub fn run(arguments: Arguments, petsc_args: &str) -> Result<Status> {
     warn(&study.warnings);
     prepare_folder(out)?;
     let trials = study.run(|trial| {
-        let stop = trial.stop_reason.as_ref().map_or_else(String::new, |reason| format!(", stopped early: {reason}"));
+        let stop = trial
+            .stop_reason
+            .as_ref()
+            .map_or_else(String::new, |reason| format!(", stopped early: {reason}"));
         say(format_args!("{} = {}: {:.2} s{stop}", trial.parameter, Cell::from(trial.value), trial.seconds));
     })?;
     let table = sheet(&trials);
     print!("{table}");
     table.save(&out.join("convergence.csv"))?;
-    let rows = trials.iter().flat_map(|trial| trial.history.iter().map(|&[radius, change]| cells![trial.parameter, trial.value, radius, change]));
+    let rows = trials.iter().flat_map(|trial| {
+        trial.history.iter().map(|&[radius, change]| cells![trial.parameter, trial.value, radius, change])
+    });
     Sheet::new("parameter value reference_radius delta_area", rows).save(&out.join("histories.csv"))?;
-    convergence_figure(&trials, &units).save(&out.join("convergence").with_extension(arguments.figure.ending()))?;
+    convergence_figure(&trials, &units)
+        .save(&out.join("convergence").with_extension(arguments.figure.ending()))?;
     println!("wrote {}", out.display());
-    Ok(if trials.iter().all(|trial| trial.stop_reason.is_none()) { Status::Complete } else { Status::StoppedEarly })
+    Ok(if trials.iter().all(|trial| trial.stop_reason.is_none()) {
+        Status::Complete
+    } else {
+        Status::StoppedEarly
+    })
 }

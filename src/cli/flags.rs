@@ -124,7 +124,9 @@ pub struct CaseFlags {
 fn pair(text: &str) -> Result<[f64; 2], &'static str> {
     let parse = |(a, b): (&str, &str)| Some([a.trim().parse().ok()?, b.trim().parse().ok()?]);
     let numbers: Option<[f64; 2]> = text.split_once([',', ':']).and_then(parse);
-    numbers.filter(|pair| pair.iter().all(|value| value.is_finite())).ok_or("write two numbers apart by a comma, such as 1.5,2")
+    numbers
+        .filter(|pair| pair.iter().all(|value| value.is_finite()))
+        .ok_or("write two numbers apart by a comma, such as 1.5,2")
 }
 
 /// The flags that were given, as the keys of a case file.
@@ -135,8 +137,14 @@ pub fn given(flags: &impl Serialize) -> Map<String, Value> {
 }
 
 /// `base`, under the case file, under the flags, with the PETSc options of each laid over the last.
-pub fn assemble(base: &Case, document: Option<&Document>, flags: &Map<String, Value>, petsc_args: &str) -> Result<Case> {
-    let from_file = document.map_or_else(|| Ok(base.clone()), |document| base.with_part_of(document, &document.root))?;
+pub fn assemble(
+    base: &Case,
+    document: Option<&Document>,
+    flags: &Map<String, Value>,
+    petsc_args: &str,
+) -> Result<Case> {
+    let from_file =
+        document.map_or_else(|| Ok(base.clone()), |document| base.with_part_of(document, &document.root))?;
     let mut case = from_file.with(flags)?;
     if flags.contains_key("petsc_options") {
         // A file named on the command line outranks the options written in the case, which it would lie under.

@@ -50,8 +50,12 @@ enum Command {
     Status(status::Arguments),
     Compat(compat::Arguments),
     /// Print the completions for a shell
-    #[command(after_help = "Example:\n  varifront completions bash > ~/.local/share/bash-completion/completions/varifront")]
-    Completions { shell: clap_complete::Shell },
+    #[command(
+        after_help = "Example:\n  varifront completions bash > ~/.local/share/bash-completion/completions/varifront"
+    )]
+    Completions {
+        shell: clap_complete::Shell,
+    },
 }
 
 /// How a command that got going ended. One that never did returns an error, for the status 2.
@@ -76,10 +80,12 @@ pub fn main() -> ExitCode {
 }
 
 fn dispatch() -> Result<Status> {
-    let version = format!("{}\nPETSc {}\n{}", env!("CARGO_PKG_VERSION"), petsc::petsc_version(), petsc::mpi_version());
+    let version =
+        format!("{}\nPETSc {}\n{}", env!("CARGO_PKG_VERSION"), petsc::petsc_version(), petsc::mpi_version());
     let mut command = Cli::command().version(&*version.leak());
     let (words, petsc_args) = petsc_words::split(std::env::args_os().collect(), &command)?;
-    let cli = Cli::from_arg_matches(&command.clone().get_matches_from(words)).unwrap_or_else(|error| error.exit());
+    let cli =
+        Cli::from_arg_matches(&command.clone().get_matches_from(words)).unwrap_or_else(|error| error.exit());
     match cli.command {
         Command::Run(arguments) => run::run(arguments, &petsc_args),
         Command::Plot(arguments) => plot::run(arguments),

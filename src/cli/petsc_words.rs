@@ -12,7 +12,9 @@ const SOLVING: [&str; 5] = ["run", "validate", "converge", "campaign", "compat"]
 /// Returns the words for clap, and PETSc's as a command line.
 pub fn split(words: Vec<OsString>, command: &clap::Command) -> Result<(Vec<OsString>, String)> {
     let solving = words.get(1).and_then(|word| word.to_str()).filter(|word| SOLVING.contains(word));
-    let Some(subcommand) = solving.and_then(|name| command.find_subcommand(name)) else { return Ok((words, String::new())) };
+    let Some(subcommand) = solving.and_then(|name| command.find_subcommand(name)) else {
+        return Ok((words, String::new()));
+    };
     let (mut ours, mut theirs) = (Vec::new(), Vec::new());
     let mut words = words.into_iter().peekable();
     while let Some(word) = words.next() {
@@ -24,15 +26,23 @@ pub fn split(words: Vec<OsString>, command: &clap::Command) -> Result<(Vec<OsStr
         let bare = name[1..].split('=').next().unwrap_or_default();
         let mut flags = subcommand.get_arguments();
         if subcommand.get_name() == "compat" {
-            if flags.any(|flag| flag.get_long() == Some(bare) || flag.get_all_aliases().is_some_and(|all| all.contains(&bare))) {
+            if flags.any(|flag| {
+                flag.get_long() == Some(bare) || flag.get_all_aliases().is_some_and(|all| all.contains(&bare))
+            }) {
                 ours.push(format!("-{name}").into());
                 continue;
             }
-        } else if let Some(long) = flags.filter_map(clap::Arg::get_long).find(|long| *long == bare.replace('_', "-")) {
+        } else if let Some(long) =
+            flags.filter_map(clap::Arg::get_long).find(|long| *long == bare.replace('_', "-"))
+        {
             return Err(invalid!("`{name}` would be a PETSc option; write --{long}"));
         }
         theirs.push(name.to_owned());
-        theirs.extend(words.next_if(|next| next.to_str().is_some_and(is_value)).and_then(|value| value.into_string().ok()));
+        theirs.extend(
+            words
+                .next_if(|next| next.to_str().is_some_and(is_value))
+                .and_then(|value| value.into_string().ok()),
+        );
     }
     require!(!theirs.iter().any(|word| word.contains('\n')), "a PETSc option holds a line break; remove it");
     Ok((ours, Options::from_words(theirs)?.to_line()?))

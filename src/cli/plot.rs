@@ -31,8 +31,13 @@ pub struct Arguments {
 pub fn run(arguments: Arguments) -> Result<Status> {
     let out = arguments.out.unwrap_or_else(|| beside(&arguments.result, "png"));
     FigureFormat::of(&out)?;
-    let Rebuilt { mut run, setup, steps, warnings, .. } = Rebuilt::open(&arguments.result, arguments.field.as_deref())?;
-    require!(!setup.case.files().any(|file| is_same_file(file, &out)), "{} is the run's field; choose another --out", out.display());
+    let Rebuilt { mut run, setup, steps, warnings, .. } =
+        Rebuilt::open(&arguments.result, arguments.field.as_deref())?;
+    require!(
+        !setup.case.files().any(|file| is_same_file(file, &out)),
+        "{} is the run's field; choose another --out",
+        out.display()
+    );
     require_writable(&out)?;
     warn(&warnings);
     run_figure(&mut run, &steps, &setup, arguments.fronts.into())?.save(&out)?;

@@ -73,7 +73,9 @@ pub struct Output {
 }
 
 /// Reads a case file, and takes its output settings out of it.
-pub fn read_case_file(path: Option<&Path>) -> Result<(Option<Document>, serde_json::Map<String, serde_json::Value>)> {
+pub fn read_case_file(
+    path: Option<&Path>,
+) -> Result<(Option<Document>, serde_json::Map<String, serde_json::Value>)> {
     let mut document = path.map(Document::read).transpose()?;
     let output = document.as_mut().map(Document::take::<Output>).transpose()?;
     Ok((document, output.unwrap_or_default()))
@@ -89,7 +91,12 @@ pub fn run(arguments: Arguments, petsc_args: &str) -> Result<Status> {
     let keep_every = output.keep_every.or(stored.as_ref().map(|header| header.keep_every)).unwrap_or(1);
     let mut flags = given(&arguments.case);
     flags.extend(given(&arguments.studies));
-    let case = assemble(&stored.map(|header| header.case).unwrap_or_default(), document.as_ref(), &flags, petsc_args)?;
+    let case = assemble(
+        &stored.map(|header| header.case).unwrap_or_default(),
+        document.as_ref(),
+        &flags,
+        petsc_args,
+    )?;
     let setup = Setup::new(&case, &Overrides::default())?;
 
     let inputs: Vec<&Path> = case.files().chain(arguments.case.file.as_deref()).collect();
@@ -101,14 +108,18 @@ pub fn run(arguments: Arguments, petsc_args: &str) -> Result<Status> {
 pub fn execute(setup: Setup, destination: Destination, resume: bool) -> Result<Status> {
     interrupt::catch_signals();
     let options = setup.effective_options()?;
-    let is_watched = options.names().any(|name| ["monitor", "view", "reason"].iter().any(|part| name.contains(part)) && name != "-log_view");
+    let is_watched = options.names().any(|name| {
+        ["monitor", "view", "reason"].iter().any(|part| name.contains(part)) && name != "-log_view"
+    });
 
     // Under a launcher, one rank runs for each distinct destination.
     let ([rank, size], path) = (rank_and_size(), std::path::absolute(&destination.out).unwrap_or_default());
     let owner = first_rank_with(path.as_os_str().as_encoded_bytes());
     if owner != rank {
         if rank + 1 == size {
-            warn(&[format!("a run uses one process, so rank {owner} does it alone; `varifront campaign` uses them all")]);
+            warn(&[format!(
+                "a run uses one process, so rank {owner} does it alone; `varifront campaign` uses them all"
+            )]);
         }
         return Ok(Status::Complete);
     }
@@ -126,7 +137,9 @@ pub fn execute(setup: Setup, destination: Destination, resume: bool) -> Result<S
         Ok(report) => report,
         Err(error) => {
             let status = unfinished(error);
-            say("the steps so far are in the .partial file beside it; make room, then repeat the command with --resume");
+            say(
+                "the steps so far are in the .partial file beside it; make room, then repeat the command with --resume",
+            );
             return Ok(status);
         }
     };

@@ -33,10 +33,17 @@ pub fn run(arguments: Arguments) -> Result<Status> {
     arguments.export.iter().try_for_each(|path| require_writable(path))?;
     let mut folder = Folder::read(&arguments.folder)?;
     let ([done, failed, pending], runs) = (folder.counts(), folder.plan.runs());
-    println!("{done} of {runs} runs are complete, {failed} failed and {pending} remain; {} core-hours so far", Cell::from(folder.core_seconds / 3600.0));
+    println!(
+        "{done} of {runs} runs are complete, {failed} failed and {pending} remain; {} core-hours so far",
+        Cell::from(folder.core_seconds / 3600.0)
+    );
     match (folder.is_running(), folder.progress()) {
         (true, Some(progress)) => {
-            println!("running on {} ranks, with about {} left", progress.ranks, time_left(progress.runs, progress.seconds, pending));
+            println!(
+                "running on {} ranks, with about {} left",
+                progress.ranks,
+                time_left(progress.runs, progress.seconds, pending)
+            );
         }
         (true, None) => println!("running"),
         (false, _) if pending > 0 => println!("not running; the command that started it resumes it"),

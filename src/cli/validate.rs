@@ -14,7 +14,9 @@ use crate::studies::validate::Validation;
 
 /// Check this installation against the paper's validation and against exact solutions
 #[derive(Args)]
-#[command(after_help = "It exits with 1 if a check fails. PETSc options apply to every run:\n  varifront validate -tao_bnk_ksp_type gltr")]
+#[command(
+    after_help = "It exits with 1 if a check fails. PETSc options apply to every run:\n  varifront validate -tao_bnk_ksp_type gltr"
+)]
 pub struct Arguments {
     /// The folder for the tables and the figure
     #[arg(long, value_name = "DIR", default_value = "validation")]
@@ -29,17 +31,26 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments, petsc_args: &str) -> Result<Status> {
     // Faulty options are bad input, not a failed check.
-    Simulation::from_setup(Setup::new(&Case { petsc_args: petsc_args.into(), ..Case::default() }, &Overrides::default())?)?;
+    Simulation::from_setup(Setup::new(
+        &Case { petsc_args: petsc_args.into(), ..Case::default() },
+        &Overrides::default(),
+    )?)?;
     let out = &arguments.out;
     prepare_folder(out)?;
     let validate = || {
         let validation = Validation::run(petsc_args)?;
         print!("{}", validation.checks);
-        for (name, sheet) in [("checks", &validation.checks), ("shear", &validation.shear), ("rays", &validation.rays), ("energies", &validation.energies)] {
+        for (name, sheet) in [
+            ("checks", &validation.checks),
+            ("shear", &validation.shear),
+            ("rays", &validation.rays),
+            ("energies", &validation.energies),
+        ] {
             sheet.save(&out.join(name).with_extension("csv"))?;
         }
         if !arguments.no_plot {
-            validation_figure(&validation).save(&out.join("validation").with_extension(arguments.figure.ending()))?;
+            validation_figure(&validation)
+                .save(&out.join("validation").with_extension(arguments.figure.ending()))?;
         }
         let (count, failures) = (validation.checks.rows.len(), validation.failures);
         println!("{} of {count} checks passed; wrote {}", count - failures, out.display());

@@ -3,7 +3,10 @@
 //! Spectra are flat (see [`crate::spectral::Fourier`]), so the coupled entries are four apart: the real and
 //! imaginary parts of the even and of the odd modes make four tridiagonal systems, solved side by side.
 
-use crate::lanes::{Packed, vectorised};
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x4, f64x8};
+
+use crate::lanes::{Packed, WIDTH, multiply, vectorised};
 use crate::spectral::spectrum_len;
 
 /// The operator (T A)_k = D_k A_k + (O_{k−1} A_{k−2} + O_{k+1} A_{k+2}) / 2 on the modes k ≥ 1.
@@ -30,37 +33,41 @@ impl Band {
         [self.first_diagonal + self.first_coupling / 2.0, self.first_diagonal - self.first_coupling / 2.0]
     }
 
-    /// `out` = T `modes`, whose mean entries must be zero. `wavenumbers` holds k for each entry.
-    pub fn apply(&self, wavenumbers: &[f64], modes: &[f64], out: &mut [f64]) {
-        apply_diagonal(self.diagonal, wavenumbers, modes, out);
-        let [real, imaginary] = self.first_mode();
-        (out[2], out[3]) = (real * modes[2], imaginary * modes[3]);
-        if !self.is_diagonal() {
-            apply_coupling(self.coupling, wavenumbers, modes, out);
-        }
-        out[..2].fill(0.0);
-    }
-}
-
-fn apply_diagonal(diagonal: [f64; 2], wavenumbers: &[f64], modes: &[f64], out: &mut [f64]) {
-    vectorised!({
-        for ((out, k), mode) in out.iter_mut().zip(wavenumbers).zip(modes) {
-            *out = (diagonal[0] + diagonal[1] * k) * mode;
-        }
-    })
-}
-
-fn apply_coupling(coupling: [f64; 2], wavenumbers: &[f64], modes: &[f64], out: &mut [f64]) {
-    vectorised!({
+    /// Sets `out` = T `modes`, and returns ⟨`modes`, `out`⟩. The mean entries of `modes` must be zero.
+    /// `wavenumbers` holds k for each entry.
+    pub fn apply(&self, wavenumbers: &[f64], modes: &[f64], out: &mut [f64]) -> f64 {
+        let ([d0, d1], len, is_diagonal) = (self.diagonal, modes.len(), self.is_diagonal());
         // Modes k and k + 2 are joined by O_{k+1} / 2.
-        let (constant, slope) = ((coupling[0] + coupling[1]) / 2.0, coupling[1] / 2.0);
-        for ((out, k), above) in out.iter_mut().zip(wavenumbers).zip(&modes[4..]) {
-            *out += (constant + slope * k) * above;
+        let [l0, l1] = [(self.coupling[0] + self.coupling[1]) / 2.0, self.coupling[1] / 2.0];
+        let end = 4 + (len - 8) / WIDTH * WIDTH;
+        let mut form = vectorised!(simd => {
+            let mut form = f64x8::splat(simd, 0.0);
+            let (below, here, above) = (modes.as_chunks().0, modes[4..].as_chunks().0, modes[8..].as_chunks().0);
+            let rows = out[4..end].as_chunks_mut().0.iter_mut().zip(wavenumbers[4..].as_chunks().0);
+            for ((out, k), ((below, here), above)) in rows.zip(below.iter().zip(here).zip(above)) {
+                let (k, here) = (f64x8::load_array_ref(simd, k), f64x8::load_array_ref(simd, here));
+                let mut value = k.mul_add(d1, d0) * here;
+                if !is_diagonal {
+                    value = k.mul_add(l1, l0).mul_add(f64x8::load_array_ref(simd, above), value);
+                    value = k.mul_add(l1, l0 - 2.0 * l1).mul_add(f64x8::load_array_ref(simd, below), value);
+                }
+                form += value * here;
+                *out = value.into();
+            }
+            form.reduce_sum()
+        });
+        out[..2].fill(0.0);
+        for entry in (2..4).chain(end..len) {
+            let (k, above) = (wavenumbers[entry], modes.get(entry + 4).unwrap_or(&0.0));
+            let local = match entry {
+                2 | 3 => self.first_mode()[entry - 2] * modes[entry],
+                _ => (d0 + d1 * k) * modes[entry] + (l0 + l1 * (k - 2.0)) * modes[entry - 4],
+            };
+            out[entry] = local + (l0 + l1 * k) * above;
+            form += out[entry] * modes[entry];
         }
-        for ((out, k), below) in out[4..].iter_mut().zip(wavenumbers).zip(modes) {
-            *out += (constant + slope * k) * below;
-        }
-    })
+        form
+    }
 }
 
 /// The L D Lᵀ factors of a shifted [`Band`], in single precision.
@@ -108,7 +115,7 @@ impl Factors {
     /// Solves in place.
     pub fn solve(&self, modes: &mut [f32]) {
         if self.is_diagonal {
-            scale(modes, &self.inverse_pivots);
+            multiply(modes, &self.inverse_pivots);
         } else {
             sweep(modes, &self.inverse_pivots, &self.multipliers);
         }
@@ -125,12 +132,12 @@ fn fill_linear(line: [f64; 2], wavenumbers: &[f64], out: &mut [f32]) {
 
 /// Turns the diagonal into the pivots, and the links into the multipliers.
 fn eliminate(pivots: &mut [f32], links: &mut [f32]) {
-    vectorised!({
-        let mut removed = [0.0; 4];
-        for (pivot, link) in pivots.as_chunks_mut::<4>().0.iter_mut().zip(links.as_chunks_mut::<4>().0) {
-            let (coupling, reduced) = (*link, four(|l| pivot[l] - removed[l]));
-            removed = four(|l| coupling[l] * coupling[l] / reduced[l]);
-            (*pivot, *link) = (reduced, four(|l| coupling[l] / reduced[l]));
+    vectorised!(simd => {
+        let mut removed = f32x4::splat(simd, 0.0);
+        for (pivot, link) in pivots.as_chunks_mut().0.iter_mut().zip(links.as_chunks_mut().0) {
+            let (coupling, reduced) = (f32x4::load_array(simd, *link), f32x4::load_array(simd, *pivot) - removed);
+            removed = coupling * coupling / reduced;
+            (*pivot, *link) = (reduced.into(), (coupling / reduced).into());
         }
     })
 }
@@ -146,31 +153,20 @@ fn invert_above(pivots: &mut [f32], floor: f32) -> bool {
     })
 }
 
-fn scale(modes: &mut [f32], factors: &[f32]) {
-    vectorised!({
-        modes.iter_mut().zip(factors).for_each(|(mode, factor)| *mode *= factor);
-    })
-}
-
+/// Forward and back substitution. Each waits on the step before, so its speed is that of one fused multiply-add.
 fn sweep(modes: &mut [f32], inverse_pivots: &[f32], multipliers: &[f32]) {
-    vectorised!({
-        let modes = modes.as_chunks_mut::<4>().0;
-        let (inverse_pivots, multipliers) = (inverse_pivots.as_chunks::<4>().0, multipliers.as_chunks::<4>().0);
-        let mut carried = [0.0; 4];
+    let (modes, inverse_pivots, multipliers) =
+        (modes.as_chunks_mut().0, inverse_pivots.as_chunks().0, multipliers.as_chunks().0);
+    vectorised!(simd => {
+        let [mut reduced, mut below, mut above] = [f32x4::splat(simd, 0.0); 3];
         for ((mode, inverse), multiplier) in modes.iter_mut().zip(inverse_pivots).zip(multipliers) {
-            let reduced = four(|l| mode[l] - carried[l]);
-            carried = four(|l| multiplier[l] * reduced[l]);
-            *mode = four(|l| reduced[l] * inverse[l]);
+            reduced = below.mul_add(reduced, f32x4::load_array(simd, *mode));
+            below = -f32x4::load_array(simd, *multiplier);
+            *mode = (reduced * f32x4::load_array(simd, *inverse)).into();
         }
-        let mut above = [0.0; 4];
         for (mode, multiplier) in modes.iter_mut().zip(multipliers).rev() {
-            above = four(|l| mode[l] - multiplier[l] * above[l]);
-            *mode = above;
+            above = (-f32x4::load_array(simd, *multiplier)).mul_add(above, f32x4::load_array(simd, *mode));
+            *mode = above.into();
         }
     })
-}
-
-#[inline(always)]
-fn four(lane: impl Fn(usize) -> f32) -> [f32; 4] {
-    [lane(0), lane(1), lane(2), lane(3)]
 }

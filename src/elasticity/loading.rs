@@ -25,16 +25,22 @@ impl Shape {
     pub fn from_stress(stress: &dyn Fn(f64) -> f64, breakpoints: &[f64], range: [f64; 2]) -> Result<Self> {
         // Starting far inside every feature makes the energy of the first circle that of a uniform stress.
         let innermost = breakpoints.iter().copied().filter(|&r| r > 0.0).fold(range[0].min(1.0), f64::min);
-        let [first_knot, last_knot] = [innermost.max(1e-12) / 16.0, range[1]].map(|a| (a.ln() * DENSITY) as i64);
+        let [first_knot, last_knot] =
+            [innermost.max(1e-12) / 16.0, range[1]].map(|a| (a.ln() * DENSITY) as i64);
         let values: Vec<[f64; 2]> = (first_knot - 2..last_knot + 8)
             .map(|knot| integrals(stress, breakpoints, (knot as f64 / DENSITY).exp()))
             .collect();
-        require!(values.iter().flatten().all(|k| k.is_finite()), "the stress profile is not finite everywhere");
+        require!(
+            values.iter().flatten().all(|k| k.is_finite()),
+            "the stress profile is not finite everywhere"
+        );
         // This filter makes the spline reproduce polynomials of degree five.
         let filter = [13.0, -112.0, 438.0, -112.0, 13.0].map(|weight| weight / 240.0);
         let coefficients = values
             .windows(5)
-            .map(|near| [0, 1].map(|k| near.iter().zip(filter).map(|(value, weight)| value[k] * weight).sum()))
+            .map(|near| {
+                [0, 1].map(|k| near.iter().zip(filter).map(|(value, weight)| value[k] * weight).sum())
+            })
             .collect();
         Ok(Self::Spline { first_knot, coefficients })
     }
@@ -105,7 +111,8 @@ impl Loading {
             let radius = |knot: i64| (knot as f64 / DENSITY).exp();
             let mut energies = vec![loading.power_law_energy(radius(first))];
             for knot in first..last {
-                energies.push(energies[energies.len() - 1] - loading.released(radius(knot), radius(knot + 1)));
+                energies
+                    .push(energies[energies.len() - 1] - loading.released(radius(knot), radius(knot + 1)));
             }
             loading.energies = Some((first, energies));
         }
@@ -113,6 +120,7 @@ impl Loading {
     }
 
     /// Point forces P and Q.
+    #[cfg(any(test, feature = "unstable-kernels"))]
     pub fn point_forces(nu: f64, normal: f64, shear: f64) -> Self {
         Self::new(nu, (normal, Shape::Point), (shear, Shape::Point))
     }
@@ -123,11 +131,6 @@ impl Loading {
 
     pub fn nu(&self) -> f64 {
         self.nu
-    }
-
-    /// The normal and the shear amplitude at unit load.
-    pub fn amplitudes(&self) -> [f64; 2] {
-        [self.normal.0, self.shear.0]
     }
 
     /// Whether the load has no length of its own, so that a free front in a uniform material keeps its shape.
@@ -186,7 +189,11 @@ impl Loading {
     pub fn reference_load(&self, radius: f64) -> f64 {
         let [[opening, _], [k0, _]] = self.integrals(radius);
         let (opening, k0) = (opening.0[0], k0.0[0]);
-        if opening < 0.0 { f64::INFINITY } else { ((1.0 - self.nu * self.nu) * opening * opening + k0 * k0).powf(-0.5) }
+        if opening < 0.0 {
+            f64::INFINITY
+        } else {
+            ((1.0 - self.nu * self.nu) * opening * opening + k0 * k0).powf(-0.5)
+        }
     }
 
     /// The opening volume and the seismic moment μ ∫ Δu_z dS of a circle at unit load. By reciprocity, each is

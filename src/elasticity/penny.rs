@@ -12,7 +12,7 @@ use super::Elasticity;
 use super::band::{Band, Factors};
 use super::jet::Jet;
 use super::loading::Loading;
-use crate::lanes::{Packed, add_scaled, dot, dot_single, vectorised};
+use crate::lanes::{Packed, add_scaled, copy_scaled, dot, dot_single, narrow, vectorised};
 use crate::spectral::{Fourier, spectrum_len};
 
 /// Where a flat spectrum holds Re A_2.
@@ -149,19 +149,19 @@ impl Penny {
         std::mem::take(&mut self.input[0])
     }
 
-    /// `output` = T `input`.
-    fn stiffen(&mut self) {
-        self.coefficients.bands[0].apply(&self.wavenumbers, &self.input, &mut self.output);
-        if let Some(entry) = self.nyquist() {
-            self.output[entry] -= self.dealiased_toughness * self.input[entry];
-        }
+    /// Sets `output` = T `input`, and returns ⟨`input`, `output`⟩.
+    fn stiffen(&mut self) -> f64 {
+        let form = self.coefficients.bands[0].apply(&self.wavenumbers, &self.input, &mut self.output);
+        let Some(entry) = self.nyquist() else { return form };
+        self.output[entry] -= self.dealiased_toughness * self.input[entry];
+        form - self.dealiased_toughness * self.input[entry].powi(2)
     }
 
     fn corner(&mut self) -> f64 {
         *self.corner.get_or_insert_with(|| {
             let Coefficients { circle, oval, bands, .. } = &self.coefficients;
-            bands[2].apply(&self.wavenumbers, &self.modes, &mut self.output);
-            circle[2] - oval[2] * self.modes[OVAL] + dot(&self.modes, &self.output)
+            circle[2] - oval[2] * self.modes[OVAL]
+                + bands[2].apply(&self.wavenumbers, &self.modes, &mut self.output)
         })
     }
 }
@@ -175,13 +175,13 @@ impl Elasticity for Penny {
         self.mean = self.transform(front);
         self.coefficients = Coefficients::new(&self.loading, self.load, self.mean);
         self.corner = None;
-        self.stiffen();
+        let form = self.stiffen();
         std::mem::swap(&mut self.input, &mut self.modes);
 
         let Coefficients { circle, oval, bands, .. } = &self.coefficients;
-        bands[1].apply(&self.wavenumbers, &self.modes, &mut self.border);
-        let energy = circle[0] - oval[0] * self.modes[OVAL] + dot(&self.modes, &self.output);
-        self.output[0] = circle[1] - oval[1] * self.modes[OVAL] + dot(&self.modes, &self.border);
+        let form_slope = bands[1].apply(&self.wavenumbers, &self.modes, &mut self.border);
+        let energy = circle[0] - oval[0] * self.modes[OVAL] + form;
+        self.output[0] = circle[1] - oval[1] * self.modes[OVAL] + form_slope;
         self.output[OVAL] -= oval[0] / 2.0;
         self.border[OVAL] -= oval[1] / 2.0;
         self.fourier.inverse(&mut self.output, gradient);
@@ -204,11 +204,18 @@ impl Elasticity for Penny {
         for _ in 0..20 {
             // The Nyquist unknown is half its mode's amplitude, so the identity counts twice there.
             let nyquist = shift - self.dealiased_toughness;
-            if self.factors.factor(&self.coefficients.bands[0], &self.wavenumbers, shift, nyquist, scale / 4.0) {
-                narrow(&mut self.single_modes, &self.border);
+            if self.factors.factor(
+                &self.coefficients.bands[0],
+                &self.wavenumbers,
+                shift,
+                nyquist,
+                scale / 4.0,
+            ) {
+                narrow(&mut self.single_modes, 1.0, &self.border);
                 self.solved_border.copy_from_slice(&self.single_modes);
                 self.factors.solve(&mut self.solved_border);
-                self.schur_complement = (corner + shift) as f32 - 2.0 * dot_single(&self.single_modes, &self.solved_border);
+                self.schur_complement =
+                    (corner + shift) as f32 - 2.0 * dot_single(&self.single_modes, &self.solved_border);
                 if f64::from(self.schur_complement) > scale / 4.0 {
                     break;
                 }
@@ -238,7 +245,7 @@ impl Elasticity for Penny {
     }
 
     fn can_shield(&self) -> bool {
-        !self.coefficients.bands[0].is_diagonal() || crate::tune("RACE", 0.0) > 0.0
+        !self.coefficients.bands[0].is_diagonal()
     }
 
     fn size(&self) -> f64 {
@@ -246,21 +253,12 @@ impl Elasticity for Penny {
     }
 }
 
-fn copy_scaled(out: &mut [f64], factor: f64, values: &[f64]) {
-    vectorised!({
-        out.iter_mut().zip(values).for_each(|(out, value)| *out = factor * value);
-    })
-}
-
-fn narrow(out: &mut [f32], values: &[f64]) {
-    vectorised!({
-        out.iter_mut().zip(values).for_each(|(out, value)| *out = *value as f32);
-    })
-}
-
 fn remove_border(modes: &mut [f32], mean: f32, solved_border: &[f32], factor: f32) {
     vectorised!({
-        modes.iter_mut().zip(solved_border).for_each(|(mode, border)| *mode = (*mode - mean * border) * factor);
+        modes
+            .iter_mut()
+            .zip(solved_border)
+            .for_each(|(mode, border)| *mode = (*mode - mean * border) * factor);
     })
 }
 

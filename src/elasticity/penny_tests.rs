@@ -24,7 +24,8 @@ struct Reference {
 
 #[test]
 fn matches_the_papers_formula_evaluated_term_by_term() {
-    let cases: Vec<Reference> = serde_json::from_str(include_str!("../../tests/data/potential_energy.json")).unwrap();
+    let cases: Vec<Reference> =
+        serde_json::from_str(include_str!("../../tests/data/potential_energy.json")).unwrap();
     assert_eq!(cases.len(), 6);
     for case in cases {
         let points = case.front.len();
@@ -39,6 +40,21 @@ fn matches_the_papers_formula_evaluated_term_by_term() {
             assert!(max_distance(&found, &expected) < 1e-12 * max_norm(&expected));
         }
     }
+}
+
+/// The stiffness of a wave is the integral operator with the numerator f(θ) − f(θ′); the paper prints its opposite.
+#[test]
+fn the_nonlocal_stiffness_is_the_integral_with_a_positive_symbol() {
+    let points = 32;
+    let mut model =
+        Penny::new(Arc::new(Loading::point_forces(0.0, std::f64::consts::PI.powf(1.5), 0.0)), points);
+    model.evaluate(&vec![1.0; points], &mut vec![0.0; points]);
+    let wave: Vec<f64> = (0..points).map(|i| (5.0 * TAU * i as f64 / points as f64).cos()).collect();
+    let angles = (0..1000).map(|i| TAU * (f64::from(i) + 0.5) / 1000.0);
+    let integral =
+        angles.map(|angle| (1.0 - (5.0 * angle).cos()) / (angle / 2.0).sin().powi(2)).sum::<f64>() / 2000.0;
+    // With G = 1, the local part −(a G)′ is 2.
+    assert!((product(&mut model, &wave)[0] - 2.0 - integral).abs() < 1e-10 && integral > 0.0);
 }
 
 #[derive(Clone, Debug)]

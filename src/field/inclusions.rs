@@ -26,7 +26,10 @@ pub struct Inclusions {
 impl Inclusions {
     pub fn new(diameter: f64, fraction: f64, smoothing: Option<f64>, seed: Option<u64>) -> Result<Self> {
         let most = if seed.is_some() { 0.9 } else { 0.5 };
-        require!((0.001..=most).contains(&fraction), "the inclusions' area fraction must be from 0.001 to {most}");
+        require!(
+            (0.001..=most).contains(&fraction),
+            "the inclusions' area fraction must be from 0.001 to {most}"
+        );
         let smoothing = smoothing.unwrap_or(diameter / 16.0);
         require!(
             smoothing >= diameter / 200.0 && smoothing <= diameter / 11.0,
@@ -98,7 +101,11 @@ mod tests {
             let field = Inclusions::new(1.0, 0.3, None, seed).unwrap();
             let mut values = vec![0.0; 400_000];
             field.line([-7000.0, 3.0], [0.0371, 0.0229], &mut values);
-            assert!(crate::lanes::mean(&values).abs() < tolerance, "{seed:?}: {}", crate::lanes::mean(&values));
+            assert!(
+                crate::lanes::mean(&values).abs() < tolerance,
+                "{seed:?}: {}",
+                crate::lanes::mean(&values)
+            );
             assert!((crate::lanes::max_norm(&values) - (0.7_f64 / 0.3).sqrt()).abs() < 1e-12);
         }
     }

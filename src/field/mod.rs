@@ -140,7 +140,8 @@ impl Material {
             for (j, (value, f)) in row.iter_mut().zip(&line).enumerate() {
                 let x = j as f64 * pixel - half;
                 let radius = (z * z + x * x).sqrt();
-                let is_known = radius == 0.0 || radius <= self.pattern.extent([z / radius, x / radius]) * (1.0 + 1e-9);
+                let is_known =
+                    radius == 0.0 || radius <= self.pattern.extent([z / radius, x / radius]) * (1.0 + 1e-9);
                 *value = if is_known { *f } else { f64::NAN };
             }
         }

@@ -70,7 +70,8 @@ impl Random {
                 octaves
             }
         };
-        let octaves = variances.into_iter().map(|(length, variance)| (length, variance.sqrt() as f32)).collect();
+        let octaves =
+            variances.into_iter().map(|(length, variance)| (length, variance.sqrt() as f32)).collect();
         Self { seed, correlation, octaves, kernel: kernel(), chunks: Mutex::default() }
     }
 
@@ -87,7 +88,8 @@ impl Random {
             stream.set_word_pos((first_column + (1 << 62)) as u128);
             for pair in values.as_chunks_mut::<2>().0 {
                 let [u, v] = [(); 2].map(|()| (f64::from(stream.next_u32()) + 0.5) / (1_u64 << 32) as f64);
-                let (radius, (sin, cos)) = ((-2.0 * libm::logf(u as f32)).sqrt(), libm::sincosf((TAU * v) as f32));
+                let (radius, (sin, cos)) =
+                    ((-2.0 * libm::logf(u as f32)).sqrt(), libm::sincosf((TAU * v) as f32));
                 *pair = [radius * cos, radius * sin];
             }
         }
@@ -159,12 +161,14 @@ impl Pattern for Random {
             let [origin, step] = [origin, step].map(|vector| vector.map(|c| c * 2.0 / length));
             let mut done = 0;
             while done < out.len() {
-                let chunk = [0, 1].map(|axis| ((origin[axis] + done as f64 * step[axis]).floor() as i64).div_euclid(CELLS));
+                let chunk = [0, 1]
+                    .map(|axis| ((origin[axis] + done as f64 * step[axis]).floor() as i64).div_euclid(CELLS));
                 if chunks.len() >= MOST_CHUNKS {
                     chunks.clear();
                 }
                 let numbers = chunks.entry((octave, chunk)).or_insert_with(|| self.draw(octave, chunk));
-                done += smooth(&self.kernel, (chunk, numbers), (origin, step, done), weight, &mut out[done..]);
+                done +=
+                    smooth(&self.kernel, (chunk, numbers), (origin, step, done), weight, &mut out[done..]);
             }
         }
         for value in out {
@@ -239,7 +243,11 @@ mod tests {
         let lines = sample(&Random::new(7, Correlation::Gaussian));
         let at = |seed| {
             let mut value = [0.0];
-            Random::new(seed, Correlation::Gaussian).line([-200.0 + 1.7 * 90.0 + 150.0, 50.0], [0.0; 2], &mut value);
+            Random::new(seed, Correlation::Gaussian).line(
+                [-200.0 + 1.7 * 90.0 + 150.0, 50.0],
+                [0.0; 2],
+                &mut value,
+            );
             value[0]
         };
         assert!((at(7) - lines[90][1000]).abs() < 1e-6);

@@ -60,13 +60,16 @@ impl Raster {
     fn at(&self, point: [f64; 2]) -> f64 {
         let [rows, columns] = [0, 1].map(|axis| {
             let len = self.coefficients.len_of(Axis(axis));
-            let position = ((point[axis] - self.grid.origin[axis]) / self.grid.pixel[axis]).clamp(0.0, (len - 1) as f64);
+            let position =
+                ((point[axis] - self.grid.origin[axis]) / self.grid.pixel[axis]).clamp(0.0, (len - 1) as f64);
             let (cell, t) = (position as isize, position.fract());
             let s = 1.0 - t;
-            let weights = [s * s * s, 4.0 - 3.0 * t * t * (1.0 + s), 4.0 - 3.0 * s * s * (1.0 + t), t * t * t];
+            let weights =
+                [s * s * s, 4.0 - 3.0 * t * t * (1.0 + s), 4.0 - 3.0 * s * s * (1.0 + t), t * t * t];
             [0, 1, 2, 3].map(|j| (mirror(cell + j as isize - 1, len), weights[j] / 6.0))
         });
-        let row = |i: usize| columns.iter().map(|&(j, weight)| weight * self.coefficients[[i, j]]).sum::<f64>();
+        let row =
+            |i: usize| columns.iter().map(|&(j, weight)| weight * self.coefficients[[i, j]]).sum::<f64>();
         rows.iter().map(|&(i, weight)| weight * row(i)).sum::<f64>().clamp(self.range[0], self.range[1])
     }
 }
@@ -153,10 +156,14 @@ mod tests {
     #[test]
     fn the_spline_follows_a_smooth_field_in_its_orientation() {
         let f = |z: f64, x: f64| (2.0 * z).sin() * (x + 0.3).cos();
-        let values = Array2::from_shape_fn((81, 61), |(i, j)| f(i as f64 / 10.0 - 4.0, j as f64 / 10.0 - 3.0));
+        let values =
+            Array2::from_shape_fn((81, 61), |(i, j)| f(i as f64 / 10.0 - 4.0, j as f64 / 10.0 - 3.0));
         let raster = Raster::interpolating(values, GRID);
         assert!((raster.at([0.337, -1.273]) - f(0.337, -1.273)).abs() < 1e-5);
-        assert!((raster.extent([0.0, -1.0]) - 3.0).abs() < 1e-12 && (raster.extent([1.0, 0.0]) - 4.0).abs() < 1e-12);
+        assert!(
+            (raster.extent([0.0, -1.0]) - 3.0).abs() < 1e-12
+                && (raster.extent([1.0, 0.0]) - 4.0).abs() < 1e-12
+        );
     }
 
     #[test]

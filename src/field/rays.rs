@@ -74,7 +74,8 @@ impl RayField {
     pub fn trail(&mut self, front: &[f64]) {
         let margin = 64 * self.source.lookahead;
         for (sector, positions) in self.sectors.iter_mut().zip(front.chunks(WIDTH)) {
-            sector.needed_from = sector.needed_from.max(rearmost_row(positions, &self.source).saturating_sub(margin));
+            sector.needed_from =
+                sector.needed_from.max(rearmost_row(positions, &self.source).saturating_sub(margin));
         }
     }
 
@@ -202,7 +203,8 @@ mod tests {
         let material = Material { pattern: Arc::new(Random::new(2, Correlation::Gaussian)), amplitude: 0.5 };
         let mut field = RayField::new(&material, 400);
         let (_, here) = on_circle(&mut field, 20.03);
-        let (stiffness, curvature, bounds) = (field.stiffness.clone(), field.curvature.clone(), field.bounds.clone());
+        let (stiffness, curvature, bounds) =
+            (field.stiffness.clone(), field.curvature.clone(), field.bounds.clone());
         for step in [-0.5, -0.3, 0.2, 0.35, 0.5_f64] {
             let (_, there) = on_circle(&mut field, 20.03 + step);
             for i in 0..400 {
@@ -224,11 +226,17 @@ mod tests {
 
     #[test]
     fn a_sharp_map_of_extreme_contrast_stays_positive() {
-        let values = ndarray::Array2::from_shape_fn((60, 60), |(i, j)| if (i / 5 + j / 7) % 2 == 0 { -0.9999 } else { 9.0 });
+        let values =
+            ndarray::Array2::from_shape_fn(
+                (60, 60),
+                |(i, j)| if (i / 5 + j / 7) % 2 == 0 { -0.9999 } else { 9.0 },
+            );
         let raster = Raster::smoothing(values, Grid { origin: [-3.0; 2], pixel: [0.1; 2] }, 0.0);
         let mut field = RayField::new(&Material { pattern: Arc::new(raster), amplitude: 1.0 }, 64);
         for step in 1..2800 {
-            assert!(on_circle(&mut field, f64::from(step) / 1000.0).1.iter().all(|&resistance| resistance > 0.0));
+            assert!(
+                on_circle(&mut field, f64::from(step) / 1000.0).1.iter().all(|&resistance| resistance > 0.0)
+            );
         }
     }
 }

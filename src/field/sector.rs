@@ -128,11 +128,13 @@ impl Sector {
         let len = rows.len();
         for j in (len - BLOCK).max(2) - 1..len - 1 {
             let [before, here, after] = [j - 1, j, j + 1].map(|j| rows[j].knots[2]);
-            rows[j].fourth = ((before + after - here * 2.0) * (1.0 / (6.0 * source.spacing.powi(2)))).single();
+            rows[j].fourth =
+                ((before + after - here * 2.0) * (1.0 / (6.0 * source.spacing.powi(2)))).single();
         }
         let end = len.saturating_sub(lookahead + 2);
         for j in self.ready - self.first_row..end {
-            let largest = |span| rows.range(span).fold(Lanes::default(), |most, row: &Row| row.fourth.max(most));
+            let largest =
+                |span| rows.range(span).fold(Lanes::default(), |most, row: &Row| row.fourth.max(most));
             rows[j].bounds = [largest(j..j + lookahead + 2), largest(j.saturating_sub(lookahead)..j + 2)];
         }
         self.ready = self.ready.max(self.first_row + end);

@@ -40,7 +40,9 @@ impl RayTable {
             for j in 0..radii {
                 let [row, _] = sector.cell(&source, j)?;
                 for (array, lanes) in knots.iter_mut().zip(row.knots) {
-                    (first_ray..points).zip(lanes.0).for_each(|(ray, value)| array[[j, ray]] = value / source.material.amplitude);
+                    (first_ray..points)
+                        .zip(lanes.0)
+                        .for_each(|(ray, value)| array[[j, ray]] = value / source.material.amplitude);
                 }
             }
         }

@@ -50,7 +50,10 @@ impl Document {
     }
 
     /// Checks each entry of `object`, a part of this document, against `T`, and names a bad one with its line.
-    pub fn check<T: Default + Serialize + DeserializeOwned>(&self, object: &Map<String, Value>) -> Result<()> {
+    pub fn check<T: Default + Serialize + DeserializeOwned>(
+        &self,
+        object: &Map<String, Value>,
+    ) -> Result<()> {
         let Ok(Value::Object(known)) = serde_json::to_value(T::default()) else { return Ok(()) };
         for (key, value) in object {
             let line = self.keys.iter().find(|(name, _)| name == key).map_or(1, |(_, line)| *line);
@@ -96,7 +99,10 @@ fn scan(text: &str) -> Result<(String, Vec<(String, usize)>)> {
             '{' => objects.push(HashSet::new()),
             ':' => {
                 let fresh = objects.last_mut().is_none_or(|seen| seen.insert(last_string));
-                require!(fresh, "line {line}: the key `{last_string}` is given twice, or lacks its quotes; mend it");
+                require!(
+                    fresh,
+                    "line {line}: the key `{last_string}` is given twice, or lacks its quotes; mend it"
+                );
                 keys.push((last_string.to_owned(), line));
             }
             '}' | ']' => {

@@ -61,6 +61,9 @@ pub fn require_finite<S: Data<Elem = f64>, D: Dimension>(array: &ArrayBase<S, D>
         return Ok(());
     }
     array.indexed_iter().find(|(_, value)| !value.is_finite()).map_or(Ok(()), |(index, value)| {
-        Err(invalid!("{name} holds {value} at index {:?}; replace it with a number", index.into_dimension().slice()))
+        Err(invalid!(
+            "{name} holds {value} at index {:?}; replace it with a number",
+            index.into_dimension().slice()
+        ))
     })
 }

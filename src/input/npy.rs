@@ -26,7 +26,9 @@ pub struct Npz(ZipArchive<BufReader<File>>);
 impl Npz {
     pub fn open(path: &Path) -> Result<Self> {
         let archive = ZipArchive::new(BufReader::new(super::open(path)?));
-        archive.map(Self).map_err(|error| invalid!("it is truncated, or not an .npz file ({error}); copy or save it again"))
+        archive.map(Self).map_err(|error| {
+            invalid!("it is truncated, or not an .npz file ({error}); copy or save it again")
+        })
     }
 
     pub fn keys(&self) -> Vec<String> {
@@ -39,7 +41,11 @@ impl Npz {
 
     /// Opens an array, to be read in pieces.
     pub fn stream(&mut self, key: &str) -> Result<Array<impl Read + '_>> {
-        require!(self.has(key), "it has no array `{key}`{}", suggestion(key, self.keys().iter().map(String::as_str)));
+        require!(
+            self.has(key),
+            "it has no array `{key}`{}",
+            suggestion(key, self.keys().iter().map(String::as_str))
+        );
         let member = self.0.by_name(&format!("{key}.npy")).map_err(|error| damaged(error.into()))?;
         let size = member.size();
         Array::open(member, size).map_err(|error| invalid!("`{key}`: {error}"))
@@ -52,7 +58,9 @@ impl Npz {
     pub fn matrix(&mut self, key: &str) -> Result<Array2<f64>> {
         let array = self.array(key)?;
         let shape = array.shape().to_vec();
-        array.into_dimensionality().map_err(|_| invalid!("`{key}` has the shape {shape:?}; it needs two dimensions"))
+        array
+            .into_dimensionality()
+            .map_err(|_| invalid!("`{key}` has the shape {shape:?}; it needs two dimensions"))
     }
 
     /// The values in C order, whatever the shape.
@@ -99,7 +107,9 @@ impl<R: Read> Array<R> {
         let DType::Plain(dtype) = header.dtype() else {
             return Err(invalid!("it holds records; save a plain array of numbers"));
         };
-        let size = dtype.num_bytes().ok_or_else(|| invalid!("it holds pickled objects; save a plain array of numbers"))?;
+        let size = dtype
+            .num_bytes()
+            .ok_or_else(|| invalid!("it holds pickled objects; save a plain array of numbers"))?;
         let bytes = header.shape().iter().try_fold(size as u64, |total, &side| total.checked_mul(side));
         require!(
             bytes.is_some_and(|bytes| bytes <= available),
@@ -135,7 +145,10 @@ impl<R: Read> Array<R> {
             (TypeChar::Uint, 2) => |bytes, out| convert(bytes, out, |b| u16::from_le_bytes(b).into()),
             (TypeChar::Uint | TypeChar::Bool, 1) => |bytes, out| convert(bytes, out, |[b]: [u8; 1]| b.into()),
             (kind, size) => {
-                return Err(invalid!("its type, {}{size}, is not a real number's; convert it with astype(float)", kind.to_str()));
+                return Err(invalid!(
+                    "its type, {}{size}, is not a real number's; convert it with astype(float)",
+                    kind.to_str()
+                ));
             }
         };
         for out in out.chunks_mut(CHUNK) {
@@ -165,7 +178,8 @@ impl<R: Read> Array<R> {
         prefer_huge_pages(&mut values);
         values.chunks_mut(CHUNK).try_for_each(|chunk| self.read(chunk))?;
         self.finish()?;
-        ArrayD::from_shape_vec(IxDyn(&self.shape).set_f(self.fortran), values).map_err(|error| invalid!("{error}"))
+        ArrayD::from_shape_vec(IxDyn(&self.shape).set_f(self.fortran), values)
+            .map_err(|error| invalid!("{error}"))
     }
 }
 
@@ -177,7 +191,9 @@ fn prefer_huge_pages(values: &mut [f64]) {
         let bytes: &mut [u8] = bytemuck::cast_slice_mut(values);
         if let Some(aligned) = bytes.get_mut(bytes.as_ptr().align_offset(HUGE)..) {
             // SAFETY: advice on memory that we own; it changes no content, and a refusal is harmless.
-            unsafe { libc::madvise(aligned.as_mut_ptr().cast(), aligned.len() / HUGE * HUGE, libc::MADV_HUGEPAGE) };
+            unsafe {
+                libc::madvise(aligned.as_mut_ptr().cast(), aligned.len() / HUGE * HUGE, libc::MADV_HUGEPAGE)
+            };
         }
     }
 }
@@ -192,13 +208,20 @@ fn read_header(reader: &mut impl Read) -> Result<NpyHeader> {
     reader.read_exact(&mut bytes).map_err(damaged)?;
     let start = if bytes[6] == 1 { 10 } else { 12 };
     let length = bytes[8..start].iter().rev().fold(0, |total, &byte| total * 256 + usize::from(byte));
-    require!((2..=4096).contains(&length), "its header claims an absurd length, {length} bytes: it is damaged");
+    require!(
+        (2..=4096).contains(&length),
+        "its header claims an absurd length, {length} bytes: it is damaged"
+    );
     bytes.resize(start + length, 0);
     reader.read_exact(&mut bytes[12..]).map_err(damaged)?;
     let text = String::from_utf8_lossy(&bytes[start..]);
-    require!(text.matches(['(', '[', '{']).count() <= 2, "it holds records, or is damaged; save a plain array of numbers");
+    require!(
+        text.matches(['(', '[', '{']).count() <= 2,
+        "it holds records, or is damaged; save a plain array of numbers"
+    );
     let sides = text.rsplit('(').next().unwrap_or_default().split(|c: char| !c.is_ascii_digit());
-    let claimed: f64 = sides.filter_map(|digits| digits.parse().ok()).map(|side: f64| side.max(1.0)).product();
+    let claimed: f64 =
+        sides.filter_map(|digits| digits.parse().ok()).map(|side: f64| side.max(1.0)).product();
     require!(claimed < 1e15, "its header claims an absurd size, {claimed:.1e} values: it is damaged");
     NpyHeader::from_reader(bytes.as_slice()).map_err(damaged)
 }

@@ -11,8 +11,11 @@ const INCLUDE: &str = "-options_file";
 /// One or more options a line; `#`, `%` and `!` start comments.
 pub fn parse_options(text: &str) -> Result<Options> {
     let mut options = Options::default();
-    for (number, line) in (1..).zip(text.lines()).filter(|(_, line)| !line.trim_start().starts_with(['%', '!'])) {
-        let words = shlex::split(line).ok_or_else(|| invalid!("line {number}: a quotation mark is not closed"))?;
+    for (number, line) in
+        (1..).zip(text.lines()).filter(|(_, line)| !line.trim_start().starts_with(['%', '!']))
+    {
+        let words =
+            shlex::split(line).ok_or_else(|| invalid!("line {number}: a quotation mark is not closed"))?;
         options.extend(&Options::from_words(words).map_err(|error| invalid!("line {number}: {error}"))?);
     }
     Ok(options)

@@ -25,7 +25,9 @@ pub fn read_picture(path: &Path, format: Format) -> Result<Picture> {
 }
 
 fn unreadable(error: impl Display) -> Error {
-    invalid!("the picture is truncated, damaged or of a rare kind ({error}); save it again in plain greyscale")
+    invalid!(
+        "the picture is truncated, damaged or of a rare kind ({error}); save it again in plain greyscale"
+    )
 }
 
 fn check_size((width, height): (u32, u32)) -> Result<[usize; 2]> {
@@ -62,9 +64,12 @@ fn tiff(file: BufReader<std::fs::File>) -> Result<Picture> {
     };
     match decoder.read_image().map_err(unreadable)? {
         DecodingResult::U8(bytes) if bits == 1 && shape[1] > 0 => {
-            let bit = |row: &[u8], column: usize| row.get(column / 8).map_or(0, |byte| byte >> (7 - column % 8) & 1);
+            let bit = |row: &[u8], column: usize| {
+                row.get(column / 8).map_or(0, |byte| byte >> (7 - column % 8) & 1)
+            };
             let rows = bytes.chunks(shape[1].div_ceil(8));
-            let samples: Vec<u8> = rows.flat_map(|row| (0..shape[1]).map(move |column| bit(row, column))).collect();
+            let samples: Vec<u8> =
+                rows.flat_map(|row| (0..shape[1]).map(move |column| bit(row, column))).collect();
             greys(shape, channels, &samples, Some(1.0))
         }
         DecodingResult::U8(samples) if bits == 8 => greys(shape, channels, &samples, Some(u8::MAX.into())),
@@ -79,14 +84,27 @@ fn tiff(file: BufReader<std::fs::File>) -> Result<Picture> {
 }
 
 /// Takes one value from each pixel. Colour channels must agree, and an alpha channel must be opaque.
-fn greys<T: Copy + Into<f64>>(shape: [usize; 2], channels: usize, samples: &[T], white: Option<f64>) -> Result<Picture> {
-    require!(samples.len() == shape[0] * shape[1] * channels, "{}", unreadable("the wrong number of samples"));
+fn greys<T: Copy + Into<f64>>(
+    shape: [usize; 2],
+    channels: usize,
+    samples: &[T],
+    white: Option<f64>,
+) -> Result<Picture> {
+    require!(
+        samples.len() == shape[0] * shape[1] * channels,
+        "{}",
+        unreadable("the wrong number of samples")
+    );
     let mut values = Vec::with_capacity(shape[0] * shape[1]);
     for (index, pixel) in samples.chunks_exact(channels).enumerate() {
         let place = || format!("row {}, column {}", index / shape[1], index % shape[1]);
         let (colours, alpha) = pixel.split_at(if channels < 3 { 1 } else { 3 });
         let grey: f64 = colours[0].into();
-        require!(colours[1..].iter().all(|&c| c.into() == grey), "the pixel at {} is coloured; convert the picture to greyscale", place());
+        require!(
+            colours[1..].iter().all(|&c| c.into() == grey),
+            "the pixel at {} is coloured; convert the picture to greyscale",
+            place()
+        );
         require!(
             alpha.iter().all(|&alpha| alpha.into() == white.unwrap_or(1.0)),
             "the pixel at {} is transparent; flatten the picture",
@@ -94,5 +112,8 @@ fn greys<T: Copy + Into<f64>>(shape: [usize; 2], channels: usize, samples: &[T],
         );
         values.push(grey / white.unwrap_or(1.0));
     }
-    Ok(Picture { values: Array2::from_shape_vec(shape, values).map_err(unreadable)?, is_grey_levels: white.is_some() })
+    Ok(Picture {
+        values: Array2::from_shape_vec(shape, values).map_err(unreadable)?,
+        is_grey_levels: white.is_some(),
+    })
 }

@@ -23,14 +23,13 @@ pub fn read_table(path: &Path, one_column: bool) -> Result<Table> {
 }
 
 fn parse(text: &str, one_column: bool) -> Result<Table> {
-    let lines: Vec<(usize, &str)> = (1..)
-        .zip(text.lines())
-        .filter(|(_, line)| line.contains(char::is_alphanumeric))
-        .collect();
+    let lines: Vec<(usize, &str)> =
+        (1..).zip(text.lines()).filter(|(_, line)| line.contains(char::is_alphanumeric)).collect();
     let delimiter = delimiter(lines.iter().map(|(_, line)| without_comment(line)), one_column);
     // numpy writes its header as a comment.
     let cells = |line: &str| split(line.trim_start_matches('#'), delimiter);
-    let mut rows = lines.iter().filter(|(_, line)| without_comment(line).contains(char::is_alphanumeric)).peekable();
+    let mut rows =
+        lines.iter().filter(|(_, line)| without_comment(line).contains(char::is_alphanumeric)).peekable();
     while rows.next_if(|(_, line)| is_heading(&cells(without_comment(line)))).is_some() {}
     let first_line = rows.peek().ok_or_else(|| invalid!("it holds no rows of numbers"))?.0;
     let above = lines.iter().rfind(|(number, _)| *number < first_line);
@@ -62,7 +61,8 @@ fn parse(text: &str, one_column: bool) -> Result<Table> {
     if header.len() != width {
         header.clear();
     }
-    let values = Array2::from_shape_vec((numbers.len(), width), values).map_err(|error| invalid!("{error}"))?;
+    let values =
+        Array2::from_shape_vec((numbers.len(), width), values).map_err(|error| invalid!("{error}"))?;
     Ok(Table { header, values, lines: numbers })
 }
 
@@ -72,14 +72,17 @@ fn without_comment(line: &str) -> &str {
         return "";
     }
     // A spreadsheet's #N/A is a missing value, not a comment.
-    let is_comment = |&(at, _): &(usize, &str)| !["#N/A", "#DIV/", "#VALUE", "#NUM", "#REF"].iter().any(|e| line[at..].starts_with(e));
+    let is_comment = |&(at, _): &(usize, &str)| {
+        !["#N/A", "#DIV/", "#VALUE", "#NUM", "#REF"].iter().any(|e| line[at..].starts_with(e))
+    };
     line.match_indices('#').find(is_comment).map_or(line, |(at, _)| &line[..at])
 }
 
 /// The delimiter of the first line of numbers; `None` for white space.
 fn delimiter<'a>(lines: impl Iterator<Item = &'a str>, one_column: bool) -> Option<u8> {
     let numeric = |line: &&str| {
-        line.contains(|c: char| c.is_ascii_digit()) && line.chars().all(|c| c.is_ascii_digit() || " \t;|,.+-eE\"".contains(c))
+        line.contains(|c: char| c.is_ascii_digit())
+            && line.chars().all(|c| c.is_ascii_digit() || " \t;|,.+-eE\"".contains(c))
     };
     // Several lines, since the first may hold whole numbers only.
     let sample: Vec<&str> = lines.filter(numeric).take(20).map(str::trim).collect();
@@ -89,13 +92,15 @@ fn delimiter<'a>(lines: impl Iterator<Item = &'a str>, one_column: bool) -> Opti
         let words = || line.split_whitespace();
         let outside_quotes = line.split('"').step_by(2).any(|part| part.contains(','));
         outside_quotes
-            && (words().any(|word| word.starts_with(',') || word.ends_with(',') || word.matches(',').count() > 1)
+            && (words()
+                .any(|word| word.starts_with(',') || word.ends_with(',') || word.matches(',').count() > 1)
                 || (words().count() == 1 && (!one_column || line.contains('.'))))
     };
     explicit.or_else(|| any(&comma_separates).then_some(b',')).or_else(|| {
         // Tabs mark empty cells, unless they only pad columns that spaces separate too.
-        (any(&|line| line.contains('\t')) && !any(&|line| line.split('\t').any(|cell| cell.trim().contains(' '))))
-            .then_some(b'\t')
+        (any(&|line| line.contains('\t'))
+            && !any(&|line| line.split('\t').any(|cell| cell.trim().contains(' '))))
+        .then_some(b'\t')
     })
 }
 
@@ -105,7 +110,8 @@ fn split(line: &str, delimiter: Option<u8>) -> Vec<String> {
         None => line.split_whitespace().map(clean).collect(),
         Some(mark) if !line.contains('"') => line.split(char::from(mark)).map(clean).collect(),
         Some(mark) => {
-            let mut reader = csv::ReaderBuilder::new().has_headers(false).delimiter(mark).from_reader(line.as_bytes());
+            let mut reader =
+                csv::ReaderBuilder::new().has_headers(false).delimiter(mark).from_reader(line.as_bytes());
             reader.records().next().and_then(Result::ok).iter().flatten().map(clean).collect()
         }
     };
@@ -121,7 +127,8 @@ fn is_heading(cells: &[String]) -> bool {
     };
     let counts_up = cells.len() > 3 && (0..).zip(cells).all(|(i, cell): (u32, _)| *cell == i.to_string());
     let blank_corner = cells.len() > 1 && cells[0].is_empty();
-    let wordy = cells.first().is_some_and(|first| !like_a_number(&first) && first.contains(char::is_alphabetic));
+    let wordy =
+        cells.first().is_some_and(|first| !like_a_number(&first) && first.contains(char::is_alphabetic));
     counts_up || blank_corner || (wordy && (2 * cells.iter().filter(like_a_number).count() <= cells.len()))
 }
 
@@ -186,9 +193,16 @@ mod tests {
             "# r s\n0 1.5 # the centre\n% more\n2 -0.25",
             ",r,s\n0,0,1.5\n1,2,-0.25",
         ] {
-            assert_eq!(parse(text, false).unwrap().values, ndarray::array![[0.0, 1.5], [2.0, -0.25]], "{text}");
+            assert_eq!(
+                parse(text, false).unwrap().values,
+                ndarray::array![[0.0, 1.5], [2.0, -0.25]],
+                "{text}"
+            );
         }
-        assert_eq!(parse("radius\n0,5\n1\n1,25", true).unwrap().values, ndarray::array![[0.5], [1.0], [1.25]]);
+        assert_eq!(
+            parse("radius\n0,5\n1\n1,25", true).unwrap().values,
+            ndarray::array![[0.5], [1.0], [1.25]]
+        );
     }
 
     #[test]

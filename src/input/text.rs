@@ -23,7 +23,8 @@ pub fn read_text(path: &Path, most_megabytes: u64) -> Result<String> {
 }
 
 fn decode(bytes: &[u8]) -> Result<String> {
-    let zeros_at = |offset: usize| bytes.iter().skip(offset).step_by(2).take(64).filter(|&&byte| byte == 0).count();
+    let zeros_at =
+        |offset: usize| bytes.iter().skip(offset).step_by(2).take(64).filter(|&&byte| byte == 0).count();
     let most_of_them = bytes.len().min(128) / 4;
     let guess = match Encoding::for_bom(bytes) {
         Some((marked, _)) => marked,
@@ -34,7 +35,10 @@ fn decode(bytes: &[u8]) -> Result<String> {
         None => WINDOWS_1252,
     };
     let (text, _, _) = guess.decode(bytes);
-    require!(!text.contains('\0'), "this is not text in UTF-8 or UTF-16, nor an .npy, .npz, PNG or TIFF file; save it as one");
+    require!(
+        !text.contains('\0'),
+        "this is not text in UTF-8 or UTF-16, nor an .npy, .npz, PNG or TIFF file; save it as one"
+    );
     let plain = text.replace("\r\n", "\n");
     Ok(plain
         .chars()

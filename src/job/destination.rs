@@ -27,7 +27,13 @@ impl Destination {
     }
 
     /// No file of the run takes the place of one of its `inputs`.
-    pub fn new(out: &Path, figure: Option<FigureFormat>, keep_every: usize, field_name: &str, inputs: &[&Path]) -> Result<Self> {
+    pub fn new(
+        out: &Path,
+        figure: Option<FigureFormat>,
+        keep_every: usize,
+        field_name: &str,
+        inputs: &[&Path],
+    ) -> Result<Self> {
         let out = Self::result_name(out);
         let is_input = |path: &Path| inputs.iter().any(|input| is_same_file(input, path));
         require!(!is_input(&out), "{} is an input of this run; choose another --out", out.display());
@@ -40,7 +46,14 @@ impl Destination {
             taken if taken.exists() && !is_summary(&taken) => beside(&out, "summary.json"),
             free => free,
         };
-        Ok(Self { journal: beside(&out, "partial"), out, figure, summary, keep_every, field_name: field_name.to_owned() })
+        Ok(Self {
+            journal: beside(&out, "partial"),
+            out,
+            figure,
+            summary,
+            keep_every,
+            field_name: field_name.to_owned(),
+        })
     }
 
     pub(super) fn require_writable(&self) -> Result<()> {
@@ -72,7 +85,11 @@ impl Destination {
     pub(super) fn latest_result(out: &Path) -> Option<PathBuf> {
         let diverted = numbered(out, "stopped", "npz").take_while(|path| path.exists());
         let age = |path: PathBuf| Some((path.metadata().ok()?.modified().ok()?, path));
-        std::iter::once(out.to_owned()).chain(diverted).filter_map(age).max_by_key(|(time, _)| *time).map(|(_, path)| path)
+        std::iter::once(out.to_owned())
+            .chain(diverted)
+            .filter_map(age)
+            .max_by_key(|(time, _)| *time)
+            .map(|(_, path)| path)
     }
 
     /// What the run that `--resume` would continue was asked to do, if there is one.
@@ -83,16 +100,23 @@ impl Destination {
         }
         let Some(path) = Self::latest_result(&out) else { return Ok(None) };
         let stored = StoredRun::open(&path)?;
-        require!(stored.is_ours, "{} was written by the paper's code, and cannot be resumed; run it afresh", path.display());
+        require!(
+            stored.is_ours,
+            "{} was written by the paper's code, and cannot be resumed; run it afresh",
+            path.display()
+        );
         Ok(Some(stored.header))
     }
 }
 
 fn numbered(out: &Path, tag: &str, ending: &str) -> impl Iterator<Item = PathBuf> {
-    (1_u32..).map(move |number| beside(out, &if number == 1 { format!("{tag}.{ending}") } else { format!("{tag}-{number}.{ending}") }))
+    (1_u32..).map(move |number| {
+        beside(out, &if number == 1 { format!("{tag}.{ending}") } else { format!("{tag}-{number}.{ending}") })
+    })
 }
 
 fn is_summary(path: &Path) -> bool {
-    let json = std::fs::read(path).ok().and_then(|bytes| serde_json::from_slice::<serde_json::Value>(&bytes).ok());
+    let json =
+        std::fs::read(path).ok().and_then(|bytes| serde_json::from_slice::<serde_json::Value>(&bytes).ok());
     json.is_some_and(|json| json.get("completed").is_some() && json.get("case").is_some())
 }

@@ -16,7 +16,8 @@ use crate::simulation::Simulation;
 use crate::store::{Header, Journal, StoredRun, events_sheet, write_result, write_text};
 
 /// The settings that a resumed run may change.
-const MAY_CHANGE: [&str; 7] = ["a_max", "max_force", "radii", "forces", "trust", "petsc_options", "petsc_args"];
+const MAY_CHANGE: [&str; 7] =
+    ["a_max", "max_force", "radii", "forces", "trust", "petsc_options", "petsc_args"];
 
 pub struct Job {
     simulation: Simulation,
@@ -66,7 +67,10 @@ impl Job {
             return self.simulation.resume_after(last);
         }
         let Some(path) = Destination::latest_result(&self.destination.out) else {
-            self.warnings.push(format!("there is no {} to resume, so the run starts afresh", self.destination.out.display()));
+            self.warnings.push(format!(
+                "there is no {} to resume, so the run starts afresh",
+                self.destination.out.display()
+            ));
             return self.journal.restart(&self.header);
         };
         let mut stored = StoredRun::open(&path)?;
@@ -107,7 +111,10 @@ impl Job {
         };
         let stop: Option<Error> = grow().err();
         if stop.as_ref().is_some_and(|error| error.runaway_load().is_none()) && self.would_lose_a_result() {
-            report.warnings.push(format!("{} holds an earlier result, and was left as it is", self.destination.out.display()));
+            report.warnings.push(format!(
+                "{} holds an earlier result, and was left as it is",
+                self.destination.out.display()
+            ));
             self.destination.divert();
         }
         let Self { simulation, destination, header, mut journal, started, .. } = self;
@@ -123,11 +130,15 @@ impl Job {
                 report.files.push(destination.events());
             }
             if let Some(figure) = &destination.figure {
-                run_figure(&mut StoredRun::open(&destination.out)?, &report.steps, setup, DEFAULT_FRONTS)?.save(figure)?;
+                run_figure(&mut StoredRun::open(&destination.out)?, &report.steps, setup, DEFAULT_FRONTS)?
+                    .save(figure)?;
                 report.files.push(figure.clone());
             }
             report.seconds = started.elapsed().as_secs_f64();
-            write_text(&destination.summary, &format!("{:#}\n", report.to_json(&header, simulation.warnings())))?;
+            write_text(
+                &destination.summary,
+                &format!("{:#}\n", report.to_json(&header, simulation.warnings())),
+            )?;
             report.files.push(destination.summary.clone());
             Ok(())
         };
@@ -140,14 +151,17 @@ impl Job {
     /// Whether the destination holds anything that this unfinished run does not.
     fn would_lose_a_result(&self) -> bool {
         let is_contained = |stored: StoredRun| {
-            require_same_run(&stored.header, &self.header).is_ok() && stored.steps.len() <= self.journal.steps.len()
+            require_same_run(&stored.header, &self.header).is_ok()
+                && stored.steps.len() <= self.journal.steps.len()
         };
-        self.destination.out.exists() && !(self.resumes && StoredRun::open(&self.destination.out).is_ok_and(is_contained))
+        self.destination.out.exists()
+            && !(self.resumes && StoredRun::open(&self.destination.out).is_ok_and(is_contained))
     }
 }
 
 fn require_same_run(stored: &Header, asked: &Header) -> Result<()> {
-    let mut differences = stored.case.with_file_names_only().differences(&asked.case.with_file_names_only(), &MAY_CHANGE);
+    let mut differences =
+        stored.case.with_file_names_only().differences(&asked.case.with_file_names_only(), &MAY_CHANGE);
     if stored.keep_every != asked.keep_every {
         differences.push(format!("`keep_every` was {} and is now {}", stored.keep_every, asked.keep_every));
     }

@@ -47,7 +47,9 @@ impl Report {
     pub(super) fn finish(&mut self, simulation: &Simulation, steps: Vec<Step>, stop: Option<Error>) {
         let setup = simulation.setup();
         let slope = steps.last().map_or(0.0, |step| root_mean_square_slope(&step.front));
-        if self.distortion.iter().zip(MOST_DISTORTION).any(|(found, most)| *found > most) || slope > MOST_SLOPE {
+        if self.distortion.iter().zip(MOST_DISTORTION).any(|(found, most)| *found > most)
+            || slope > MOST_SLOPE
+        {
             self.warnings.push(format!(
                 "the front is too distorted for first-order theory to be quantitative: it departs from a circle by up to \
                  {:.0}% of its radius, and ends with a slope of {slope:.2}; lower σ or ν to trust the numbers",
@@ -58,11 +60,17 @@ impl Report {
         if !unused.is_empty() {
             self.warnings.push(format!("unused PETSc options; check their spelling: {}", unused.join(" ")));
         }
-        let differs = |&index: &usize| steps[index].flow_distance.is_some_and(|gap| gap > SAME_FRONT * setup.units.length);
+        let differs = |&index: &usize| {
+            steps[index].flow_distance.is_some_and(|gap| gap > SAME_FRONT * setup.units.length)
+        };
         self.differing_steps = setup.case.check_barriers.then(|| (0..steps.len()).filter(differs).collect());
         for &index in self.differing_steps.iter().flatten() {
-            let [radius, gap] = [steps[index].reference_radius, steps[index].flow_distance.unwrap_or_default()].map(Cell::from);
-            self.warnings.push(format!("step {index} (reference radius {radius}) differs from the overdamped flow by {gap}"));
+            let [radius, gap] =
+                [steps[index].reference_radius, steps[index].flow_distance.unwrap_or_default()]
+                    .map(Cell::from);
+            self.warnings.push(format!(
+                "step {index} (reference radius {radius}) differs from the overdamped flow by {gap}"
+            ));
         }
         (self.steps, self.stop, self.work) = (steps, stop, simulation.work());
     }
@@ -107,7 +115,8 @@ impl Report {
 
 fn root_mean_square_slope(front: &[f64]) -> f64 {
     let spacing = TAU / front.len() as f64;
-    let squares = front.iter().zip(front.iter().cycle().skip(1)).map(|(a, next)| ((next - a) / (a * spacing)).powi(2));
+    let squares =
+        front.iter().zip(front.iter().cycle().skip(1)).map(|(a, next)| ((next - a) / (a * spacing)).powi(2));
     (squares.sum::<f64>() / front.len() as f64).sqrt()
 }
 
@@ -116,7 +125,8 @@ impl fmt::Display for Report {
         let outcome = if self.stop.is_none() { "Completed" } else { "Stopped after" };
         writeln!(f, "{outcome} {} load steps in {:.2} s", self.steps.len(), self.seconds)?;
         if let Some(last) = self.steps.last() {
-            let [load, radius, area, change] = [last.force, mean(&last.front), last.area, last.delta_area].map(Cell::from);
+            let [load, radius, area, change] =
+                [last.force, mean(&last.front), last.area, last.delta_area].map(Cell::from);
             writeln!(f, "  load {load}, mean radius {radius}, area {area}, ΔS {change}")?;
             let error = self.largest(|step| Some(step.maximum_error)).unwrap_or_default();
             let iterations: u64 = self.steps.iter().map(|step| step.iterations).sum();
@@ -126,11 +136,17 @@ impl fmt::Display for Report {
             writeln!(f, "  strength {load:.7e}: the crack runs away at this load")?;
         }
         if let Some(unstable) = self.unstable_steps() {
-            let events = if self.events() > 0 { format!(", with {} events", self.events()) } else { String::new() };
+            let events =
+                if self.events() > 0 { format!(", with {} events", self.events()) } else { String::new() };
             writeln!(f, "  {unstable} unstable steps{events}")?;
         }
-        if let (Some(differing), Some(gap)) = (&self.differing_steps, self.largest(|step| step.flow_distance)) {
-            writeln!(f, "  {} steps differ from the overdamped flow; the largest distance is {gap:.1e}", differing.len())?;
+        if let (Some(differing), Some(gap)) = (&self.differing_steps, self.largest(|step| step.flow_distance))
+        {
+            writeln!(
+                f,
+                "  {} steps differ from the overdamped flow; the largest distance is {gap:.1e}",
+                differing.len()
+            )?;
         }
         let files: Vec<String> = self.files.iter().map(|path| path.display().to_string()).collect();
         write!(f, "  wrote {}", files.join(", "))

@@ -67,7 +67,12 @@ impl Context {
     }
 
     /// Applies a full-length operator to vectors that may hold the free points only.
-    unsafe fn apply(&mut self, x: ffi::Vec, y: ffi::Vec, operator: impl FnOnce(&[f64], &mut [f64])) -> Result<()> {
+    unsafe fn apply(
+        &mut self,
+        x: ffi::Vec,
+        y: ffi::Vec,
+        operator: impl FnOnce(&[f64], &mut [f64]),
+    ) -> Result<()> {
         // SAFETY: see the module's contract; PETSc never passes one vector as both.
         let (x, mut y) = unsafe { (Values::<false>::of(x)?, Values::<true>::of(y)?) };
         if x.len() == self.full_input.len() {
@@ -99,12 +104,22 @@ unsafe fn guarded(
     FAILED
 }
 
-pub unsafe extern "C" fn objective(_: ffi::Tao, x: ffi::Vec, f: *mut f64, data: *mut c_void) -> ffi::PetscErrorCode {
+pub unsafe extern "C" fn objective(
+    _: ffi::Tao,
+    x: ffi::Vec,
+    f: *mut f64,
+    data: *mut c_void,
+) -> ffi::PetscErrorCode {
     // SAFETY: see the module's contract.
     unsafe { guarded(data, |context, problem| context.objective(problem, x).map(|value| *f = value)) }
 }
 
-pub unsafe extern "C" fn gradient(tao: ffi::Tao, x: ffi::Vec, g: ffi::Vec, data: *mut c_void) -> ffi::PetscErrorCode {
+pub unsafe extern "C" fn gradient(
+    tao: ffi::Tao,
+    x: ffi::Vec,
+    g: ffi::Vec,
+    data: *mut c_void,
+) -> ffi::PetscErrorCode {
     // SAFETY: see the module's contract.
     unsafe { both(tao, x, &mut 0.0, g, data) }
 }
@@ -233,7 +248,11 @@ pub unsafe fn shell(len: usize, context: *mut Context) -> Result<ffi::Mat> {
     unsafe {
         call!(MatCreateShell(ffi::varifront_comm_self(), len, len, len, len, context.cast(), &mut matrix))?;
         call!(MatShellSetOperation(matrix, ffi::MATOP_MULT, mem::transmute(multiply as *const ())))?;
-        call!(MatShellSetOperation(matrix, ffi::MATOP_CREATE_SUBMATRIX, mem::transmute(restrict as *const ())))?;
+        call!(MatShellSetOperation(
+            matrix,
+            ffi::MATOP_CREATE_SUBMATRIX,
+            mem::transmute(restrict as *const ())
+        ))?;
     }
     Ok(matrix)
 }

@@ -27,7 +27,10 @@ impl Options {
         let mut options = Self::default();
         let mut words = words.into_iter().peekable();
         while let Some(name) = words.next() {
-            require!(Self::is_name(&name), "`{name}` is not a PETSc option; write one as `-name` or `-name value`");
+            require!(
+                Self::is_name(&name),
+                "`{name}` is not a PETSc option; write one as `-name` or `-name value`"
+            );
             require!(
                 name.len() < 200 && name[1..].chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c)),
                 "`{name}` is not a PETSc option; put a space between the name and its value"
@@ -74,7 +77,8 @@ impl Options {
     /// The same as one line, quoted where needed.
     pub fn to_line(&self) -> Result<String> {
         let words: Vec<String> = self.words().collect();
-        shlex::try_join(words.iter().map(String::as_str)).map_err(|error| invalid!("in the PETSc options: {error}"))
+        shlex::try_join(words.iter().map(String::as_str))
+            .map_err(|error| invalid!("in the PETSc options: {error}"))
     }
 
     /// Those that PETSc took from `PETSC_OPTIONS` and `.petscrc` files as it started.

@@ -77,7 +77,8 @@ pub fn start(options: &Options) -> Result<()> {
 
 fn start_mpi() -> bool {
     let launched = LAUNCHER_VARIABLES.iter().any(|name| env::var_os(name).is_some());
-    let hints: Vec<_> = LONE_PROCESS.iter().filter(|(name, _)| !launched && env::var_os(name).is_none()).collect();
+    let hints: Vec<_> =
+        LONE_PROCESS.iter().filter(|(name, _)| !launched && env::var_os(name).is_none()).collect();
     for (name, value) in &hints {
         // SAFETY: no riskier than MPI_Init below, which itself writes to the environment.
         unsafe { env::set_var(name, value) };

@@ -14,8 +14,15 @@ use crate::error::Result;
 const NO_BOUND: f64 = f64::MAX / 4.0;
 
 /// Options that PETSc reads only as it ends.
-const READ_AT_EXIT: [&str; 7] =
-    ["-options_left", "-options_view", "-log_view", "-malloc_", "-memory_view", "-citations", "-objects_dump"];
+const READ_AT_EXIT: [&str; 7] = [
+    "-options_left",
+    "-options_view",
+    "-log_view",
+    "-malloc_",
+    "-memory_view",
+    "-citations",
+    "-objects_dump",
+];
 
 /// A minimisation, on full-length vectors whatever the active set.
 pub trait Problem {
@@ -126,7 +133,11 @@ impl Tao {
             call!(TaoGetConvergedReason(tao, &mut reason))?;
             call!(TaoGetIterationNumber(tao, &mut iterations))?;
             let reason = CStr::from_ptr(*ffi::TaoConvergedReasons.offset(reason as isize));
-            Outcome { verdict, reason: reason.to_string_lossy().into_owned(), iterations: iterations as usize }
+            Outcome {
+                verdict,
+                reason: reason.to_string_lossy().into_owned(),
+                iterations: iterations as usize,
+            }
         };
         x.copy_from_slice(&handles.solution.values()?);
         Ok(outcome)

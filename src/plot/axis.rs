@@ -50,10 +50,15 @@ impl Scale {
         if self.logarithmic && self.high - self.low > 0.6 {
             return (self.decades(), 0);
         }
-        let [low, high] = [self.low, self.high].map(|end| if self.logarithmic { 10_f64.powf(end) } else { end });
+        let [low, high] =
+            [self.low, self.high].map(|end| if self.logarithmic { 10_f64.powf(end) } else { end });
         let rough = (high - low) / 6.0;
         let decade = 10_f64.powf(rough.log10().floor());
-        let step = [1.0, 2.0, 5.0, 10.0].map(|m| m * decade).into_iter().find(|step| *step >= rough).unwrap_or(rough);
+        let step = [1.0, 2.0, 5.0, 10.0]
+            .map(|m| m * decade)
+            .into_iter()
+            .find(|step| *step >= rough)
+            .unwrap_or(rough);
         let magnitude = low.abs().max(high.abs()).log10().floor() as i32;
         let power = if (-2..=3).contains(&magnitude) { 0 } else { magnitude };
         let decimals = (f64::from(power) - (step.log10() + 1e-9).floor()).clamp(0.0, 12.0) as usize;
@@ -61,7 +66,13 @@ impl Scale {
             let value = i as f64 * step;
             (self.place(value), format!("{:.decimals$}", value / 10_f64.powi(power)).replace('-', "−"))
         };
-        (((low / step - 1e-9).ceil() as i64..=(high / step + 1e-9).floor() as i64).take(12).map(tick).collect(), power)
+        (
+            ((low / step - 1e-9).ceil() as i64..=(high / step + 1e-9).floor() as i64)
+                .take(12)
+                .map(tick)
+                .collect(),
+            power,
+        )
     }
 
     fn decades(&self) -> Vec<Tick> {
@@ -72,7 +83,9 @@ impl Scale {
             for multiple in 1..if span < 7.0 { 10 } else { 2 } {
                 let value = f64::from(multiple) * 10_f64.powi(power);
                 let text = match multiple {
-                    1 | 2 | 5 if span < 1.8 && power.abs() <= 3 => format!("{value:.*}", (-power).max(0) as usize),
+                    1 | 2 | 5 if span < 1.8 && power.abs() <= 3 => {
+                        format!("{value:.*}", (-power).max(0) as usize)
+                    }
                     2 | 5 if span < 1.3 => format!("{multiple}·{}", power_of_ten(power)),
                     1 if power % every == 0 => power_of_ten(power),
                     _ => String::new(),
@@ -86,6 +99,7 @@ impl Scale {
 }
 
 pub fn power_of_ten(power: i32) -> String {
-    let raise = |c: char| c.to_digit(10).and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize)).unwrap_or('⁻');
+    let raise =
+        |c: char| c.to_digit(10).and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize)).unwrap_or('⁻');
     format!("10{}", power.to_string().chars().map(raise).collect::<String>())
 }

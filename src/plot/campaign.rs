@@ -29,14 +29,20 @@ impl Summary {
     /// The steps nearest to a tenth, a fifth, a half and the whole of the last radius.
     pub fn chosen_steps(&self) -> Vec<usize> {
         let last = self.radii.last().copied().unwrap_or_default();
-        let nearest = |share: f64| (0..self.radii.len()).min_by(|&i, &j| (self.radii[i] - share * last).abs().total_cmp(&(self.radii[j] - share * last).abs()));
+        let nearest = |share: f64| {
+            (0..self.radii.len()).min_by(|&i, &j| {
+                (self.radii[i] - share * last).abs().total_cmp(&(self.radii[j] - share * last).abs())
+            })
+        };
         let mut steps: Vec<usize> = [0.1, 0.2, 0.5, 1.0].into_iter().filter_map(nearest).collect();
         steps.dedup();
         steps
     }
 
     fn means(&self, ensemble: &Ensemble, divisor: f64) -> Vec<[f64; 3]> {
-        let point = |(step, &radius)| [radius, ensemble.mean(step).value / divisor, ensemble.mean(step).error / divisor];
+        let point = |(step, &radius)| {
+            [radius, ensemble.mean(step).value / divisor, ensemble.mean(step).error / divisor]
+        };
         self.radii.iter().enumerate().map(point).collect()
     }
 
@@ -59,14 +65,22 @@ pub fn toughening_figure(summary: &Summary) -> Figure {
     let mut order: Vec<usize> = (0..summary.ensembles.len()).collect();
     order.sort_by(|&i, &j| summary.ensembles[i].sigma.total_cmp(&summary.ensembles[j].sigma));
     let sorted: Vec<&Ensemble> = order.iter().map(|&index| &summary.ensembles[index]).collect();
-    let curves: Vec<usize> = order.iter().copied().rev().step_by(order.len().div_ceil(MOST_CURVES).max(1)).rev().collect();
+    let curves: Vec<usize> =
+        order.iter().copied().rev().step_by(order.len().div_ceil(MOST_CURVES).max(1)).rev().collect();
     let radius = || summary.label("reference radius", "d");
-    let zero = || [summary.radii.first(), summary.radii.last()].into_iter().flatten().map(|&radius| [radius, 0.0]);
+    let zero =
+        || [summary.radii.first(), summary.radii.last()].into_iter().flatten().map(|&radius| [radius, 0.0]);
 
     let greatest = sorted.last().map_or(0.0, |ensemble| ensemble.sigma);
-    let mut realizations = Panel::new(format!("{}, σ = {greatest}", summary.label), radius(), summary.label("ΔS", "d²"));
+    let mut realizations =
+        Panel::new(format!("{}, σ = {greatest}", summary.label), radius(), summary.label("ΔS", "d²"));
     for run in &summary.shown {
-        realizations.draw(Style::Line(0.25), Colour::GREY, "", summary.radii.iter().zip(run).map(|(&radius, &change)| [radius, change]));
+        realizations.draw(
+            Style::Line(0.25),
+            Colour::GREY,
+            "",
+            summary.radii.iter().zip(run).map(|(&radius, &change)| [radius, change]),
+        );
     }
     realizations.draw(Style::Dashed, Colour::INK, "", zero());
     if let Some(ensemble) = sorted.last() {
@@ -74,8 +88,13 @@ pub fn toughening_figure(summary: &Summary) -> Figure {
     }
 
     let mut means = Panel::new("weakening, then toughening", radius(), summary.label("E[ΔS]", "d²"));
-    let mut scaled = Panel::new("the mean over σ²", radius(), if summary.is_scaled { "E[ΔS] / σ²d²" } else { "E[ΔS] / σ²" });
-    let mut sizes = Panel::new("avalanches", summary.label("area swept", "d²"), "probability density").logarithmic(true, true);
+    let mut scaled = Panel::new(
+        "the mean over σ²",
+        radius(),
+        if summary.is_scaled { "E[ΔS] / σ²d²" } else { "E[ΔS] / σ²" },
+    );
+    let mut sizes = Panel::new("avalanches", summary.label("area swept", "d²"), "probability density")
+        .logarithmic(true, true);
     means.draw(Style::Dashed, Colour::INK, "", zero());
     for (rank, &index) in curves.iter().enumerate() {
         let (ensemble, colour) = (&summary.ensembles[index], Colour::series(rank, curves.len()));
@@ -87,16 +106,26 @@ pub fn toughening_figure(summary: &Summary) -> Figure {
     let has_avalanches = summary.avalanches.iter().any(|histogram| histogram.bins().next().is_some());
 
     let mut crossover = Panel::new("where toughening begins", "σ", summary.label("crossover radius", "d"));
-    let points = summary.ensembles.iter().zip(&summary.crossovers).map(|(ensemble, radius)| [ensemble.sigma, radius.value, radius.error]);
+    let points = summary
+        .ensembles
+        .iter()
+        .zip(&summary.crossovers)
+        .map(|(ensemble, radius)| [ensemble.sigma, radius.value, radius.error]);
     with_bars(&mut crossover, Style::Dots(2.2), Colour::INK, String::new(), points.collect());
 
-    let mut mean = Panel::new("filled: weakening; open: toughening", "σ", summary.label("|E[ΔS]|", "d²")).logarithmic(true, true);
+    let mut mean = Panel::new("filled: weakening; open: toughening", "σ", summary.label("|E[ΔS]|", "d²"))
+        .logarithmic(true, true);
     let mut deviation = Panel::new("scatter", "σ", summary.label("std[ΔS]", "d²")).logarithmic(true, true);
     let steps = summary.chosen_steps();
     for (rank, &step) in steps.iter().enumerate() {
-        let (colour, label) = (Colour::series(rank, steps.len()), format!("radius {}", crate::store::Cell::from(summary.radii[step])));
+        let (colour, label) = (
+            Colour::series(rank, steps.len()),
+            format!("radius {}", crate::store::Cell::from(summary.radii[step])),
+        );
         let along = |statistic: fn(&Ensemble, usize) -> Estimate, sign: f64| -> Vec<[f64; 3]> {
-            let points = sorted.iter().map(|ensemble| [ensemble.sigma, sign * statistic(ensemble, step).value, statistic(ensemble, step).error]);
+            let points = sorted.iter().map(|ensemble| {
+                [ensemble.sigma, sign * statistic(ensemble, step).value, statistic(ensemble, step).error]
+            });
             points.filter(|point| point[0] > 0.0 && point[1] > 0.0).collect()
         };
         if rank == 0 {
@@ -107,7 +136,10 @@ pub fn toughening_figure(summary: &Summary) -> Figure {
         with_bars(&mut mean, Style::Circles, colour, String::new(), along(Ensemble::mean, -1.0));
         with_bars(&mut deviation, Style::Dots(2.2), colour, String::new(), along(Ensemble::deviation, 1.0));
     }
-    Figure::new(3, [realizations, means, if has_avalanches { sizes } else { scaled }, mean, deviation, crossover])
+    Figure::new(
+        3,
+        [realizations, means, if has_avalanches { sizes } else { scaled }, mean, deviation, crossover],
+    )
 }
 
 /// A guide line through the first of `points`.

@@ -7,7 +7,14 @@ use crate::case::Units;
 use crate::field::Material;
 
 /// `correlations` holds the lag, and the correlation along z and along x.
-pub fn field_figure(name: &str, material: &Material, units: &Units, half: f64, law: &Histogram, correlations: &[[f64; 3]]) -> Figure {
+pub fn field_figure(
+    name: &str,
+    material: &Material,
+    units: &Units,
+    half: f64,
+    law: &Histogram,
+    correlations: &[[f64; 3]],
+) -> Figure {
     let mut density = Panel::new("law", in_units("G_{c}", units, "G_{c0}"), "probability density");
     density.draw(Style::Line(1.1), Colour::RED, "", law.outline());
     let mut correlation = Panel::new("correlation", in_units("distance", units, "d"), "correlation");

@@ -17,20 +17,26 @@ impl Colour {
 
     /// The colour of series `index` of `count`, from blue to red.
     pub fn series(index: usize, count: usize) -> Self {
-        let stops = [[0x27, 0x3c, 0x94], [0x1d, 0x8f, 0xb5], [0x3f, 0xa3, 0x5b], [0xe0, 0x9b, 0x1a], Self::RED.0];
+        let stops =
+            [[0x27, 0x3c, 0x94], [0x1d, 0x8f, 0xb5], [0x3f, 0xa3, 0x5b], [0xe0, 0x9b, 0x1a], Self::RED.0];
         Self::blend(&stops, index as f64 / (count.max(2) - 1) as f64)
     }
 
     /// From weak at 0 to tough at 1. It darkens steadily, and stays light enough for black lines.
     pub fn toughness(fraction: f64) -> Self {
-        Self::blend(&[[0xff, 0xfc, 0xee], [0xfb, 0xdf, 0xa2], [0xf0, 0xa8, 0x62], [0xcf, 0x64, 0x45]], fraction)
+        Self::blend(
+            &[[0xff, 0xfd, 0xf4], [0xfc, 0xec, 0xc4], [0xf5, 0xc8, 0x8c], [0xdf, 0x94, 0x62]],
+            fraction,
+        )
     }
 
     fn blend(stops: &[[u8; 3]], fraction: f64) -> Self {
         let position = fraction.clamp(0.0, 1.0) * (stops.len() - 1) as f64;
         let cell = (position as usize).min(stops.len() - 2);
         let t = position - cell as f64;
-        Self([0, 1, 2].map(|c| (f64::from(stops[cell][c]) * (1.0 - t) + f64::from(stops[cell + 1][c]) * t).round() as u8))
+        Self([0, 1, 2].map(|c| {
+            (f64::from(stops[cell][c]) * (1.0 - t) + f64::from(stops[cell + 1][c]) * t).round() as u8
+        }))
     }
 }
 
@@ -77,7 +83,12 @@ pub struct Panel {
 
 impl Panel {
     pub fn new(title: impl Into<String>, x: impl Into<String>, y: impl Into<String>) -> Self {
-        Self { title: title.into(), axes: [Axis::new(x.into()), Axis::new(y.into())], layers: Vec::new(), map: None }
+        Self {
+            title: title.into(),
+            axes: [Axis::new(x.into()), Axis::new(y.into())],
+            layers: Vec::new(),
+            map: None,
+        }
     }
 
     /// Makes either axis logarithmic. Points that are not positive there are left out.
@@ -102,14 +113,22 @@ impl Panel {
     }
 
     /// Adds a layer, which the legend lists unless its label is empty.
-    pub fn draw(&mut self, style: Style, colour: Colour, label: impl Into<String>, points: impl IntoIterator<Item = [f64; 2]>) {
+    pub fn draw(
+        &mut self,
+        style: Style,
+        colour: Colour,
+        label: impl Into<String>,
+        points: impl IntoIterator<Item = [f64; 2]>,
+    ) {
         self.layers.push(Layer { points: points.into_iter().collect(), style, colour, label: label.into() });
     }
 
     /// Shades `[x, y, error]` as y ± error.
     pub fn band(&mut self, colour: Colour, points: &[[f64; 3]]) {
         let known = || points.iter().filter(|point| point.iter().all(|value| value.is_finite()));
-        let outline = known().map(|[x, y, error]| [*x, y + error]).chain(known().rev().map(|[x, y, error]| [*x, y - error]));
+        let outline = known()
+            .map(|[x, y, error]| [*x, y + error])
+            .chain(known().rev().map(|[x, y, error]| [*x, y - error]));
         self.draw(Style::Shade, colour, "", outline);
     }
 
@@ -117,7 +136,9 @@ impl Panel {
     pub fn error_bars(&mut self, colour: Colour, points: impl IntoIterator<Item = [f64; 3]>) {
         // On a logarithmic axis a bar that reaches zero is cut short.
         let floor = |y: f64| if self.axes[1].logarithmic { y / 3.0 } else { f64::NEG_INFINITY };
-        let bars = points.into_iter().flat_map(|[x, y, error]| [[x, (y - error).max(floor(y))], [x, y + error], [f64::NAN; 2]]);
+        let bars = points
+            .into_iter()
+            .flat_map(|[x, y, error]| [[x, (y - error).max(floor(y))], [x, y + error], [f64::NAN; 2]]);
         let bars: Vec<_> = bars.collect();
         self.draw(Style::Line(0.6), colour, "", bars);
     }

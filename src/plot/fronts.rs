@@ -19,14 +19,19 @@ pub fn toughness_panel(title: &str, material: &Material, units: &Units, half: f6
     if material.amplitude == 0.0 {
         return panel.square(half);
     }
-    let toughness = material.sample(half / units.length, MAP_PIXELS).mapv_into(|f| (1.0 + material.amplitude * f) * units.toughness);
+    let toughness = material
+        .sample(half / units.length, MAP_PIXELS)
+        .mapv_into(|f| (1.0 + material.amplitude * f) * units.toughness);
     panel.map(toughness, half, in_units("G_{c}", units, "G_{c0}"))
 }
 
 /// A front as a closed curve.
 pub fn outline(front: &[f64]) -> Vec<[f64; 2]> {
     let indices = (0..front.len()).step_by(front.len().div_ceil(MOST_POINTS).max(1));
-    indices.chain((!front.is_empty()).then_some(0)).map(|i| direction(i, front.len()).map(|c| c * front[i])).collect()
+    indices
+        .chain((!front.is_empty()).then_some(0))
+        .map(|i| direction(i, front.len()).map(|c| c * front[i]))
+        .collect()
 }
 
 pub fn load_label(mode: Mode) -> &'static str {
@@ -37,7 +42,11 @@ pub fn load_label(mode: Mode) -> &'static str {
 /// with their areas.
 pub fn run_figure(run: &mut StoredRun, steps: &[Step], setup: &Setup, most_fronts: usize) -> Result<Figure> {
     let (case, units) = (&run.header.case, &setup.units);
-    let title = format!("{}, σ = {}", run.header.field_name, crate::store::Cell::from(case.sigma.unwrap_or(setup.material.amplitude.abs())));
+    let title = format!(
+        "{}, σ = {}",
+        run.header.field_name,
+        crate::store::Cell::from(case.sigma.unwrap_or(setup.material.amplitude.abs()))
+    );
     let loading = format!("{}, ν = {}, N = {}", case.mode.name(), case.nu, run.points);
     let last = steps.last().map_or(&[][..], |step| &step.front);
     let half = 1.06 * max_norm(last).max(setup.a_ini * units.length);
@@ -60,7 +69,12 @@ pub fn run_figure(run: &mut StoredRun, steps: &[Step], setup: &Setup, most_front
     fronts.draw(Style::Line(0.8), Colour::INK, "", outline(last));
 
     let mut area = Panel::new(loading, load_label(setup.case.mode), in_units("area S", units, "d²"));
-    area.draw(Style::Dashed, Colour::INK, "uniform material", steps.iter().map(|s| [s.force, s.area - s.delta_area]));
+    area.draw(
+        Style::Dashed,
+        Colour::INK,
+        "uniform material",
+        steps.iter().map(|s| [s.force, s.area - s.delta_area]),
+    );
     area.draw(Style::Line(1.1), Colour::RED, "this material", steps.iter().map(|s| [s.force, s.area]));
     Ok(Figure::new(2, [fronts, area]))
 }

@@ -36,7 +36,9 @@ impl FigureFormat {
         [Self::Png, Self::Svg, Self::Pdf]
             .into_iter()
             .find(|format| ending.eq_ignore_ascii_case(format.ending()))
-            .ok_or_else(|| invalid!("{} is not the name of a figure; end it in .png, .svg or .pdf", path.display()))
+            .ok_or_else(|| {
+                invalid!("{} is not the name of a figure; end it in .png, .svg or .pdf", path.display())
+            })
     }
 }
 
@@ -47,7 +49,8 @@ impl Figure {
             FigureFormat::Svg => file.write_all(svg.as_bytes()),
             FigureFormat::Png => file.write_all(&png(&parse(&svg)?)?),
             FigureFormat::Pdf => {
-                let pdf = svg2pdf::to_pdf(&parse(&svg)?, Default::default(), svg2pdf::PageOptions { dpi: 96.0 });
+                let pdf =
+                    svg2pdf::to_pdf(&parse(&svg)?, Default::default(), svg2pdf::PageOptions { dpi: 96.0 });
                 file.write_all(&pdf.map_err(|error| io::Error::other(error.to_string()))?)
             }
         })
@@ -69,12 +72,18 @@ fn png(tree: &usvg::Tree) -> io::Result<Vec<u8>> {
 
     let zoom = DOTS_PER_INCH / 96.0;
     let [width, height] = [tree.size().width(), tree.size().height()].map(|side| (side * zoom) as u32);
-    let mut pixels = tiny_skia::Pixmap::new(width, height).ok_or_else(|| io::Error::other("the figure is empty"))?;
+    let mut pixels =
+        tiny_skia::Pixmap::new(width, height).ok_or_else(|| io::Error::other("the figure is empty"))?;
     resvg::render(tree, tiny_skia::Transform::from_scale(zoom, zoom), &mut pixels.as_mut());
-    let opaque: Vec<u8> = pixels.data().chunks_exact(4).flat_map(|pixel| [pixel[0], pixel[1], pixel[2]]).collect();
+    let opaque: Vec<u8> =
+        pixels.data().chunks_exact(4).flat_map(|pixel| [pixel[0], pixel[1], pixel[2]]).collect();
     let mut png = Vec::new();
-    PngEncoder::new_with_quality(&mut png, image::codecs::png::CompressionType::Level(3), image::codecs::png::FilterType::Up)
-        .write_image(&opaque, width, height, image::ExtendedColorType::Rgb8)
-        .map_err(io::Error::other)?;
+    PngEncoder::new_with_quality(
+        &mut png,
+        image::codecs::png::CompressionType::Level(3),
+        image::codecs::png::FilterType::Up,
+    )
+    .write_image(&opaque, width, height, image::ExtendedColorType::Rgb8)
+    .map_err(io::Error::other)?;
     Ok(png)
 }

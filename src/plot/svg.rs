@@ -29,10 +29,17 @@ impl Figure {
     pub fn to_svg(&self) -> String {
         let [left, right, top, bottom] = MARGINS;
         let in_column = |column: usize| self.panels.iter().skip(column).step_by(self.columns);
-        let width = |column| left + self.side + right + if in_column(column).any(|p| p.map.is_some()) { COLOUR_BAR } else { 0.0 };
+        let width = |column| {
+            left + self.side
+                + right
+                + if in_column(column).any(|p| p.map.is_some()) { COLOUR_BAR } else { 0.0 }
+        };
         let start = |column: usize| (0..column).map(width).sum::<f64>();
         let row_height = top + self.side + bottom;
-        let size = [start(self.columns.min(self.panels.len()).max(1)), self.panels.len().div_ceil(self.columns).max(1) as f64 * row_height];
+        let size = [
+            start(self.columns.min(self.panels.len()).max(1)),
+            self.panels.len().div_ceil(self.columns).max(1) as f64 * row_height,
+        ];
 
         let mut out = String::new();
         put!(
@@ -43,7 +50,8 @@ impl Figure {
             Colour::INK
         );
         for (index, panel) in self.panels.iter().enumerate() {
-            let corner = [start(index % self.columns) + left, (index / self.columns) as f64 * row_height + top];
+            let corner =
+                [start(index % self.columns) + left, (index / self.columns) as f64 * row_height + top];
             put!(out, "\n<g transform=\"translate({} {})\">", corner[0], corner[1]);
             let letter = (self.panels.len() > 1).then(|| char::from(b'a' + (index % 26) as u8));
             Canvas::new(&mut out, panel, self.side).draw(letter);
@@ -63,8 +71,12 @@ struct Canvas<'a> {
 
 impl<'a> Canvas<'a> {
     fn new(out: &'a mut String, panel: &'a Panel, side: f64) -> Self {
-        let can_show = |point: &&[f64; 2]| (0..2).all(|i| point[i].is_finite() && (point[i] > 0.0 || !panel.axes[i].logarithmic));
-        let values = |i: usize| panel.layers.iter().flat_map(|layer| &layer.points).filter(can_show).map(move |point| point[i]);
+        let can_show = |point: &&[f64; 2]| {
+            (0..2).all(|i| point[i].is_finite() && (point[i] > 0.0 || !panel.axes[i].logarithmic))
+        };
+        let values = |i: usize| {
+            panel.layers.iter().flat_map(|layer| &layer.points).filter(can_show).map(move |point| point[i])
+        };
         Self { out, panel, side, scales: [0, 1].map(|i| panel.axes[i].fit(values(i))) }
     }
 
@@ -82,7 +94,9 @@ impl<'a> Canvas<'a> {
             let places: Vec<_> = layer.points.iter().map(|&point| self.locate(point)).collect();
             marks(self.out, layer, &places);
         }
-        if panel.map.is_none() && panel.layers.iter().flat_map(|layer| &layer.points).all(|&point| self.locate(point).is_none()) {
+        if panel.map.is_none()
+            && panel.layers.iter().flat_map(|layer| &layer.points).all(|&point| self.locate(point).is_none())
+        {
             text(self.out, [side / 2.0; 2], r#"text-anchor="middle""#, "nothing to show");
         }
         frame(self.out, [0.0, 0.0, side, side]);
@@ -90,7 +104,12 @@ impl<'a> Canvas<'a> {
         for (place, label) in ticks {
             tick(self.out, [place * side, side], [0.0, 1.0], &label);
         }
-        text(self.out, [side / 2.0, side + 29.0], r#"text-anchor="middle""#, &axis_label(&panel.axes[0].label, power));
+        text(
+            self.out,
+            [side / 2.0, side + 29.0],
+            r#"text-anchor="middle""#,
+            &axis_label(&panel.axes[0].label, power),
+        );
         vertical_axis(self.out, &self.scales[1], side, 0.0, -1.0, &panel.axes[1].label);
         self.legend();
 
@@ -99,16 +118,22 @@ impl<'a> Canvas<'a> {
         if title.len() < panel.title.len() {
             title.push('…');
         }
-        let letter = letter.map_or_else(String::new, |letter| format!(r#"<tspan font-weight="bold">{letter}</tspan>&#160;&#160;"#));
+        let letter = letter.map_or_else(String::new, |letter| {
+            format!(r#"<tspan font-weight="bold">{letter}</tspan>&#160;&#160;"#)
+        });
         text(self.out, [0.0, -7.0], "", &(letter + &escape(&title)));
     }
 
     fn map(&mut self, map: &Map) {
         let (side, [low, high], (columns, rows)) = (self.side, map.range, map.values.dim());
-        let colour = |value: f64| if value.is_nan() { [255; 3] } else { Colour::toughness((value - low) / (high - low)).0 };
+        let colour = |value: f64| {
+            if value.is_nan() { [255; 3] } else { Colour::toughness((value - low) / (high - low)).0 }
+        };
         // The grid excludes its far end, so the pixels' middles lie half a pixel towards the lower left.
         let shift = side / (2 * columns) as f64;
-        image(self.out, [-shift, shift, side, side], [columns, rows], |i, j| colour(map.values[[i, rows - 1 - j]]));
+        image(self.out, [-shift, shift, side, side], [columns, rows], |i, j| {
+            colour(map.values[[i, rows - 1 - j]])
+        });
         let bar = [side + 8.0, 0.0, 9.0, side];
         image(self.out, bar, [1, 256], |_, j| Colour::toughness(1.0 - j as f64 / 255.0).0);
         frame(self.out, bar);
@@ -122,14 +147,38 @@ impl<'a> Canvas<'a> {
         let Some(longest) = entries.iter().map(|layer| layer.label.chars().count()).max() else { return };
         let size = [28.0 + 4.5 * longest as f64, 5.0 + 10.5 * entries.len() as f64];
         let [far_x, far_y] = size.map(|length| self.side - length - 4.0);
-        let places: Vec<[f64; 2]> = self.panel.layers.iter().flat_map(|layer| &layer.points).filter_map(|&p| self.locate(p)).collect();
-        let hidden = |corner: &[f64; 2]| places.iter().filter(|p| (0..2).all(|i| (-4.0..size[i] + 4.0).contains(&(p[i] - corner[i])))).count();
-        let [x, y] = [[4.0, 4.0], [far_x, 4.0], [4.0, far_y], [far_x, far_y]].into_iter().min_by_key(hidden).unwrap_or_default();
-        put!(self.out, r#"<rect x="{x:.1}" y="{y:.1}" width="{}" height="{}" fill="white" fill-opacity="0.8"/>"#, size[0], size[1]);
+        let places: Vec<[f64; 2]> = self
+            .panel
+            .layers
+            .iter()
+            .flat_map(|layer| &layer.points)
+            .filter_map(|&p| self.locate(p))
+            .collect();
+        let hidden = |corner: &[f64; 2]| {
+            places
+                .iter()
+                .filter(|p| (0..2).all(|i| (-4.0..size[i] + 4.0).contains(&(p[i] - corner[i]))))
+                .count()
+        };
+        let [x, y] = [[4.0, 4.0], [far_x, 4.0], [4.0, far_y], [far_x, far_y]]
+            .into_iter()
+            .min_by_key(hidden)
+            .unwrap_or_default();
+        put!(
+            self.out,
+            r#"<rect x="{x:.1}" y="{y:.1}" width="{}" height="{}" fill="white" fill-opacity="0.8"/>"#,
+            size[0],
+            size[1]
+        );
         for (row, layer) in entries.into_iter().enumerate() {
             let middle = y + 8.0 + 10.5 * row as f64;
-            let sample: &[f64] = if matches!(layer.style, Style::Dots(_) | Style::Circles) { &[12.0] } else { &[4.0, 20.0] };
-            marks(self.out, layer, &sample.iter().map(|offset| Some([x + offset, middle])).collect::<Vec<_>>());
+            let sample: &[f64] =
+                if matches!(layer.style, Style::Dots(_) | Style::Circles) { &[12.0] } else { &[4.0, 20.0] };
+            marks(
+                self.out,
+                layer,
+                &sample.iter().map(|offset| Some([x + offset, middle])).collect::<Vec<_>>(),
+            );
             text(self.out, [x + 24.0, middle + 2.8], r#"font-size="8""#, &escape(&layer.label));
         }
     }
@@ -139,8 +188,12 @@ impl<'a> Canvas<'a> {
 fn marks(out: &mut String, layer: &Layer, places: &[Option<[f64; 2]>]) {
     let colour = layer.colour;
     let (paint, radius) = match layer.style {
-        Style::Line(width) => (format!(r#"fill="none" stroke="{colour}" stroke-width="{width}" stroke-linejoin="round""#), None),
-        Style::Dashed => (format!(r#"fill="none" stroke="{colour}" stroke-width="1" stroke-dasharray="4 2.5""#), None),
+        Style::Line(width) => {
+            (format!(r#"fill="none" stroke="{colour}" stroke-width="{width}" stroke-linejoin="round""#), None)
+        }
+        Style::Dashed => {
+            (format!(r#"fill="none" stroke="{colour}" stroke-width="1" stroke-dasharray="4 2.5""#), None)
+        }
         Style::Shade => (format!(r#"fill="{colour}" fill-opacity="0.2""#), None),
         Style::Dots(radius) => (format!(r#"fill="{colour}""#), Some(radius)),
         Style::Circles => (format!(r#"fill="white" stroke="{colour}" stroke-width="0.9""#), Some(2.2)),
@@ -149,9 +202,16 @@ fn marks(out: &mut String, layer: &Layer, places: &[Option<[f64; 2]>]) {
     let mut last: Option<[f64; 2]> = None;
     for (index, place) in places.iter().enumerate() {
         match (*place, radius) {
-            (Some([x, y]), Some(r)) => put!(out, "M{:.2} {y:.2}a{r} {r} 0 1 0 {1} 0a{r} {r} 0 1 0 -{1} 0z", x - r, 2.0 * r),
+            (Some([x, y]), Some(r)) => {
+                put!(out, "M{:.2} {y:.2}a{r} {r} 0 1 0 {1} 0a{r} {r} 0 1 0 -{1} 0z", x - r, 2.0 * r)
+            }
             // Closer points than this could not be told apart in print.
-            (Some([x, y]), None) if index + 1 < places.len() && last.is_some_and(|[u, v]| (x - u).abs() + (y - v).abs() < 0.3) => continue,
+            (Some([x, y]), None)
+                if index + 1 < places.len()
+                    && last.is_some_and(|[u, v]| (x - u).abs() + (y - v).abs() < 0.3) =>
+            {
+                continue;
+            }
             (Some([x, y]), None) => put!(out, "{}{x:.2} {y:.2}", if last.is_some() { 'L' } else { 'M' }),
             (None, _) => {}
         }
@@ -165,7 +225,11 @@ fn text(out: &mut String, [x, y]: [f64; 2], attributes: &str, markup: &str) {
 }
 
 fn frame(out: &mut String, [x, y, width, height]: [f64; 4]) {
-    put!(out, r#"<rect x="{x}" y="{y}" width="{width}" height="{height}" fill="none" stroke="{}" stroke-width="0.7"/>"#, Colour::INK);
+    put!(
+        out,
+        r#"<rect x="{x}" y="{y}" width="{width}" height="{height}" fill="none" stroke="{}" stroke-width="0.7"/>"#,
+        Colour::INK
+    );
 }
 
 /// A tick that points `outward` from `[x, y]`, with its label beyond.
@@ -186,17 +250,30 @@ fn vertical_axis(out: &mut String, scale: &Scale, side: f64, x: f64, outward: f6
         tick(out, [x, (1.0 - place) * side], [outward, 0.0], &text);
     }
     let across = x + outward * (15.0 + 5.0 * widest as f64) + 3.0;
-    text(out, [-side / 2.0, across], r#"text-anchor="middle" transform="rotate(-90)""#, &axis_label(label, power));
+    text(
+        out,
+        [-side / 2.0, across],
+        r#"text-anchor="middle" transform="rotate(-90)""#,
+        &axis_label(label, power),
+    );
 }
 
 fn axis_label(label: &str, power: i32) -> String {
-    let markup = escape(label).replace("_{", r#"<tspan font-size="6.5" baseline-shift="sub">"#).replace('}', "</tspan>");
+    let markup = escape(label)
+        .replace("_{", r#"<tspan font-size="6.5" baseline-shift="sub">"#)
+        .replace('}', "</tspan>");
     if power == 0 { markup } else { format!("{markup}  (×{})", power_of_ten(power)) }
 }
 
 /// Embeds a picture whose pixel in column i and row j has the colour `pixel(i, j)`.
-fn image(out: &mut String, [x, y, width, height]: [f64; 4], [columns, rows]: [usize; 2], pixel: impl Fn(usize, usize) -> [u8; 3]) {
-    let bytes: Vec<u8> = (0..columns * rows).flat_map(|index| pixel(index % columns, index / columns)).collect();
+fn image(
+    out: &mut String,
+    [x, y, width, height]: [f64; 4],
+    [columns, rows]: [usize; 2],
+    pixel: impl Fn(usize, usize) -> [u8; 3],
+) {
+    let bytes: Vec<u8> =
+        (0..columns * rows).flat_map(|index| pixel(index % columns, index / columns)).collect();
     let mut png = Vec::new();
     PngEncoder::new(&mut png)
         .write_image(&bytes, columns as u32, rows as u32, image::ExtendedColorType::Rgb8)

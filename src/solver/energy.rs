@@ -6,7 +6,10 @@ use fearless_simd::prelude::*;
 use crate::elasticity::Elasticity;
 use crate::error::{Error, Result};
 use crate::field::RayField;
-use crate::lanes::{Lanes, Packed, max_norm, vectorised};
+use crate::lanes::{Lanes, Packed, max_norm, multiply, narrow, vectorised, widen};
+
+/// The share of the local stiffness's mean spread that best stands for the pinning of long waves.
+const PINNING: f64 = 0.5;
 
 /// What a run has cost. An evaluation, a product and an inversion each take one pair of transforms.
 #[derive(Clone, Copy, Debug, Default, serde::Serialize)]
@@ -121,7 +124,8 @@ impl<M: Elasticity> Energy<M> {
     /// The root mean square of what [`Residual::largest`] is the largest of.
     pub fn mean_residual(&self) -> f64 {
         let points = self.front.iter().zip(&*self.lower).zip(&*self.gradient);
-        let squares = points.map(|((&a, &lower), &g)| if a <= lower && g > 0.0 { 0.0 } else { (g / M::sweep(a)).powi(2) });
+        let squares = points
+            .map(|((&a, &lower), &g)| if a <= lower && g > 0.0 { 0.0 } else { (g / M::sweep(a)).powi(2) });
         (squares.sum::<f64>() / self.front.len() as f64).sqrt()
     }
 
@@ -139,13 +143,19 @@ impl<M: Elasticity> Energy<M> {
     /// stiffness's mean spread mimics that.
     pub fn factor(&mut self) -> f64 {
         let spread = if self.allows_for_disorder { spread(self.rays.stiffness.groups()) } else { 0.0 };
-        self.shift = self.model.factor(1.0 + crate::tune("SH", 0.5) * spread / self.front.len() as f64);
+        self.shift = self.model.factor(1.0 + PINNING * spread / self.front.len() as f64);
         self.shift
     }
 
     /// Applies the preconditioner to `residual`, and the Hessian to the result, on the points where `free` is 1.
     /// When all are free the product comes without a transform, since (K + μ) z = r.
-    pub fn precondition_and_multiply(&mut self, residual: &[f64], free: Option<&[f64]>, z: &mut [f64], hz: &mut [f64]) {
+    pub fn precondition_and_multiply(
+        &mut self,
+        residual: &[f64],
+        free: Option<&[f64]>,
+        z: &mut [f64],
+        hz: &mut [f64],
+    ) {
         self.precondition(residual, z);
         if free.is_some() {
             confine(z, free);
@@ -158,7 +168,18 @@ impl<M: Elasticity> Energy<M> {
 
     /// 1 on the free points and 0 on the pinned ones, unless all are free.
     pub fn free_points(&self) -> Option<Vec<f64>> {
-        self.residual().any_pinned.then(|| (0..self.front.len()).map(|i| f64::from(!self.is_pinned(i))).collect())
+        let pinned = || {
+            self.front
+                .iter()
+                .zip(&*self.lower)
+                .zip(&*self.gradient)
+                .map(|((a, lower), g)| (a <= lower) & (*g > 0.0))
+        };
+        vectorised!(
+            pinned()
+                .fold(false, |any, is_pinned| any | is_pinned)
+                .then(|| pinned().map(|is_pinned| f64::from(!is_pinned)).collect())
+        )
     }
 
     /// Applies the preconditioner of the last [`factor`](Self::factor).
@@ -175,7 +196,7 @@ impl<M: Elasticity> Energy<M> {
 
 /// Zeroes the values of the pinned points, given [`Energy::free_points`].
 pub fn confine(values: &mut [f64], free: Option<&[f64]>) {
-    values.iter_mut().zip(free.unwrap_or_default()).for_each(|(value, free)| *value *= free);
+    multiply(values, free.unwrap_or_default());
 }
 
 fn residual<M: Elasticity>(front: &[Lanes<f64>], lower: &[Lanes<f64>], gradient: &[Lanes<f64>]) -> Residual {
@@ -217,17 +238,5 @@ fn infer_product(out: &mut [f64], residual: &[f64], stiffness: &[f64], shift: f6
         for (((out, r), stiffness), z) in out.iter_mut().zip(residual).zip(stiffness).zip(z) {
             *out = r + (stiffness - shift) * z;
         }
-    })
-}
-
-fn narrow(out: &mut [f32], factor: f64, values: &[f64]) {
-    vectorised!({
-        out.iter_mut().zip(values).for_each(|(out, value)| *out = (factor * value) as f32);
-    })
-}
-
-fn widen(out: &mut [f64], factor: f64, values: &[f32]) {
-    vectorised!({
-        out.iter_mut().zip(values).for_each(|(out, value)| *out = factor * f64::from(*value));
     })
 }

@@ -13,7 +13,14 @@ use fearless_simd::prelude::*;
 use super::energy::{Energy, Residual};
 use super::relax::Heading;
 use crate::elasticity::Elasticity;
-use crate::lanes::{Packed, dot_single, vectorised};
+use crate::lanes::{Packed, dot_single, multiply, narrow, vectorised, widen};
+
+/// The model is minimised until its force has fallen by one of these factors: roughly once a point has gone
+/// [`FAR`], as a fraction of the reach, since the next model will then differ anyway.
+const ROUGHLY: f64 = 0.25;
+const CLOSELY: f64 = 0.02;
+const FAR: f32 = 0.04;
+const MOST_ITERATIONS: usize = 12;
 
 /// Forces are divided by the largest at the start, and so are the advances.
 pub struct Model {
@@ -70,23 +77,20 @@ impl Model {
         let shift = energy.factor() as f32;
         set_up(self, energy, heading, unit);
         if residual.any_pinned {
-            (0..self.free.len()).for_each(|i| self.free[i] = f32::from(!energy.is_pinned(i)));
+            mark_free(&mut self.free, energy);
             multiply(&mut self.force, &self.free);
         }
         self.linear_force.copy_from_slice(&self.force);
         self.scratch.copy_from_slice(&self.force);
 
-        let (mut first, mut last, mut overlap, mut farthest) = (0.0, f32::INFINITY, 0.0, 0.0);
-        for iteration in 0..crate::tune("IT", 12.0) as usize {
+        let (mut last, mut overlap, mut farthest) = (f32::INFINITY, 0.0, 0.0);
+        for _ in 0..MOST_ITERATIONS {
             energy.work.preconditioner_applications += 1;
             energy.model.invert(&mut self.scratch, &mut self.preconditioned);
             if residual.any_pinned {
                 self.stiffen_free_points(energy);
             }
             let norm = dot_single(&self.force, &self.preconditioned);
-            if iteration == 0 {
-                first = norm;
-            }
             // Polak and Ribière's rule, which restarts by itself.
             let memory = ((norm - overlap) / last).max(0.0);
             let line = turn(self, memory, (!residual.any_pinned).then_some(shift));
@@ -97,8 +101,8 @@ impl Model {
             let largest_force;
             (overlap, farthest, largest_force) = step(self, length);
             last = norm;
-            let _ = first;
-            if farthest >= reach || f64::from(largest_force) < enough.max(if farthest as f64 * unit > crate::tune("FAR", 0.02) {crate::tune("E1", 0.25)} else {crate::tune("E2", 0.02)}) {
+            let reduction = if farthest > FAR * reach { ROUGHLY } else { CLOSELY };
+            if farthest >= reach || f64::from(largest_force) < enough.max(reduction) {
                 break;
             }
         }
@@ -109,10 +113,10 @@ impl Model {
     fn stiffen_free_points<M: Elasticity>(&mut self, energy: &mut Energy<M>) {
         multiply(&mut self.preconditioned, &self.free);
         let [input, output] = &mut self.double;
-        input.iter_mut().zip(&*self.preconditioned).for_each(|(wide, z)| *wide = f64::from(*z));
+        widen(input, 1.0, &self.preconditioned);
         energy.work.hessian_products += 1;
         energy.model.multiply(input, output);
-        self.scratch.iter_mut().zip(&**output).for_each(|(narrow, value)| *narrow = *value as f32);
+        narrow(&mut self.scratch, 1.0, output);
         multiply(&mut self.scratch, &self.free);
     }
 }
@@ -157,10 +161,13 @@ macro_rules! groups {
     };
 }
 
-fn multiply(values: &mut [f32], factors: &[f32]) {
-    vectorised!({
-        values.iter_mut().zip(factors).for_each(|(value, factor)| *value *= factor);
-    })
+fn mark_free<M>(free: &mut [f32], energy: &Energy<M>) {
+    let points = energy.front.iter().zip(&*energy.lower).zip(&*energy.gradient);
+    vectorised!(
+        free.iter_mut()
+            .zip(points)
+            .for_each(|(free, ((a, lower), g))| *free = f32::from((a > lower) | (*g <= 0.0)))
+    );
 }
 
 fn set_up<M>(model: &mut Model, energy: &Energy<M>, heading: Heading, unit: f64) {
@@ -178,8 +185,7 @@ fn set_up<M>(model: &mut Model, energy: &Energy<M>, heading: Heading, unit: f64)
         for (quadratic, q) in model.quadratic.iter_mut().zip(&*rays.curvature) {
             *quadratic = if sign * q > 0.0 { q * scale } else { 0.0 };
         }
-        let cs = crate::tune("CS", 1.0) as f32;
-        model.cubic.iter_mut().zip(&**bounds).for_each(|(cubic, c)| *cubic = c * (scale * scale * cs));
+        model.cubic.iter_mut().zip(&**bounds).for_each(|(cubic, c)| *cubic = c * (scale * scale));
         model.advance.fill(0.0);
         model.direction.fill(0.0);
         model.response.fill(0.0);

@@ -6,7 +6,7 @@
 use super::energy::Energy;
 use crate::elasticity::Elasticity;
 use crate::error::Result;
-use crate::lanes::{max_distance, vectorised};
+use crate::lanes::{copy_scaled, max_distance, vectorised};
 use crate::petsc::{Options, Outcome, Problem, Tao, Verdict};
 
 /// How far a point may go from where the relaxation left it. Farther, an instability has begun, and TAO's trust
@@ -38,7 +38,12 @@ impl Newton {
     }
 
     /// Runs TAO from the evaluated front, which it leaves evaluated. If `leashed`, it gives up past [`LEASH`].
-    pub fn solve<M: Elasticity>(&mut self, energy: &mut Energy<M>, tolerance: f64, leashed: bool) -> Result<Outcome> {
+    pub fn solve<M: Elasticity>(
+        &mut self,
+        energy: &mut Energy<M>,
+        tolerance: f64,
+        leashed: bool,
+    ) -> Result<Outcome> {
         let (length, force) = (energy.length(), M::sweep(energy.model.size()));
         for ((x, a), lower) in self.unknowns.iter_mut().zip(&*energy.front).zip(&*energy.lower) {
             *x = (a - lower) * (1.0 / length);
@@ -79,8 +84,7 @@ impl<M: Elasticity> Problem for Scaled<'_, M> {
     }
 
     fn gradient(&self, out: &mut [f64]) {
-        out.copy_from_slice(&self.energy.gradient);
-        scale(out, 1.0 / self.force);
+        copy_scaled(out, 1.0 / self.force, &self.energy.gradient);
     }
 
     fn linearize(&mut self) {
@@ -105,7 +109,7 @@ impl<M: Elasticity> Problem for Scaled<'_, M> {
         judged.copy_from_slice(evaluated);
         // Without a Newton step there is no telling whether the front has settled, unless nothing is free to move.
         let residual = self.energy.residual().largest;
-        let settled = if iteration == 0 { residual == 0.0 } else { last_step <= crate::tune("SET", SETTLED) };
+        let settled = if iteration == 0 { residual == 0.0 } else { last_step <= SETTLED };
         if self.leashed && max_distance(evaluated, start) > LEASH {
             Verdict::Abandon
         } else if settled && residual <= self.tolerance {

@@ -2,7 +2,9 @@
 //!
 //! In tension an advance pulls the rest of the front along, so the order in which avalanches run does not matter.
 //! In shear at ν ≠ 0 an avalanche can also shield a distant arc, and one that was about to start may then never
-//! start. The relaxation does not keep the flow's timing, so it may let both run.
+//! start. The relaxation does not keep the flow's timing, so it may pick the other winner. Two signs give a race
+//! away: an avalanche that does not run again once the others are done, and an arc that set off and was turned
+//! back. The flow itself then decides.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -12,47 +14,94 @@ use super::flow::overdamped_flow;
 use super::relax::{Heading, Relaxation};
 use crate::elasticity::Elasticity;
 use crate::error::Result;
-use crate::lanes::{dot, max_distance};
+use crate::lanes::{dot, mean};
 
-/// The front is cut at its least advance in each of this many sectors.
-const SECTORS: usize = 8;
-/// An arc that advanced this far, as a fraction of the material's feature, may hold an avalanche.
-const AVALANCHE: f64 = 0.25;
-/// An arc that comes back this near has repeated its avalanche.
-const REPEATED: f64 = 0.1;
+// Lengths are fractions of the material's feature.
+
+/// An arc that advanced this far may hold an avalanche.
+const AVALANCHE: f64 = 0.4;
+/// An avalanche has run once a point has advanced this far, or most of its way, and none lags by more than `LAG`.
+const UNDER_WAY: f64 = 0.8;
+const LAG: f64 = 2.0;
+/// A point that was this far ahead of where it ended had set off.
+const RETREAT: f64 = 0.14;
+/// A point that the flow has taken back this far will not set off again.
+const RECEDING: f64 = 0.01;
+/// Avalanches are apart if a quiet stretch of one in this many of the points lies between them.
+const APART: usize = 32;
+/// Beyond this many, neighbouring avalanches are taken together.
+const MOST_ARCS: usize = 8;
+/// Two jumps help each other if their elastic coupling exceeds this, in units of G. In tension it is 1/2 between
+/// opposite points, and more between any others.
+const HELP: f64 = 0.5;
 /// Once the flow's forces are down to this fraction of those that started it, the race is run.
 const DECIDED: f64 = 0.1;
+
+/// A part of the front with an avalanche in it. Its indices may run past the last point, and wrap around.
+struct Arc {
+    span: Range<usize>,
+    /// The advance by which the avalanche is under way.
+    under_way: f64,
+}
+
+impl Arc {
+    fn points(&self, count: usize) -> impl Iterator<Item = usize> + use<> {
+        (self.span.start..self.span.end.min(count)).chain(0..self.span.end.saturating_sub(count))
+    }
+}
 
 /// Checks the evaluated end of a step from `before` against the flow, if its avalanches may have raced.
 ///
 /// Returns whether it stands. If not, the front is left on the flow's way to another equilibrium.
-pub fn confirm<M: Elasticity>(energy: &mut Energy<M>, relaxation: &mut Relaxation, before: &[f64], tolerance: f64) -> Result<bool> {
-    let (points, length) = (before.len(), energy.length());
-    let arcs = active_arcs(|i| energy.front[i % points] - before[i % points], points, AVALANCHE * length);
-    let trials = worst_orders(energy, before, &arcs, AVALANCHE * length);
-    if trials.is_empty() {
+pub fn confirm<M: Elasticity>(
+    energy: &mut Energy<M>,
+    relaxation: &mut Relaxation,
+    before: &[f64],
+    tolerance: f64,
+) -> Result<bool> {
+    let (after, load, length) = (energy.front.to_vec(), energy.load(), energy.length());
+    let advance: Vec<f64> = after.iter().zip(before).map(|(to, from)| to - from).collect();
+    let was_turned_back =
+        |&i: &usize| relaxation.farthest[i] - after[i] > RETREAT * length && advance[i] < AVALANCHE * length;
+    // Each such point, with the farthest that the flow has taken it.
+    let mut turned_back: Vec<(usize, f64)> =
+        (0..after.len()).filter(was_turned_back).map(|i| (i, 0.0)).collect();
+    let arcs = find_arcs(&advance, length);
+    if arcs.len() < 2 && turned_back.is_empty() {
         return Ok(true);
     }
-    // An arc that jumps again in its worst order would jump in any. If one does not, the flow has to pass a mark
-    // between the two ends.
-    let (after, load) = (energy.front.to_vec(), energy.load());
-    let is_back = |front: &[f64]| max_distance(front, &after) < REPEATED * length;
-    let mut marks = Vec::new();
-    for put_back in trials {
+    let has_jumped = |arc: usize, front: &[f64]| {
+        let points = || arcs[arc].points(front.len());
+        points().any(|i| front[i] - before[i] > arcs[arc].under_way)
+            && points().all(|i| after[i] - front[i] < LAG * length)
+    };
+
+    // An avalanche that runs again in its worst order would run in any.
+    let mut contested = BTreeSet::new();
+    for put_back in worst_orders(energy, &advance, &arcs) {
         energy.front.copy_from_slice(&after);
-        put_back.iter().flat_map(|&arc| arcs[arc].clone()).for_each(|i| energy.front[i % points] = before[i % points]);
+        put_back
+            .iter()
+            .flat_map(|&arc| arcs[arc].points(after.len()))
+            .for_each(|i| energy.front[i] = before[i]);
         energy.evaluate()?;
-        relaxation.run_until(energy, Heading::Forward, tolerance, &is_back)?;
-        let lag = |i: &usize| after[*i] - energy.front[*i];
-        let lagging = (0..points).max_by(|i, j| lag(i).total_cmp(&lag(j))).filter(|_| !is_back(&energy.front));
-        marks.extend(lagging.map(|i| (i, after[i] - lag(&i) / 2.0)));
+        relaxation.run_until(energy, Heading::Forward, tolerance, &|front| {
+            put_back.iter().all(|&arc| has_jumped(arc, front))
+        })?;
+        contested.extend(put_back.into_iter().filter(|&arc| !has_jumped(arc, &energy.front)));
     }
-    if !marks.is_empty() {
+    if !(contested.is_empty() && turned_back.is_empty()) {
         energy.work.races += 1;
-        let has_passed = |front: &[f64]| marks.iter().all(|&(i, mark)| front[i] > mark);
+        let mut agrees = |front: &[f64]| {
+            turned_back.iter_mut().for_each(|(i, farthest)| *farthest = farthest.max(front[*i]));
+            let is_receding = |&(i, farthest): &(usize, f64)| {
+                front[i] < farthest - RECEDING * length && farthest - before[i] < 2.0 * AVALANCHE * length
+            };
+            turned_back.iter().all(is_receding) && contested.iter().all(|&arc| has_jumped(arc, front))
+        };
         energy.visit(before, load)?;
-        overdamped_flow(energy, tolerance.max(DECIDED * energy.residual().largest), &has_passed)?;
-        if !has_passed(&energy.front) {
+        overdamped_flow(energy, tolerance.max(DECIDED * energy.residual().largest), &mut agrees)?;
+        if !agrees(&energy.front) {
             return Ok(false);
         }
     }
@@ -60,32 +109,58 @@ pub fn confirm<M: Elasticity>(energy: &mut Energy<M>, relaxation: &mut Relaxatio
     Ok(true)
 }
 
-/// An arc's worst order is to come after those that shield it, and before those that help it. For each arc that
-/// has a rival, this lists the arcs to put back to try that: itself and its helpers.
-fn worst_orders<M: Elasticity>(energy: &mut Energy<M>, before: &[f64], arcs: &[Range<usize>], threshold: f64) -> BTreeSet<Vec<usize>> {
-    let points = before.len();
-    let jump = |arc: &Range<usize>| {
+/// An arc's worst order is to come before those that help it, and after the others. For each arc, this lists those
+/// to put back to try that: itself and its helpers. Since a helper may shield it too, it is also put back alone.
+fn worst_orders<M: Elasticity>(
+    energy: &mut Energy<M>,
+    advance: &[f64],
+    arcs: &[Arc],
+) -> BTreeSet<Vec<usize>> {
+    if arcs.len() < 2 {
+        return BTreeSet::new();
+    }
+    let (points, background) = (advance.len(), AVALANCHE * energy.length() / 2.0);
+    let jump = |arc: &Arc| {
         let mut jump = vec![0.0; points];
-        arc.clone().map(|i| i % points).for_each(|i| jump[i] = (energy.front[i] - before[i] - threshold / 2.0).max(0.0));
+        arc.points(points).for_each(|i| jump[i] = (advance[i] - background).max(0.0));
         jump
     };
-    let jumps: Vec<Vec<f64>> = if arcs.len() > 1 { arcs.iter().map(jump).collect() } else { Vec::new() };
-    let (mut rivals, mut force) = (BTreeSet::new(), vec![0.0; points]);
-    for (first, jump) in jumps.iter().enumerate().skip(1) {
-        // Two jumps shield each other if their elastic interaction costs energy.
+    let jumps: Vec<Vec<f64>> = arcs.iter().map(jump).collect();
+    let (mut orders, mut force) = (BTreeSet::new(), vec![0.0; points]);
+    for (arc, jump) in jumps.iter().enumerate() {
         energy.multiply(jump, &mut force);
-        let shielded = (0..first).filter(|&second| dot(&force, &jumps[second]) > crate::tune("SCR", 0.0));
-        rivals.extend(shielded.flat_map(|second| [(first, second), (second, first)]));
-        if crate::tune("DBG", 0.0) > 0.0 && ((energy.load().powf(2.0/3.0)/std::f64::consts::PI) - crate::tune("DBG", 0.0)).abs() < 0.01 { eprintln!("{:?} {} {:?}", arcs[first], crate::lanes::max_norm(jump), (0..first).map(|s| (arcs[s].clone(), dot(&force, &jumps[s]))).collect::<Vec<_>>()); }
+        let coupling = |other: &[f64]| -dot(&force, other) / (mean(jump) * mean(other) * points as f64);
+        orders.insert(
+            (0..arcs.len())
+                .filter(|&other| other == arc || coupling(&jumps[other]) > HELP)
+                .collect::<Vec<_>>(),
+        );
+        orders.insert(vec![arc]);
     }
-    let helpers = |arc: usize| (0..arcs.len()).filter(|&other| !rivals.contains(&(arc, other))).collect();
-    rivals.iter().map(|&(arc, _)| helpers(arc)).collect()
+    orders.retain(|order| order.len() < arcs.len());
+    orders
 }
 
-/// The arcs in which the advance exceeds `threshold`, between points where it does not. They may wrap around.
-fn active_arcs(advance: impl Fn(usize) -> f64, points: usize, threshold: f64) -> Vec<Range<usize>> {
-    let least = |sector: usize| (sector * points / SECTORS..(sector + 1) * points / SECTORS).min_by(|&i, &j| advance(i).total_cmp(&advance(j)));
-    let mut cuts: Vec<usize> = (0..SECTORS).filter_map(least).filter(|&i| advance(i) < threshold).collect();
+/// Cuts the front at the least advance of each of the longest quiet stretches between avalanches.
+fn find_arcs(advance: &[f64], length: f64) -> Vec<Arc> {
+    let points = advance.len();
+    let moving: Vec<usize> = (0..points).filter(|&i| advance[i] > AVALANCHE * length).collect();
+    let following = moving.iter().skip(1).copied().chain(moving.first().map(|first| first + points));
+    let mut gaps: Vec<Range<usize>> = moving
+        .iter()
+        .zip(following)
+        .map(|(last, next)| last + 1..next)
+        .filter(|gap| gap.len() > points / APART)
+        .collect();
+    gaps.sort_by_key(|gap| std::cmp::Reverse(gap.len()));
+    let quietest =
+        |gap: Range<usize>| gap.map(|i| i % points).min_by(|&i, &j| advance[i].total_cmp(&advance[j]));
+    let mut cuts: Vec<usize> = gaps.into_iter().take(MOST_ARCS).filter_map(quietest).collect();
+    cuts.sort_unstable();
     cuts.extend(cuts.first().map(|first| first + points));
-    cuts.windows(2).map(|ends| ends[0]..ends[1]).filter(|arc| arc.clone().any(|i| advance(i) > threshold)).collect()
+    let arc = |ends: &[usize]| {
+        let farthest = (ends[0]..ends[1]).map(|i| advance[i % points]).fold(0.0, f64::max);
+        Arc { span: ends[0]..ends[1], under_way: (UNDER_WAY * length).min(0.8 * farthest) }
+    };
+    cuts.windows(2).map(arc).collect()
 }

@@ -17,6 +17,8 @@ pub struct Relaxation {
     model: Model,
     start: Packed<f64>,
     before: Packed<f64>,
+    /// The farthest that each point has been since this was last set.
+    pub farthest: Packed<f64>,
     /// The bound on the root-mean-square advance of one step.
     trust: f64,
     /// A crack that outgrows this has run away.
@@ -26,7 +28,14 @@ pub struct Relaxation {
 impl Relaxation {
     pub fn new(points: usize, trust: f64, ceiling: f64) -> Self {
         let zeros = Packed::zeros(points);
-        Self { model: Model::new(points), start: zeros.clone(), before: zeros, trust, ceiling }
+        Self {
+            model: Model::new(points),
+            start: zeros.clone(),
+            before: zeros.clone(),
+            farthest: zeros,
+            trust,
+            ceiling,
+        }
     }
 
     /// Fails if the front has run away.
@@ -35,7 +44,12 @@ impl Relaxation {
     }
 
     /// Moves the evaluated front until Griffith's criterion holds to `tolerance`. Returns whether it got there.
-    pub fn run<M: Elasticity>(&mut self, energy: &mut Energy<M>, heading: Heading, tolerance: f64) -> Result<bool> {
+    pub fn run<M: Elasticity>(
+        &mut self,
+        energy: &mut Energy<M>,
+        heading: Heading,
+        tolerance: f64,
+    ) -> Result<bool> {
         self.run_until(energy, heading, tolerance, &|_| false)
     }
 
@@ -72,7 +86,7 @@ impl Relaxation {
             }
 
             energy.work.relaxation_steps += 1;
-            let enough = crate::tune("EN", 0.8) * tolerance / residual.largest;
+            let enough = 0.8 * tolerance / residual.largest;
             let (advance, mut factor) = self.model.minimise(energy, residual, heading, reach, enough);
             let spread = (f64::from(dot_single(advance, advance)) / advance.len() as f64).sqrt();
             factor = factor.min(self.trust / spread);
@@ -88,6 +102,9 @@ impl Relaxation {
                 }
                 factor /= 4.0;
             }
+            if energy.model.can_shield() {
+                keep_greater(&mut self.farthest, &energy.front);
+            }
         }
     }
 }
@@ -99,4 +116,12 @@ fn displace(front: &mut [f64], from: &[f64], factor: f64, advance: &[f32], lower
             *front = if position > lower { position } else { lower };
         }
     })
+}
+
+fn keep_greater(kept: &mut [f64], values: &[f64]) {
+    vectorised!(
+        kept.iter_mut()
+            .zip(values)
+            .for_each(|(kept, &value)| *kept = if value > *kept { value } else { *kept })
+    );
 }

@@ -86,6 +86,7 @@ impl<M: Elasticity> Stepper<M> {
     fn attempt(&mut self, before: &[f64], load: f64) -> Result<()> {
         self.energy.set_load(load);
         self.energy.evaluate()?;
+        self.relaxation.farthest.copy_from_slice(before);
         self.descend()?;
         let Self { energy, relaxation, relaxing, settings, .. } = self;
         let may_race = self.relaxes && energy.model.can_shield() && energy.rays.feature().is_finite();
@@ -100,7 +101,7 @@ impl<M: Elasticity> Stepper<M> {
         let (energy, tolerance) = (&mut self.energy, self.settings.tolerance);
         // Each time BNTR strays, the relaxation takes the front further through the bottleneck. The last round
         // is at the limit of precision, so BNTR is let go.
-        let mut handover = crate::tune("HO", HANDOVER) * tolerance;
+        let mut handover = HANDOVER * tolerance;
         loop {
             let leashed = self.relaxes && handover > 1e-12;
             if self.relaxes {

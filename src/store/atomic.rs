@@ -7,13 +7,22 @@ use std::path::{Path, PathBuf};
 use crate::error::{IoContext, Result, require};
 
 fn temporary(path: &Path) -> PathBuf {
-    path.with_file_name(format!(".varifront-{:08x}-{}.tmp", crc32fast::hash(path.as_os_str().as_encoded_bytes()), std::process::id()))
+    path.with_file_name(format!(
+        ".varifront-{:08x}-{}.tmp",
+        crc32fast::hash(path.as_os_str().as_encoded_bytes()),
+        std::process::id()
+    ))
 }
 
 /// Fails unless a file can be made at `path`. Leaves nothing behind.
 pub fn require_writable(path: &Path) -> Result<()> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    require!(folder.is_dir(), "cannot write {}: there is no folder {}; create it first", path.display(), folder.display());
+    require!(
+        folder.is_dir(),
+        "cannot write {}: there is no folder {}; create it first",
+        path.display(),
+        folder.display()
+    );
     require!(
         path.file_name().is_some() && (path.is_file() || !path.exists()),
         "cannot write {}: it is a folder or a device; name a file",
@@ -26,7 +35,10 @@ pub fn require_writable(path: &Path) -> Result<()> {
 }
 
 /// Lets `fill` write a temporary file, which takes the place of `path` once it is safely on the disk.
-pub fn write_atomically(path: &Path, fill: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>) -> Result<()> {
+pub fn write_atomically(
+    path: &Path,
+    fill: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
+) -> Result<()> {
     let temporary = temporary(path);
     let write = || {
         let mut writer = BufWriter::with_capacity(1 << 16, File::create(&temporary)?);

@@ -45,7 +45,11 @@ pub const STEP_COLUMNS: [Column<Step>; 18] = [
     plain!(maximum_error),
     plain!(average_error),
     plain!(duration, "step_duration"),
-    Column { name: "iteration_counts", get: |step| step.iterations as f64, set: |step, value| step.iterations = value as u64 },
+    Column {
+        name: "iteration_counts",
+        get: |step| step.iterations as f64,
+        set: |step, value| step.iterations = value as u64,
+    },
     optional!(lowest_eigenvalue),
     optional!(radiated_energy),
     optional!(flow_distance),
@@ -86,7 +90,9 @@ pub fn events_of(steps: &[Step]) -> impl Iterator<Item = (usize, &Event)> {
 
 /// The catalogue of instabilities.
 pub fn events_sheet(steps: &[Step]) -> Sheet {
-    let row = |(step, event)| [Cell::from(step)].into_iter().chain(values_of(event, &EVENT_COLUMNS).map(Cell::from)).collect();
+    let row = |(step, event)| {
+        [Cell::from(step)].into_iter().chain(values_of(event, &EVENT_COLUMNS).map(Cell::from)).collect()
+    };
     Sheet {
         header: ["step"].into_iter().chain(EVENT_COLUMNS.iter().map(|column| column.name)).collect(),
         rows: events_of(steps).map(row).collect(),

@@ -26,7 +26,13 @@ pub fn write_field(path: &Path, material: &Material, side: usize, density: f64) 
 }
 
 /// F and its derivatives at `radii` knots, `density` to a d, on each of `points` rays.
-pub fn write_ray_table(path: &Path, material: &Material, radii: usize, density: f64, points: usize) -> Result<()> {
+pub fn write_ray_table(
+    path: &Path,
+    material: &Material,
+    radii: usize,
+    density: f64,
+    points: usize,
+) -> Result<()> {
     let table = RayTable::of(&material.pattern, 1.0 / density, radii, points)?;
     write_atomically(path, |file| {
         let mut npz = NpzWriter::new(file);

@@ -103,7 +103,9 @@ impl Journal {
             return Ok(self.steps[index].front.clone());
         }
         let front = decode(self.log.record(self.offsets[index])?).map(|step| step.front);
-        front.filter(|front| !front.is_empty()).ok_or_else(|| io::Error::other("a front is missing from the journal"))
+        front
+            .filter(|front| !front.is_empty())
+            .ok_or_else(|| io::Error::other("a front is missing from the journal"))
     }
 
     pub fn remove(&self) -> Result<()> {

@@ -28,7 +28,13 @@ pub struct Log {
 impl Log {
     /// Opens or creates the log for writing. [`scan`](Self::scan) or [`truncate`](Self::truncate) comes next.
     pub fn lock(path: &Path) -> Result<Self> {
-        let file = File::options().read(true).write(true).create(true).truncate(false).open(path).doing("write", path)?;
+        let file = File::options()
+            .read(true)
+            .write(true)
+            .create(true)
+            .truncate(false)
+            .open(path)
+            .doing("write", path)?;
         // A process that was just killed, or one that only looks, lets go in a moment. Some cluster file systems
         // have no locks at all, which must not stop the work.
         let is_held = |_| matches!(file.try_lock(), Err(TryLockError::WouldBlock)) && pause();
@@ -66,7 +72,11 @@ impl Log {
         let mut reader = BufReader::with_capacity(1 << 16, &self.file);
         let mut start = Vec::new();
         (&mut reader).take(MAGIC.len() as u64).read_to_end(&mut start).doing("read", &self.path)?;
-        require!(MAGIC.starts_with(&start), "{} is not a log that this version of varifront can read", self.path.display());
+        require!(
+            MAGIC.starts_with(&start),
+            "{} is not a log that this version of varifront can read",
+            self.path.display()
+        );
         self.end = if start == MAGIC { MAGIC.len() as u64 } else { return Ok(()) };
         while self.end + FRAME as u64 <= size {
             let mut frame = [0_u32; 2];
@@ -95,7 +105,8 @@ impl Log {
 
     /// Returns the record's offset.
     pub fn append(&mut self, record: &[u8]) -> Result<u64> {
-        let length = u32::try_from(record.len()).map_err(|_| invalid!("a record is over 4 GB; take fewer steps"))?;
+        let length =
+            u32::try_from(record.len()).map_err(|_| invalid!("a record is over 4 GB; take fewer steps"))?;
         self.buffer.clear();
         if self.end == 0 {
             self.buffer.extend(MAGIC);
@@ -157,7 +168,8 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("log");
         let mut log = Log::lock(&path).unwrap();
-        let ends = [&b"first"[..], b"second"].map(|record| log.append(record).unwrap() as usize + FRAME + record.len());
+        let ends = [&b"first"[..], b"second"]
+            .map(|record| log.append(record).unwrap() as usize + FRAME + record.len());
         drop(log);
         let whole = std::fs::read(&path).unwrap();
         for cut in 0..=whole.len() {

@@ -18,7 +18,8 @@ impl<W: Write + Seek> NpzWriter<W> {
     /// Starts an array of a numpy type such as `f8`, whose values [`append`](Self::append) then takes in C order.
     pub fn start(&mut self, key: &str, dtype: &str, shape: &[usize]) -> io::Result<()> {
         let is_large = shape.iter().product::<usize>() > 1 << 28;
-        let options = SimpleFileOptions::default().compression_method(CompressionMethod::Stored).large_file(is_large);
+        let options =
+            SimpleFileOptions::default().compression_method(CompressionMethod::Stored).large_file(is_large);
         self.0.start_file(format!("{key}.npy"), options)?;
         let sides: String = shape.iter().map(|side| format!("{side},")).collect();
         let header = format!("{{'descr': '{ORDER}{dtype}', 'fortran_order': False, 'shape': ({sides}), }}");

@@ -37,7 +37,13 @@ impl Header {
 }
 
 /// `stop` is why the run stopped early, if it did.
-pub fn write_result(path: &Path, setup: &Setup, header: &Header, journal: &mut Journal, stop: Option<&Error>) -> Result<()> {
+pub fn write_result(
+    path: &Path,
+    setup: &Setup,
+    header: &Header,
+    journal: &mut Journal,
+    stop: Option<&Error>,
+) -> Result<()> {
     let (case, units, count) = (&setup.case, &setup.units, journal.steps.len());
     write_atomically(path, |file| {
         let mut npz = NpzWriter::new(file);
@@ -79,11 +85,15 @@ pub fn write_result(path: &Path, setup: &Setup, header: &Header, journal: &mut J
         if case.events {
             npz.vector("event_step", events_of(steps).map(|(step, _)| step as i64))?;
             for column in &EVENT_COLUMNS {
-                npz.vector(&format!("event_{}", column.name), events_of(steps).map(|(_, event)| (column.get)(event)))?;
+                npz.vector(
+                    &format!("event_{}", column.name),
+                    events_of(steps).map(|(_, event)| (column.get)(event)),
+                )?;
             }
         }
         npz.vector("final_front", steps.last().iter().flat_map(|step| step.front.clone()))?;
-        let kept: Vec<usize> = (0..count).filter(|&i| header.keeps(i) || (header.keep_every > 0 && i + 1 == count)).collect();
+        let kept: Vec<usize> =
+            (0..count).filter(|&i| header.keeps(i) || (header.keep_every > 0 && i + 1 == count)).collect();
         npz.vector("front_step", kept.iter().map(|&index| index as i64))?;
         npz.start("front_position", "f8", &[kept.len(), setup.points])?;
         kept.iter().try_for_each(|&index| npz.append(&journal.front(index)?))?;
@@ -114,17 +124,27 @@ impl StoredRun {
 
     fn read(path: &Path) -> Result<Self> {
         let mut npz = Npz::open(path)?;
-        require!(npz.has("front_position"), "it is not a result of varifront or of the paper's code: it has no `front_position`");
+        require!(
+            npz.has("front_position"),
+            "it is not a result of varifront or of the paper's code: it has no `front_position`"
+        );
         let is_ours = npz.has("format_version");
         if is_ours {
             let version = npz.scalar("format_version")?;
-            require!(version <= FORMAT_VERSION.into(), "it has format version {version}; upgrade varifront to read it");
+            require!(
+                version <= FORMAT_VERSION.into(),
+                "it has format version {version}; upgrade varifront to read it"
+            );
         }
         let mut steps = vec![Step::default(); npz.vector("force")?.len().min(crate::case::MOST_STEPS)];
         for column in &STEP_COLUMNS {
             if npz.has(column.name) || column.name == "reference_position" {
                 let values = npz.vector(column.name)?;
-                require!(values.len() == steps.len(), "`{}` does not have a value for each step", column.name);
+                require!(
+                    values.len() == steps.len(),
+                    "`{}` does not have a value for each step",
+                    column.name
+                );
                 steps.iter_mut().zip(values).for_each(|(step, value)| (column.set)(step, value));
             }
         }
@@ -145,7 +165,8 @@ impl StoredRun {
         let header = if is_ours { our_header(&mut npz)? } else { their_header(&mut npz, &steps, points)? };
         let mut last_front = if is_ours { npz.vector("final_front")? } else { Vec::new() };
         let toughness = npz.scalar("fracture_energy")?;
-        let mut run = Self { path: path.to_owned(), npz, header, is_ours, steps, front_steps, points, toughness };
+        let mut run =
+            Self { path: path.to_owned(), npz, header, is_ours, steps, front_steps, points, toughness };
         if !is_ours {
             run.for_each_front(|_, front| Ok(front.clone_into(&mut last_front)))?;
         }
@@ -164,12 +185,20 @@ impl StoredRun {
     pub fn for_each_front(&mut self, mut visit: impl FnMut(usize, &[f64]) -> Result<()>) -> Result<()> {
         let path = &self.path;
         let mut checked = |index: usize, front: &[f64]| {
-            require!(front.iter().all(|a| *a > 0.0 && *a < 1e30), "{}: the front of step {index} is damaged", path.display());
+            require!(
+                front.iter().all(|a| *a > 0.0 && *a < 1e30),
+                "{}: the front of step {index} is damaged",
+                path.display()
+            );
             visit(index, front)
         };
         if self.npz.stream("front_position")?.fortran {
             let fronts = self.npz.matrix("front_position")?;
-            return self.front_steps.iter().zip(fronts.rows()).try_for_each(|(&index, row)| checked(index, &row.to_vec()));
+            return self
+                .front_steps
+                .iter()
+                .zip(fronts.rows())
+                .try_for_each(|(&index, row)| checked(index, &row.to_vec()));
         }
         let (mut fronts, mut front) = (self.npz.stream("front_position")?, vec![0.0; self.points]);
         for &index in &self.front_steps {
@@ -188,14 +217,20 @@ fn read_events(npz: &mut Npz, steps: &mut [Step]) -> Result<()> {
         events.iter_mut().zip(values).for_each(|(event, value)| (column.set)(event, value));
     }
     for (index, event) in indices.into_iter().zip(events) {
-        steps.get_mut(index as usize).ok_or_else(|| invalid!("`event_step` names a step that is not there"))?.events.push(event);
+        steps
+            .get_mut(index as usize)
+            .ok_or_else(|| invalid!("`event_step` names a step that is not there"))?
+            .events
+            .push(event);
     }
     Ok(())
 }
 
 fn our_header(npz: &mut Npz) -> Result<Header> {
-    let damaged = |error| invalid!("its `case` cannot be read ({error}); a newer varifront may have written it");
-    let mut case: serde_json::Map<String, Value> = serde_json::from_str(&npz.text("case")?).map_err(damaged)?;
+    let damaged =
+        |error| invalid!("its `case` cannot be read ({error}); a newer varifront may have written it");
+    let mut case: serde_json::Map<String, Value> =
+        serde_json::from_str(&npz.text("case")?).map_err(damaged)?;
     case.remove("versions");
     let keep_every = case.remove("keep_every").and_then(|value| value.as_u64()).unwrap_or(1) as usize;
     let case = serde_json::from_value(Value::Object(case)).map_err(damaged)?;

@@ -61,7 +61,11 @@ impl fmt::Display for Cell {
             Self::Number(value) if value.is_nan() => "–".to_owned(),
             Self::Number(value) => {
                 let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(*value);
-                if rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
+                if rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs()) {
+                    rounded.to_string()
+                } else {
+                    format!("{rounded:e}")
+                }
             }
             Self::Count(count) => count.to_string(),
             Self::Text(text) => text.clone(),
@@ -82,7 +86,8 @@ impl Sheet {
 
     /// The numbers of the named columns, row by row.
     pub fn columns<const N: usize>(&self, names: [&str; N]) -> impl Iterator<Item = [f64; N]> + use<'_, N> {
-        let indices = names.map(|name| self.header.iter().position(|known| *known == name).expect("a column of this sheet"));
+        let indices = names
+            .map(|name| self.header.iter().position(|known| *known == name).expect("a column of this sheet"));
         self.rows.iter().map(move |row| {
             indices.map(|index| match row[index] {
                 Cell::Number(value) => value,
@@ -97,7 +102,11 @@ impl Sheet {
     }
 
     /// Lets `fill` write a table that is too large to hold, a row at a time.
-    pub fn stream(path: &Path, header: &[&str], fill: impl FnOnce(&mut dyn FnMut(&[Cell]) -> io::Result<()>) -> io::Result<()>) -> Result<()> {
+    pub fn stream(
+        path: &Path,
+        header: &[&str],
+        fill: impl FnOnce(&mut dyn FnMut(&[Cell]) -> io::Result<()>) -> io::Result<()>,
+    ) -> Result<()> {
         write_atomically(path, |file| {
             let mut writer = csv::Writer::from_writer(file);
             writer.write_record(header)?;
@@ -111,10 +120,12 @@ impl fmt::Display for Sheet {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let header: Vec<Cell> = self.header.iter().map(|&name| name.into()).collect();
         let lines = || [&header].into_iter().chain(&self.rows);
-        let width = |column: usize| lines().map(|row| row[column].to_string().chars().count()).max().unwrap_or(0);
+        let width =
+            |column: usize| lines().map(|row| row[column].to_string().chars().count()).max().unwrap_or(0);
         let widths: Vec<usize> = (0..header.len()).map(width).collect();
         for row in lines() {
-            let padded: Vec<String> = row.iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}")).collect();
+            let padded: Vec<String> =
+                row.iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}")).collect();
             writeln!(f, "{}", padded.join("  ").trim_end())?;
         }
         Ok(())

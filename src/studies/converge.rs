@@ -31,14 +31,23 @@ pub struct Study {
 impl Study {
     /// `values` holds those to try for each parameter; where there are none, multiples of the case's own.
     pub fn new(case: &Case, values: [Vec<f64>; 3]) -> Result<Self> {
-        let base = Setup::new(&Case { stability: false, events: false, check_barriers: false, ..case.clone() }, &Overrides::default())?;
+        let base = Setup::new(
+            &Case { stability: false, events: false, check_barriers: false, ..case.clone() },
+            &Overrides::default(),
+        )?;
         let (case, mut planned, mut warnings) = (&base.case, Vec::new(), Vec::new());
         // Every trial then samples the very same field.
         let overrides = || Overrides { pattern: Some(base.material.pattern.clone()), ..Overrides::default() };
-        let shared = Case { sigma: Some(base.material.amplitude.abs()), gc0: Some(base.units.toughness), ..case.clone() };
+        let shared = Case {
+            sigma: Some(base.material.amplitude.abs()),
+            gc0: Some(base.units.toughness),
+            ..case.clone()
+        };
         let own = [case.da.unwrap_or_default(), base.points as f64, case.trust.unwrap_or_default()];
-        let factors: [&[f64]; 3] = [&[10.0, 5.0, 2.0, 1.0, 0.5, 0.1], &[0.25, 0.5, 1.0, 2.0, 4.0], &[4.0, 1.0, 0.1, 0.01]];
-        let fixed = [case.radii.is_some() || case.forces.is_some(), base.material.pattern.table().is_some(), false];
+        let factors: [&[f64]; 3] =
+            [&[10.0, 5.0, 2.0, 1.0, 0.5, 0.1], &[0.25, 0.5, 1.0, 2.0, 4.0], &[4.0, 1.0, 0.1, 0.01]];
+        let fixed =
+            [case.radii.is_some() || case.forces.is_some(), base.material.pattern.table().is_some(), false];
         for (index, (parameter, mut values)) in PARAMETERS.into_iter().zip(values).enumerate() {
             if fixed[index] {
                 let cause = ["the listed radii or forces", "the ray table"][index];
@@ -58,7 +67,11 @@ impl Study {
                     "points" => case.points = Some(value as usize),
                     _ => case.trust = Some(value),
                 }
-                planned.push((parameter, if parameter == "points" { value.floor() } else { value }, Setup::new(&case, &overrides())?));
+                planned.push((
+                    parameter,
+                    if parameter == "points" { value.floor() } else { value },
+                    Setup::new(&case, &overrides())?,
+                ));
             }
         }
         Ok(Self { units: base.units, warnings, planned })
@@ -75,7 +88,14 @@ impl Study {
                     end => break end.err().map(|error| error.to_string()),
                 }
             };
-            trials.push(Trial { parameter, value, history, error: f64::NAN, seconds: started.elapsed().as_secs_f64(), stop_reason });
+            trials.push(Trial {
+                parameter,
+                value,
+                history,
+                error: f64::NAN,
+                seconds: started.elapsed().as_secs_f64(),
+                stop_reason,
+            });
             observe(&trials[trials.len() - 1]);
         }
         for group in trials.chunk_by_mut(|a, b| a.parameter == b.parameter) {
@@ -91,7 +111,8 @@ impl Study {
 
 fn mean_difference(history: &[[f64; 2]], sorted: &[[f64; 2]]) -> f64 {
     let difference = |&[radius, change]: &[f64; 2]| {
-        let [other_radius, other] = *sorted.get(sorted.partition_point(|row| row[0] < radius * (1.0 - 1e-9)))?;
+        let [other_radius, other] =
+            *sorted.get(sorted.partition_point(|row| row[0] < radius * (1.0 - 1e-9)))?;
         (other_radius < radius * (1.0 + 1e-9)).then_some((change - other).abs())
     };
     crate::lanes::mean(&history.iter().filter_map(difference).collect::<Vec<_>>())
@@ -100,7 +121,15 @@ fn mean_difference(history: &[[f64; 2]], sorted: &[[f64; 2]]) -> f64 {
 pub fn sheet(trials: &[Trial]) -> Sheet {
     let row = |trial: &Trial| {
         let last = trial.history.last().map_or(f64::NAN, |row| row[1]);
-        cells![trial.parameter, trial.value, trial.history.len(), last, trial.error, trial.seconds, trial.stop_reason.is_none()]
+        cells![
+            trial.parameter,
+            trial.value,
+            trial.history.len(),
+            last,
+            trial.error,
+            trial.seconds,
+            trial.stop_reason.is_none()
+        ]
     };
     Sheet::new("parameter value steps delta_area error seconds completed", trials.iter().map(row))
 }

@@ -42,7 +42,8 @@ fn sampled(points: usize, front: impl Fn(f64) -> f64) -> Vec<f64> {
 /// The potential energy of a front under a unit uniform stress.
 fn uniform_energy(front: &[f64], nu: f64, is_shear: bool) -> f64 {
     let [normal, shear] = [!is_shear, is_shear].map(|on| (f64::from(on), Shape::Uniform));
-    let mut model = Penny::new(Arc::new(Loading::new(nu, normal, shear)), front.len()).without_dealiased_dissipation();
+    let mut model =
+        Penny::new(Arc::new(Loading::new(nu, normal, shear)), front.len()).without_dealiased_dissipation();
     TAU * model.evaluate(front, &mut front.to_vec())
 }
 
@@ -55,7 +56,8 @@ struct Trial {
     theory: FirstOrder,
 }
 
-const POINT: Trial = Trial { name: "point force", load: "point", radii: [0.01, 1.0], theory: FirstOrder::POINT_FORCE };
+const POINT: Trial =
+    Trial { name: "point force", load: "point", radii: [0.01, 1.0], theory: FirstOrder::POINT_FORCE };
 
 impl Validation {
     pub fn run(petsc_args: &str) -> Result<Self> {
@@ -68,7 +70,8 @@ impl Validation {
             energies: Sheet::new("distortion off_centre irwin kassir_sih", []),
             rings: Vec::new(),
         };
-        let disc = Trial { name: "disc", load: "disc:1", radii: [1.2, 2.0], theory: FirstOrder::disc(2.0, 1.0) };
+        let disc =
+            Trial { name: "disc", load: "disc:1", radii: [1.2, 2.0], theory: FirstOrder::disc(2.0, 1.0) };
         validation.uniform_shear(POINT)?;
         validation.uniform_shear(disc)?;
         for (mode, nu) in [(Mode::Shear, 0.0), (Mode::Tensile, 0.3)] {
@@ -89,10 +92,18 @@ impl Validation {
 
     /// `order` holds the error at half the distortion, and the order that theory gives it.
     fn record(&mut self, name: String, error: f64, tolerance: f64, order: Option<(f64, f64)>) {
-        let (found, expected) = order.map_or((f64::NAN, f64::NAN), |(halved, expected)| ((error / halved).log2(), expected));
+        let (found, expected) =
+            order.map_or((f64::NAN, f64::NAN), |(halved, expected)| ((error / halved).log2(), expected));
         let passed = error <= tolerance && (order.is_none() || (found - expected).abs() <= ORDER_TOLERANCE);
         self.failures += usize::from(!passed);
-        self.checks.rows.push(cells![name, error, tolerance, found, expected, if passed { "ok" } else { "FAILED" }]);
+        self.checks.rows.push(cells![
+            name,
+            error,
+            tolerance,
+            found,
+            expected,
+            if passed { "ok" } else { "FAILED" }
+        ]);
     }
 
     /// a / a0 under the trial's load.
@@ -113,7 +124,12 @@ impl Validation {
     }
 
     /// A first-order front errs by a multiple of the square of its small parameter, and the multiple is under 1.
-    fn first_order(&mut self, name: String, small: f64, error: impl Fn(&Self, f64) -> Result<f64>) -> Result<()> {
+    fn first_order(
+        &mut self,
+        name: String,
+        small: f64,
+        error: impl Fn(&Self, f64) -> Result<f64>,
+    ) -> Result<()> {
         let (full, halved) = (error(self, small)?, error(self, small / 2.0)?);
         self.record(name, full, small * small, Some((halved, 2.0)));
         Ok(())
@@ -123,7 +139,10 @@ impl Validation {
         let [mean, amplitude] = trial.theory.shear();
         self.first_order(format!("uniform material, shear, {}, ν = 0.02", trial.name), 0.02, |this, nu| {
             let front = this.front(trial, Mode::Shear, nu, 0, 0.0)?;
-            Ok(max_distance(&front, &sampled(front.len(), |theta| 1.0 + nu * (mean + amplitude * (2.0 * theta).cos()))))
+            Ok(max_distance(
+                &front,
+                &sampled(front.len(), |theta| 1.0 + nu * (mean + amplitude * (2.0 * theta).cos())),
+            ))
         })
     }
 
@@ -140,7 +159,8 @@ impl Validation {
         let errors = |e: f64| {
             let shifted = sampled(128, |theta| e * theta.cos() + (1.0 - (e * theta.sin()).powi(2)).sqrt());
             let (long, short) = (1.0 + e, 1.0 - e);
-            let ellipse = sampled(128, |theta| long * short / (short * theta.cos()).hypot(long * theta.sin()));
+            let ellipse =
+                sampled(128, |theta| long * short / (short * theta.cos()).hypot(long * theta.sin()));
             [
                 uniform_energy(&shifted, 0.3, false) / (-8.0 / 3.0 * 0.91),
                 uniform_energy(&ellipse, 0.3, false) / ellipse_energy(long, short, 0.3, false),
@@ -166,7 +186,14 @@ impl Validation {
 
     fn on_rings(&mut self) -> Result<()> {
         let field = format!("rings:{}", RINGS.wavelength);
-        let case = Case { field, sigma: Some(RINGS.sigma), a_max: Some(12.0), points: Some(16), events: true, ..self.case() };
+        let case = Case {
+            field,
+            sigma: Some(RINGS.sigma),
+            a_max: Some(12.0),
+            points: Some(16),
+            events: true,
+            ..self.case()
+        };
         let steps = Simulation::new(&case)?.run()?;
         let (mut radius, mut error) = (0.001, 0.0_f64);
         for step in &steps {
@@ -175,10 +202,15 @@ impl Validation {
         }
         self.record("rings: the first root of G = Gc".into(), error, 1e-6, None);
 
-        let (events, exact): (Vec<_>, _) = (steps.iter().flat_map(|step| &step.events).collect(), RINGS.jumps((PI * 12.0).powf(1.5)));
+        let (events, exact): (Vec<_>, _) =
+            (steps.iter().flat_map(|step| &step.events).collect(), RINGS.jumps((PI * 12.0).powf(1.5)));
         let mut errors = [if events.len() == exact.len() { 0.0 } else { f64::INFINITY }; 3];
         for (event, jump) in events.iter().zip(&exact) {
-            let ratios = [event.critical_load / jump.load, event.jump / (jump.to - jump.from), event.radiated_energy / jump.radiated];
+            let ratios = [
+                event.critical_load / jump.load,
+                event.jump / (jump.to - jump.from),
+                event.radiated_energy / jump.radiated,
+            ];
             errors.iter_mut().zip(ratios).for_each(|(error, ratio)| *error = error.max((ratio - 1.0).abs()));
         }
         for (name, error) in ["critical loads", "jumps", "radiated energies"].into_iter().zip(errors) {
@@ -189,15 +221,23 @@ impl Validation {
     }
 
     fn shear_equals_tension(&mut self) -> Result<()> {
-        let run = |mode| Simulation::new(&Case { mode, sigma: Some(0.5), a_max: Some(10.0), ..self.case() })?.run();
+        let run =
+            |mode| Simulation::new(&Case { mode, sigma: Some(0.5), a_max: Some(10.0), ..self.case() })?.run();
         let (tension, shear) = (run(Mode::Tensile)?, run(Mode::Shear)?);
-        let error = tension.iter().zip(&shear).map(|(a, b)| max_distance(&a.front, &b.front)).fold(0.0, f64::max);
+        let error =
+            tension.iter().zip(&shear).map(|(a, b)| max_distance(&a.front, &b.front)).fold(0.0, f64::max);
         self.record("shear at ν = 0 against tension, σ = 0.5".into(), error, 1e-4, None);
         Ok(())
     }
 
     fn strength(&mut self) -> Result<()> {
-        let case = Case { load: "uniform".into(), field: "homogeneous".into(), nu: 0.3, a_ini: Some(2.0), ..self.case() };
+        let case = Case {
+            load: "uniform".into(),
+            field: "homogeneous".into(),
+            nu: 0.3,
+            a_ini: Some(2.0),
+            ..self.case()
+        };
         let found = match Simulation::new(&case)?.run() {
             Err(Error::Runaway { load }) => load,
             other => other.map(|_| f64::INFINITY)?,

@@ -1,0 +1,178 @@
+//! Seeded sweeps: random valid cases, and mutated files. `VARIFRONT_SWEEP=500` runs the whole of both.
+
+mod common;
+#[path = "common/files.rs"]
+mod files;
+
+use common::{Arrays, Ran, Scratch, data};
+use rand_chacha::ChaCha8Rng;
+use rand_chacha::rand_core::{RngCore, SeedableRng};
+
+fn size() -> u64 {
+    std::env::var("VARIFRONT_SWEEP").map_or(40, |count| count.parse().unwrap())
+}
+
+struct Dice(ChaCha8Rng);
+
+impl Dice {
+    fn below(&mut self, count: usize) -> usize {
+        self.0.next_u32() as usize % count
+    }
+
+    fn between(&mut self, low: f64, high: f64) -> f64 {
+        low + (high - low) * f64::from(self.0.next_u32()) / f64::from(u32::MAX)
+    }
+
+    fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
+        choices[self.below(choices.len())].clone()
+    }
+}
+
+/// A hang ends with the status 124.
+fn run_with_deadline(scratch: &Scratch, line: &str) -> Ran {
+    scratch.command(&["timeout", "-k", "5", "120"], line).output().unwrap().into()
+}
+
+fn random_case(dice: &mut Dice) -> String {
+    let a_max = dice.between(2.0, 15.0);
+    let a_ini = dice.pick(&[0.001, 0.001, 0.05, a_max / 3.0]);
+    let size = dice.between(0.05, 1.5);
+    let loads = [
+        "point".into(),
+        "point".into(),
+        "uniform".into(),
+        format!("disc:{size}"),
+        format!("gaussian:{size}"),
+        "profile.txt".into(),
+    ];
+    let fields = [
+        "random",
+        "random",
+        "random",
+        "random --correlation exponential",
+        "homogeneous",
+        "rays:3",
+        "rings:1.5",
+        "inclusions:2,0.3",
+        "random-inclusions:2,0.3",
+    ];
+    format!(
+        "--mode {} --mixity {} --nu {} --load {} --field {} --sigma {} --sign {} --seed {} --a-ini {a_ini} --a-max {a_max} --da {} --points {} {}",
+        dice.pick(&["tensile", "shear", "mixed"]),
+        dice.between(0.0, 3.0),
+        dice.between(-0.5, 0.49),
+        dice.pick(&loads),
+        dice.pick(&fields),
+        dice.between(0.0, 0.62).min(0.57),
+        dice.pick(&[1, -1]),
+        dice.below(1000),
+        dice.pick(&[0.03, 0.1, 0.5, 3.0]),
+        dice.pick(&[8, 9, 30, 64, 97, 128, 255, 360]),
+        dice.pick(&["", "", "--stability", "--events"]),
+    )
+}
+
+#[test]
+fn a_random_valid_case_completes_within_tolerance_or_gives_its_reason() {
+    let mut reasons = std::collections::BTreeMap::<String, u32>::new();
+    for seed in 0..size() {
+        let (scratch, flags) = (Scratch::new(), random_case(&mut Dice(ChaCha8Rng::seed_from_u64(seed))));
+        scratch.write("profile.txt", "0 1\n0.3 0.8\n0.9 0\n");
+        let ran = run_with_deadline(&scratch, &format!("run --no-plot {flags}"));
+        assert!(matches!(ran.status, Some(0 | 1)), "{flags}\n{}", ran.text);
+        let result = scratch.arrays("result.npz");
+        for key in [
+            "front_position",
+            "potential_energy",
+            "dissipated_energy",
+            "delta_area",
+            "seismic_moment",
+            "radiated_energy",
+        ] {
+            assert!(
+                !result.has(key) || result.get(key).iter().all(|value| value.is_finite()),
+                "{flags}: {key}"
+            );
+        }
+        assert!(result.get("maximum_error").iter().all(|&error| error <= 1e-6), "{flags}");
+        let reason = result.typed::<String>("stop_reason").remove(0);
+        let kind = ["completed", "the crack runs away", "no equilibrium"]
+            .into_iter()
+            .find(|kind| reason.starts_with(kind));
+        assert!(kind.is_some() && result.completed() == (ran.status == Some(0)), "{flags}: {reason}");
+        if kind == Some("no equilibrium") {
+            println!("{flags}: {reason}");
+        }
+        *reasons.entry(kind.unwrap().into()).or_default() += 1;
+    }
+    println!("{reasons:?}");
+    assert!(u64::from(reasons["completed"]) > size() / 2);
+}
+
+fn mutate(bytes: &mut Vec<u8>, dice: &mut Dice) {
+    for _ in 0..=dice.below(3) {
+        // Headers and directories sit at the ends.
+        let near = dice.below(bytes.len().min(160));
+        let anywhere = dice.below(bytes.len());
+        let at = dice.pick(&[near, bytes.len() - 1 - near, anywhere]);
+        match dice.below(6) {
+            0 => bytes.truncate(at + 1),
+            1 => bytes[at] ^= 1 << dice.below(8),
+            2 => bytes[at] = dice.pick(b"\0\xff\x7f09-.e,;\"\n"),
+            3 => drop(bytes.splice(
+                at..at,
+                dice.pick(&["99999999999", "e308", "-", "nan", ",", "\n", "[[", "\u{e9}"]).bytes(),
+            )),
+            4 if bytes.len() > 1 => drop(bytes.remove(at)),
+            _ => bytes[at] = dice.below(256) as u8,
+        }
+    }
+}
+
+#[test]
+fn a_mutated_file_never_panics() {
+    let scratch = Scratch::new();
+    scratch.solve("--a-ini 1 --a-max 1.5 --points 16 --events");
+    scratch.run("field --size 4 --density 4 --points 16 --no-plot --out tiny_f.npz").exits(0);
+    let (run, map) =
+        ("run --no-plot --a-max 1 --da 0.5", "--field file --points 16 --pixel-size 0.5 --value-range 1,3");
+    let array = files::npy("<f4", false, files::toughness);
+    let plain = |flags: &str, bytes: Vec<u8>| (format!("{run} {flags}"), bytes, None);
+    let formats: Vec<(String, Vec<u8>, Option<Arrays>)> = vec![
+        plain(map, array.clone()),
+        plain(map, files::npz(true, &[("Gc", &array)])),
+        plain(map, files::matrix_text().into()),
+        plain(map, files::png(&files::pixels(0, 255), image::ExtendedColorType::L8)),
+        plain(map, files::tiff::<tiff::encoder::colortype::Gray8>(&files::pixels(0, 255), tiff::encoder::Compression::Lzw)),
+        plain("--field file --points 16", files::columns_text(false).into()),
+        plain("--radii file --points 16", "radius\n0.5\n1\n1.25\n".into()),
+        plain("--load file --a-ini 0.6", "r;s\n0;2\n0,25;1,5\n0,5;0\n".into()),
+        plain("--petsc-options file", "# mine\n-tao_max_it 50\n-tao_bnk_ksp_type gltr\n".into()),
+        plain("file", r#"{"mode": "shear", "nu": 0.2, "sigma": 0.5, "a_ini": 0.1, "field": "rings:2", "trust": 0.1, "points": 16}"#.into()),
+        ("campaign file --dry-run".into(), r#"{"case": {"radii": [1], "points": 16}, "modes": [{"nu": 0.1}], "sigmas": [0.1], "fields": 2}"#.into(), None),
+        (format!("{run} --field file"), Vec::new(), Some(scratch.arrays("tiny_f.npz"))),
+        (format!("{run} --field file"), Vec::new(), Some(scratch.arrays("tiny_F_N16pts.npz"))),
+        ("analyze file --figure svg".into(), Vec::new(), Some(scratch.arrays("solved.npz"))),
+        ("plot file --out file.svg".into(), std::fs::read(data("format1/result.npz")).unwrap(), None),
+    ];
+    for (index, (line, clean, archive)) in (0..).zip(formats) {
+        for seed in 0..size() / 2 {
+            let (mut dice, mut bytes) = (Dice(ChaCha8Rng::seed_from_u64(1000 * index + seed)), clean.clone());
+            if let Some(archive) = &archive {
+                // One member is mutated and the archive made anew, so that its checksums do not catch it.
+                let mut members: Vec<(&str, &[u8])> = archive.members();
+                let chosen = dice.below(members.len());
+                let mut member = members[chosen].1.to_vec();
+                mutate(&mut member, &mut dice);
+                members[chosen].1 = &member;
+                bytes = files::npz(false, &members);
+            } else {
+                mutate(&mut bytes, &mut dice);
+            }
+            let scratch = Scratch::new();
+            scratch.write("file", &bytes);
+            let ran = run_with_deadline(&scratch, &line);
+            assert!(matches!(ran.status, Some(0..=2)), "{line}, seed {seed}: {:?}\n{}", ran.status, ran.text);
+        }
+    }
+}
