@@ -230,7 +230,7 @@ impl Simulation {
         }
         if case.check_barriers {
             energy.visit(&before.front, after.load)?;
-            overdamped_flow(energy, FLOW_TOLERANCE, &mut |_| false)?;
+            overdamped_flow(energy, FLOW_TOLERANCE, &|_| false)?;
             step.flow_distance = Some(max_distance(&energy.front, &after.front) * units.length);
         }
         if case.events {

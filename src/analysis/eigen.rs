@@ -132,7 +132,7 @@ mod tests {
             let found = lowest_eigenvalue(&mut energy);
 
             let (front, free): (_, Vec<usize>) =
-                (energy.front.to_vec(), (0..points).filter(|&i| !energy.is_pinned(i)).collect());
+                (energy.front.to_vec(), (0..points).filter(|&i| energy.front[i] > a_ini).collect());
             pinned_cases += usize::from(free.len() < points);
             let mut gradient = |i: usize, j: usize, step: f64| {
                 energy.front.copy_from_slice(&front);

@@ -113,10 +113,6 @@ impl<M: Elasticity> Energy<M> {
         self.rays.feature().min(self.model.size())
     }
 
-    pub fn is_pinned(&self, i: usize) -> bool {
-        self.front[i] <= self.lower[i] && self.gradient[i] > 0.0
-    }
-
     pub fn residual(&self) -> Residual {
         residual::<M>(self.front.groups(), self.lower.groups(), self.gradient.groups())
     }

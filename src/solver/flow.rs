@@ -19,7 +19,7 @@ const MOST_STRIDES: u64 = 1_000_000;
 pub fn overdamped_flow<M: Elasticity>(
     energy: &mut Energy<M>,
     tolerance: f64,
-    suffices: &mut dyn FnMut(&[f64]) -> bool,
+    suffices: &dyn Fn(&[f64]) -> bool,
 ) -> Result<()> {
     let zeros = || vec![0.0; energy.front.len()];
     let mut flow =

@@ -25,8 +25,6 @@ const UNDER_WAY: f64 = 0.8;
 const LAG: f64 = 2.0;
 /// A point that was this far ahead of where it ended had set off.
 const RETREAT: f64 = 0.14;
-/// A point that the flow has taken back this far will not set off again.
-const RECEDING: f64 = 0.01;
 /// Avalanches are apart if a quiet stretch of one in this many of the points lies between them.
 const APART: usize = 32;
 /// Beyond this many, neighbouring avalanches are taken together.
@@ -52,7 +50,7 @@ impl Arc {
 
 /// Checks the evaluated end of a step from `before` against the flow, if its avalanches may have raced.
 ///
-/// Returns whether it stands. If not, the front is left on the flow's way to another equilibrium.
+/// Returns whether it stands. If not, the front is left on the flow's way to its equilibrium.
 pub fn confirm<M: Elasticity>(
     energy: &mut Energy<M>,
     relaxation: &mut Relaxation,
@@ -61,13 +59,18 @@ pub fn confirm<M: Elasticity>(
 ) -> Result<bool> {
     let (after, load, length) = (energy.front.to_vec(), energy.load(), energy.length());
     let advance: Vec<f64> = after.iter().zip(before).map(|(to, from)| to - from).collect();
+    let flow = |energy: &mut Energy<M>, suffices: &dyn Fn(&[f64]) -> bool| {
+        energy.work.races += 1;
+        energy.visit(before, load)?;
+        overdamped_flow(energy, tolerance.max(DECIDED * energy.residual().largest), suffices)
+    };
     let was_turned_back =
-        |&i: &usize| relaxation.farthest[i] - after[i] > RETREAT * length && advance[i] < AVALANCHE * length;
-    // Each such point, with the farthest that the flow has taken it.
-    let mut turned_back: Vec<(usize, f64)> =
-        (0..after.len()).filter(was_turned_back).map(|i| (i, 0.0)).collect();
+        |i: usize| relaxation.farthest[i] - after[i] > RETREAT * length && advance[i] < AVALANCHE * length;
+    if (0..after.len()).any(was_turned_back) {
+        return flow(energy, &|_| false).map(|()| false);
+    }
     let arcs = find_arcs(&advance, length);
-    if arcs.len() < 2 && turned_back.is_empty() {
+    if arcs.len() < 2 {
         return Ok(true);
     }
     let has_jumped = |arc: usize, front: &[f64]| {
@@ -90,17 +93,9 @@ pub fn confirm<M: Elasticity>(
         })?;
         contested.extend(put_back.into_iter().filter(|&arc| !has_jumped(arc, &energy.front)));
     }
-    if !(contested.is_empty() && turned_back.is_empty()) {
-        energy.work.races += 1;
-        let mut agrees = |front: &[f64]| {
-            turned_back.iter_mut().for_each(|(i, farthest)| *farthest = farthest.max(front[*i]));
-            let is_receding = |&(i, farthest): &(usize, f64)| {
-                front[i] < farthest - RECEDING * length && farthest - before[i] < 2.0 * AVALANCHE * length
-            };
-            turned_back.iter().all(is_receding) && contested.iter().all(|&arc| has_jumped(arc, front))
-        };
-        energy.visit(before, load)?;
-        overdamped_flow(energy, tolerance.max(DECIDED * energy.residual().largest), &mut agrees)?;
+    if !contested.is_empty() {
+        let agrees = |front: &[f64]| contested.iter().all(|&arc| has_jumped(arc, front));
+        flow(energy, &agrees)?;
         if !agrees(&energy.front) {
             return Ok(false);
         }
@@ -116,9 +111,6 @@ fn worst_orders<M: Elasticity>(
     advance: &[f64],
     arcs: &[Arc],
 ) -> BTreeSet<Vec<usize>> {
-    if arcs.len() < 2 {
-        return BTreeSet::new();
-    }
     let (points, background) = (advance.len(), AVALANCHE * energy.length() / 2.0);
     let jump = |arc: &Arc| {
         let mut jump = vec![0.0; points];

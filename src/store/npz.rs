@@ -1,18 +1,18 @@
 //! Writing `.npz` archives that `numpy.load` reads without pickles.
 
-use std::io::{self, Seek, Write};
+use std::io::{self, Seek, SeekFrom, Write};
 
 use zip::write::SimpleFileOptions;
 use zip::{CompressionMethod, ZipWriter};
 
 /// Arrays are streamed in bulk, in the machine's byte order.
-pub struct NpzWriter<W: Write + Seek>(ZipWriter<W>);
+pub struct NpzWriter<W: Write + Seek>(ZipWriter<Fuse<W>>);
 
 const ORDER: char = if cfg!(target_endian = "big") { '>' } else { '<' };
 
 impl<W: Write + Seek> NpzWriter<W> {
     pub fn new(writer: W) -> Self {
-        Self(ZipWriter::new(writer))
+        Self(ZipWriter::new(Fuse { writer, error: None, position: 0, end: 0 }))
     }
 
     /// Starts an array of a numpy type such as `f8`, whose values [`append`](Self::append) then takes in C order.
@@ -55,7 +55,53 @@ impl<W: Write + Seek> NpzWriter<W> {
     }
 
     pub fn finish(self) -> io::Result<()> {
-        Ok(self.0.finish().map(drop)?)
+        self.0.finish()?.error.map_or(Ok(()), Err)
+    }
+}
+
+/// Keeps the first error of a new file for the end, and drops what follows it. The archive's writer would hide its
+/// cause, and complain on the standard error as it is dropped.
+struct Fuse<W> {
+    writer: W,
+    error: Option<io::Error>,
+    position: u64,
+    end: u64,
+}
+
+impl<W> Fuse<W> {
+    fn attempt<T>(&mut self, operation: impl FnOnce(&mut W) -> io::Result<T>) {
+        if self.error.is_none() {
+            self.error = operation(&mut self.writer).err();
+        }
+    }
+}
+
+impl<W: Write> Write for Fuse<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.attempt(|writer| writer.write_all(bytes));
+        self.position += bytes.len() as u64;
+        self.end = self.end.max(self.position);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.attempt(W::flush);
+        Ok(())
+    }
+}
+
+impl<W: Seek> Seek for Fuse<W> {
+    fn seek(&mut self, target: SeekFrom) -> io::Result<u64> {
+        let position = match target {
+            SeekFrom::Start(offset) => offset,
+            SeekFrom::Current(offset) => self.position.saturating_add_signed(offset),
+            SeekFrom::End(offset) => self.end.saturating_add_signed(offset),
+        };
+        if position != self.position {
+            self.attempt(|writer| writer.seek(SeekFrom::Start(position)));
+        }
+        self.position = position;
+        Ok(position)
     }
 }
 
