@@ -11,7 +11,7 @@ const INSTALL_CLANG: &str = "Install libclang (Debian, Ubuntu: `apt install libc
     LIBCLANG_PATH to the folder that holds it.";
 
 const FUNCTIONS: &str = "varifront_.*\
-    |Petsc(Initialize|Finalize|GetVersionNumber|PushErrorHandler|PopSignalHandler)\
+    |Petsc(Initialize|Finalize|GetVersionNumber|PushErrorHandler)\
     |PetscOptions(Create|Destroy|Push|Pop|SetValue|LeftGet|LeftRestore|HasName)\
     |Vec(CreateSeq|Destroy|GetLocalSize|GetArray|RestoreArray|GetArrayRead|RestoreArrayRead)\
     |Mat(CreateShell|Destroy|ShellSetOperation|ShellGetContext)\

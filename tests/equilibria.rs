@@ -161,7 +161,7 @@ fn every_step_ends_where_the_overdamped_flow_does() {
 
 #[test]
 fn the_check_does_see_barriers_skipped_by_newton_alone() {
-    let settings = json!({"sigma": 0.55, "a_max": 25, "da": 0.5, "trust": 1, "check_barriers": true, "petsc_args": "-varifront_relax false"});
+    let settings = json!({"sigma": 0.55, "seed": 2, "points": 1024, "a_max": 25, "da": 0.5, "trust": 1, "check_barriers": true, "petsc_args": "-varifront_relax false"});
     assert!(run(&case(settings)).iter().any(|step| step.flow_distance.unwrap() > 0.1));
 }
 

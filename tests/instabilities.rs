@@ -49,32 +49,41 @@ fn backward_continuation_finds_the_steps_that_hold_events() {
     assert!((estimated / exact - 1.0).abs() < 0.1);
 }
 
+/// The imbalance of the energies, step by step and relative to the dissipation; and each event's critical load, area
+/// and radiated energy.
+fn balance_and_events(flags: &str, da: f64) -> (f64, Vec<[f64; 3]>) {
+    let scratch = Scratch::new();
+    let result = scratch.solve(&format!("{DISORDERED} {flags} --events --da {da}"));
+    let [force, potential, dissipated, radiated] =
+        ["force", "potential_energy", "dissipated_energy", "radiated_energy"].map(|key| result.get(key));
+    // The load works on the displacement −2 Π / P, and the crack stores −Π.
+    let imbalance = |i: usize| {
+        let work = (force[i] + force[i - 1]) * (potential[i - 1] / force[i - 1] - potential[i] / force[i]);
+        (work + (potential[i] - potential[i - 1]) - (dissipated[i] - dissipated[i - 1]) - radiated[i]).abs()
+    };
+    let [loads, areas, energies] = ["critical_load", "area", "radiated_energy"]
+        .map(|column| scratch.column("solved.events.csv", column));
+    assert!(energies.iter().all(|&energy| energy > 0.0));
+    let error = (1..force.len()).map(imbalance).sum::<f64>() / dissipated[force.len() - 1];
+    (error, (0..loads.len()).map(|i| [loads[i], areas[i], energies[i]]).collect())
+}
+
 #[test]
 fn the_energy_balance_closes_and_the_large_events_stay_as_the_step_shrinks() {
-    let scratch = Scratch::new();
-    let study = |da: f64| {
-        let result = scratch.solve(&format!("{DISORDERED} --mode shear --nu 0.2 --events --da {da}"));
-        let [force, potential, dissipated, radiated] =
-            ["force", "potential_energy", "dissipated_energy", "radiated_energy"].map(|key| result.get(key));
-        // The load works on the displacement −2 Π / Q, and the crack stores −Π.
-        let imbalance = |i: usize| {
-            let work =
-                (force[i] + force[i - 1]) * (potential[i - 1] / force[i - 1] - potential[i] / force[i]);
-            (work + (potential[i] - potential[i - 1]) - (dissipated[i] - dissipated[i - 1]) - radiated[i])
-                .abs()
-        };
-        let error = (1..force.len()).map(imbalance).sum::<f64>() / dissipated[force.len() - 1];
-        let [loads, areas, energies] = ["critical_load", "area", "radiated_energy"]
-            .map(|column| scratch.column("solved.events.csv", column));
-        assert!(energies.iter().all(|&energy| energy > 0.0));
-        let large = (0..loads.len())
-            .filter(|&i| areas[i] > 3.0)
-            .flat_map(|i| [loads[i].ln(), areas[i].ln(), energies[i].ln()]);
-        (error, large.collect::<Vec<_>>())
-    };
-    let [(coarse, large), (fine, again)] = [0.1, 0.02].map(study);
-    assert!(coarse < 5e-3 && fine < coarse / 3.0, "{coarse}, {fine}");
-    assert!(large.len() > 3 * 10 && max_distance(&large, &again) < 1e-3);
+    // In shear a shielded arc may recede within a step but not between two, so the history itself feels the step.
+    for (flags, tolerance) in [("", 1e-3), ("--mode shear --nu 0.2", 0.03)] {
+        let [(coarse, events), (fine, again)] = [0.1, 0.02].map(|da| balance_and_events(flags, da));
+        assert!(coarse < 5e-3 && fine < coarse / 3.0, "{coarse}, {fine}");
+        for (these, those) in [(&events, &again), (&again, &events)] {
+            let large: Vec<_> = these.iter().filter(|event| event[1] > 3.0).collect();
+            assert!(large.len() > 10);
+            for event in large {
+                let is_same =
+                    |other: &[f64; 3]| max_distance(&event.map(f64::ln), &other.map(f64::ln)) < tolerance;
+                assert!(those.iter().any(is_same), "{flags}: {event:?}");
+            }
+        }
+    }
 }
 
 #[test]

@@ -76,12 +76,20 @@ impl<M: Elasticity> Search<'_, M> {
         Ok(State::of(self.energy))
     }
 
+    /// A jump may shield a distant arc. The step lets that recede to where the step began, but the event lets no
+    /// point recede at all, so that it does not depend on the step.
     fn measure(&mut self, from: &[f64], to: &State) -> Result<Jump> {
+        let lower = self.energy.lower.clone();
+        self.energy.lower.copy_from_slice(from);
+        let held: Vec<f64> = to.front.iter().zip(from).map(|(to, from)| to.max(*from)).collect();
+        let to = self.settle(&held, to.load, TIGHT)?;
+        self.energy.lower = lower;
+
         self.energy.visit(from, to.load)?;
         let (total, dissipated) = (self.energy.total(), self.energy.dissipated);
         self.energy.visit(&to.front, to.load)?;
         let (radiated, dissipated) = (total - self.energy.total(), self.energy.dissipated - dissipated);
-        Ok(Jump { load: to.load, from: from.to_vec(), to: to.front.clone(), dissipated, radiated })
+        Ok(Jump { load: to.load, from: from.to_vec(), to: to.front, dissipated, radiated })
     }
 
     /// The fold between two equilibria, and where the front lands from it.
@@ -111,6 +119,9 @@ impl<M: Elasticity> Search<'_, M> {
 
             let free = energy.free_points();
             let mode = softest_mode(energy, free.as_deref(), shape, 1e-6 * 1e-2_f64.powi(round.min(3)));
+            if !mode.value.is_finite() {
+                return Ok(None);
+            }
             let extra_load = -dot(&mode.shape, &gradient) / dot(&mode.shape, &drive);
             let centre = dot(&mode.shape, &gradient);
             add_scaled(&mut gradient, extra_load, &drive);

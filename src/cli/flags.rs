@@ -18,7 +18,7 @@ pub struct MaterialFlags {
     #[arg(long, value_hint = clap::ValueHint::FilePath)]
     field: Option<String>,
     /// The contrast in Gc = Gc0 (1 + sign σ f) [default: 0.3, or a map's own]
-    #[arg(long)]
+    #[arg(long, value_parser = finite)]
     sigma: Option<f64>,
     /// 1, or -1 for the antithetic material [default: 1]
     #[arg(long)]
@@ -30,14 +30,14 @@ pub struct MaterialFlags {
     #[arg(long, value_parser = ["gaussian", "exponential"])]
     correlation: Option<String>,
     /// The reference toughness Gc0 [default: 1, or a map's mean]
-    #[arg(long)]
+    #[arg(long, value_parser = finite)]
     gc0: Option<f64>,
     /// The length d of the heterogeneities, in the unit of every other length [default: 1]
-    #[arg(long, value_name = "D")]
+    #[arg(long, value_parser = finite, value_name = "D")]
     length: Option<f64>,
 
     /// The side of a pixel
-    #[arg(long, help_heading = "Toughness maps")]
+    #[arg(long, value_parser = finite, help_heading = "Toughness maps")]
     pixel_size: Option<f64>,
     /// The crack's centre, from the map's corner of least z and x [default: its middle]
     #[arg(long, alias = "center", value_name = "Z,X", value_parser = pair, allow_hyphen_values = true, help_heading = "Toughness maps")]
@@ -49,7 +49,7 @@ pub struct MaterialFlags {
     #[arg(long, value_parser = ["zx", "xz", "picture"], help_heading = "Toughness maps")]
     axes: Option<String>,
     /// The standard deviation of the blur [default: one pixel, or 1/16 of an inclusion's diameter]
-    #[arg(long, value_name = "WIDTH", help_heading = "Toughness maps")]
+    #[arg(long, value_parser = finite, value_name = "WIDTH", help_heading = "Toughness maps")]
     smoothing: Option<f64>,
     /// Which array of an .npz is the map
     #[arg(long, value_name = "KEY", help_heading = "Toughness maps")]
@@ -63,13 +63,13 @@ pub struct LoadingFlags {
     #[arg(long, value_parser = ["tensile", "shear", "mixed"])]
     mode: Option<String>,
     /// Q/P in mixed mode [default: 1]
-    #[arg(long, value_name = "M")]
+    #[arg(long, value_parser = finite, value_name = "M")]
     mixity: Option<f64>,
     /// Poisson's ratio [default: 0]
-    #[arg(long)]
+    #[arg(long, value_parser = finite)]
     nu: Option<f64>,
     /// Young's modulus [default: 1]
-    #[arg(long, value_name = "E")]
+    #[arg(long, value_parser = finite, value_name = "E")]
     young: Option<f64>,
     /// point, uniform, disc:RADIUS, gaussian:WIDTH, or a table of radius and stress [default: point]
     #[arg(long, value_hint = clap::ValueHint::FilePath)]
@@ -78,16 +78,16 @@ pub struct LoadingFlags {
     #[arg(long, value_name = "LOAD", value_hint = clap::ValueHint::FilePath)]
     shear_load: Option<String>,
     /// The initial radius [default: 0.001 d]
-    #[arg(long)]
+    #[arg(long, value_parser = finite)]
     a_ini: Option<f64>,
     /// The last reference radius [default: 20 d]
-    #[arg(long)]
+    #[arg(long, value_parser = finite)]
     a_max: Option<f64>,
     /// The step of the reference radius [default: 0.1 d]
-    #[arg(long)]
+    #[arg(long, value_parser = finite)]
     da: Option<f64>,
     /// The last load, in place of --a-max
-    #[arg(long, value_name = "FORCE")]
+    #[arg(long, value_parser = finite, value_name = "FORCE")]
     max_force: Option<f64>,
     /// The reference radii, one a line, in place of --a-max and --da
     #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
@@ -100,7 +100,7 @@ pub struct LoadingFlags {
     #[arg(long, value_name = "N", help_heading = "Solver")]
     points: Option<usize>,
     /// The bound on the root-mean-square advance in one step of the solver [default: a quarter of the field's features]
-    #[arg(long, help_heading = "Solver")]
+    #[arg(long, value_parser = finite, help_heading = "Solver")]
     trust: Option<f64>,
     /// A PETSc options file. Single-dash options such as -tao_monitor go anywhere, and override it
     #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath, help_heading = "Solver")]
@@ -121,12 +121,19 @@ pub struct CaseFlags {
     loading: LoadingFlags,
 }
 
+/// JSON has no NaN or infinity, so such a flag would pass for one that was not given.
+fn finite(text: &str) -> Result<f64, &'static str> {
+    text.trim()
+        .parse()
+        .ok()
+        .filter(|value: &f64| value.is_finite())
+        .ok_or("write a finite number, with a decimal point")
+}
+
 fn pair(text: &str) -> Result<[f64; 2], &'static str> {
-    let parse = |(a, b): (&str, &str)| Some([a.trim().parse().ok()?, b.trim().parse().ok()?]);
-    let numbers: Option<[f64; 2]> = text.split_once([',', ':']).and_then(parse);
-    numbers
-        .filter(|pair| pair.iter().all(|value| value.is_finite()))
-        .ok_or("write two numbers apart by a comma, such as 1.5,2")
+    let (first, second) =
+        text.split_once([',', ':']).ok_or("write two numbers apart by a comma, such as 1.5,2")?;
+    Ok([finite(first)?, finite(second)?])
 }
 
 /// The flags that were given, as the keys of a case file.

@@ -211,6 +211,7 @@ impl Elasticity for Penny {
                 nyquist,
                 scale / 4.0,
             ) {
+                self.single_modes[self.border.len()..].fill(0.0);
                 narrow(&mut self.single_modes, 1.0, &self.border);
                 self.solved_border.copy_from_slice(&self.single_modes);
                 self.factors.solve(&mut self.solved_border);

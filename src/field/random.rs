@@ -29,6 +29,8 @@ const MOST_CHUNKS: usize = 4096;
 const DEGREE: usize = 7;
 
 type Chunk = [[f32; SIDE]; SIDE];
+/// The octave, and the chunk's place in its lattice.
+type ChunkKey = (usize, [i64; 2]);
 
 /// How the Gaussian field behind a random material is correlated.
 ///
@@ -55,7 +57,7 @@ pub struct Random {
     octaves: Vec<(f64, f32)>,
     /// The weights of the eight nodes around a point, in powers of its offset from the cell's middle.
     kernel: [Lanes<f32>; DEGREE + 1],
-    chunks: Mutex<HashMap<(usize, [i64; 2]), Box<Chunk>>>,
+    chunks: Mutex<HashMap<ChunkKey, Box<Chunk>>>,
 }
 
 impl Random {

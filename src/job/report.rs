@@ -17,7 +17,7 @@ use crate::store::{Cell, FORMAT_VERSION, Header};
 const SAME_FRONT: f64 = 1e-3;
 /// First-order theory is in doubt past these departures from the mean radius: at the last step, and at any. A
 /// crack smaller than the disorder is always somewhat lopsided.
-const MOST_DISTORTION: [f64; 2] = [0.25, 0.5];
+const MOST_DISTORTION: [f64; 2] = [0.2, 0.5];
 /// And past this root-mean-square slope of the last front against the circle.
 const MOST_SLOPE: f64 = 1.0;
 

@@ -49,7 +49,7 @@ pub fn start(options: &Options) -> Result<()> {
     }
     let owns_mpi = start_mpi();
     // PETSc keeps the pointers until the process ends.
-    let words = ["varifront".to_owned()].into_iter().chain(options.words());
+    let words = ["varifront", "-no_signal_handler"].map(str::to_owned).into_iter().chain(options.words());
     let mut pointers: Vec<*mut c_char> =
         words.map(|word| options::c_string(&word).map(CString::into_raw)).collect::<Result<_>>()?;
     let mut count = pointers.len() as c_int;
@@ -59,7 +59,6 @@ pub fn start(options: &Options) -> Result<()> {
     unsafe {
         ffi::varifront_keep_to_own_rank();
         call!(PetscInitialize(&mut count, &mut arguments, ptr::null(), ptr::null()))?;
-        call!(PetscPopSignalHandler())?;
         call!(PetscPushErrorHandler(Some(remember_message), ptr::null_mut()))?;
     }
     let mut ambient = options::unread(ptr::null_mut())?;

@@ -131,7 +131,7 @@ struct Line {
 
 /// The first positive root of a cubic that starts negative, or `most` if there is none before.
 fn first_root(c: [f64; 4], most: f64) -> f64 {
-    if c[0] >= 0.0 {
+    if c[0] >= 0.0 || c.iter().any(|term| !term.is_finite()) {
         return 0.0;
     }
     let value = |t: f64| c[0] + t * (c[1] + t * (c[2] + t * c[3]));

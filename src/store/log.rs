@@ -159,7 +159,11 @@ mod tests {
 
     fn records(log: &mut Log) -> Vec<Vec<u8>> {
         let mut records = Vec::new();
-        log.scan(|_, record| Ok(records.push(record.to_vec()))).unwrap();
+        log.scan(|_, record| {
+            records.push(record.to_vec());
+            Ok(())
+        })
+        .unwrap();
         records
     }
 

@@ -168,7 +168,10 @@ impl StoredRun {
         let mut run =
             Self { path: path.to_owned(), npz, header, is_ours, steps, front_steps, points, toughness };
         if !is_ours {
-            run.for_each_front(|_, front| Ok(front.clone_into(&mut last_front)))?;
+            run.for_each_front(|_, front| {
+                front.clone_into(&mut last_front);
+                Ok(())
+            })?;
         }
         if let Some(last) = run.steps.last_mut() {
             require!(last_front.len() == points, "`final_front` does not have `number_of_points` values");

@@ -149,7 +149,7 @@ impl Scratch {
     }
 
     pub fn arrays(&self, name: &str) -> Arrays {
-        Arrays::read(&self.path(name))
+        Arrays::read(self.path(name))
     }
 
     pub fn json(&self, name: &str) -> serde_json::Value {
