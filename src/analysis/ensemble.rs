@@ -5,6 +5,8 @@
 
 /// The jackknife's blocks. Field i belongs to block i mod this.
 const BLOCKS: usize = 16;
+/// The crossover is fitted within this fraction of its radius.
+const CROSSOVER_WINDOW: f64 = 0.2;
 
 /// A value with its standard error. NaN where the sample does not give one.
 #[derive(Clone, Copy, Debug)]
@@ -93,19 +95,21 @@ impl Ensemble {
         jackknife(self.fields, |without| self.moments(step, 1, without).deviation())
     }
 
-    /// The radius past which E[ΔS] stays negative, after having been positive.
+    /// The radius past which E[ΔS] stays negative, after having been positive. The mean is noisy from step to step,
+    /// so this is the root of a line fitted around its last change of sign.
     pub fn crossover(&self, radii: &[f64]) -> Estimate {
+        let mean = |step: usize, without| self.moments(step, 0, without).mean();
+        let reached = (0..radii.len()).take_while(|&step| !mean(step, None).is_nan()).count();
+        let last_positive =
+            (0..reached).rposition(|step| mean(step, None) > 0.0).filter(|step| step + 1 < reached);
+        let Some(last) = last_positive else { return Estimate { value: f64::NAN, error: f64::NAN } };
+        let is_near =
+            |&step: &usize| step == last + 1 || (radii[step] / radii[last] - 1.0).abs() <= CROSSOVER_WINDOW;
+        let near: Vec<usize> = (0..reached).filter(is_near).collect();
         jackknife(self.fields, |without| {
-            let means: Vec<f64> = (0..radii.len())
-                .map(|step| self.moments(step, 0, without).mean())
-                .take_while(|mean| !mean.is_nan())
-                .collect();
-            match means.iter().rposition(|&mean| mean > 0.0) {
-                Some(i) if i + 1 < means.len() => {
-                    radii[i] + (radii[i + 1] - radii[i]) * means[i] / (means[i] - means[i + 1])
-                }
-                _ => f64::NAN,
-            }
+            let ([radius, value], slope) =
+                fit_line(&near.iter().map(|&step| [radii[step], mean(step, without)]).collect::<Vec<_>>());
+            if slope < 0.0 { radius - value / slope } else { f64::NAN }
         })
     }
 }
@@ -127,9 +131,16 @@ pub fn exponents(ensembles: &[&Ensemble], step: usize) -> [Estimate; 2] {
 fn power_law(points: &[[f64; 2]]) -> f64 {
     let logarithms: Vec<[f64; 2]> =
         points.iter().map(|[x, y]| [x.ln(), (y * points[0][1].signum()).ln()]).collect();
-    let centre = logarithms.iter().map(|point| point[0]).sum::<f64>() / points.len() as f64;
-    let moment = |axis: usize| logarithms.iter().map(|point| (point[0] - centre) * point[axis]).sum::<f64>();
-    Some(moment(1) / moment(0)).filter(|slope| slope.is_finite()).unwrap_or(f64::NAN)
+    Some(fit_line(&logarithms).1).filter(|slope| slope.is_finite()).unwrap_or(f64::NAN)
+}
+
+/// The least-squares line: the centre of the points, and the slope.
+fn fit_line(points: &[[f64; 2]]) -> ([f64; 2], f64) {
+    let centre = [0, 1].map(|axis| points.iter().map(|point| point[axis]).sum::<f64>() / points.len() as f64);
+    let moment = |axis: usize| {
+        points.iter().map(|point| (point[0] - centre[0]) * (point[axis] - centre[axis])).sum::<f64>()
+    };
+    (centre, moment(1) / moment(0))
 }
 
 fn jackknife(fields: usize, statistic: impl Fn(Option<usize>) -> f64) -> Estimate {
