@@ -190,6 +190,15 @@ fn under_mpirun_one_rank_writes() {
 }
 
 #[test]
+fn lone_runs_side_by_side_do_not_disturb_each_other() {
+    std::thread::scope(|scope| {
+        for _ in 0..4 {
+            scope.spawn(|| (0..25).for_each(|_| assert!(Scratch::new().solve("--a-max 0.002").completed())));
+        }
+    });
+}
+
+#[test]
 fn help_version_and_completions() {
     let scratch = Scratch::new();
     scratch.run("--version").exits(0).says("PETSc 3.").says("MPI");

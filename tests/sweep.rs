@@ -79,7 +79,7 @@ fn a_random_valid_case_completes_within_tolerance_or_gives_its_reason() {
         let (scratch, flags) = (Scratch::new(), random_case(&mut Dice(ChaCha8Rng::seed_from_u64(seed))));
         scratch.write("profile.txt", "0 1\n0.3 0.8\n0.9 0\n");
         let ran = run_with_deadline(&scratch, &format!("run --no-plot {flags}"));
-        assert!(matches!(ran.status, Some(0 | 1)), "{flags}\n{}", ran.text);
+        assert!(matches!(ran.status, Some(0 | 1)) && scratch.size("result.npz") > 0, "{flags}\n{}", ran.text);
         let result = scratch.arrays("result.npz");
         for key in [
             "front_position",

@@ -28,7 +28,9 @@ const LAUNCHER_VARIABLES: [&str; 6] =
     ["OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_FD", "SLURM_STEP_ID", "ALPS_APP_PE"];
 
 /// A lone process needs no daemon, network or map of the hardware, and starts several times faster without.
-const LONE_PROCESS: [(&str, &str); 4] = [
+/// Nor does it need a session folder: lone processes would share one, and delete it under each other.
+const LONE_PROCESS: [(&str, &str); 5] = [
+    ("OMPI_MCA_orte_create_session_dirs", "0"),
     ("OMPI_MCA_ess_singleton_isolated", "1"),
     ("OMPI_MCA_pml", "ob1"),
     ("OMPI_MCA_btl", "self"),

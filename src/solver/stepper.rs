@@ -10,6 +10,8 @@ use crate::petsc::{Event, Options, Verdict};
 
 /// How many times over a failed increment is halved.
 const MOST_HALVINGS: u32 = 6;
+/// How many times BNTR may hand a step back to the relaxation.
+const MOST_ROUNDS: u32 = 40;
 /// The relaxation hands over to BNTR at this many times the tolerance.
 const HANDOVER: f64 = 3.0;
 
@@ -99,20 +101,25 @@ impl<M: Elasticity> Stepper<M> {
     /// From the evaluated front to the first equilibrium.
     fn descend(&mut self) -> Result<()> {
         let (energy, tolerance) = (&mut self.energy, self.settings.tolerance);
-        // Each time BNTR strays, the relaxation takes the front further through the bottleneck. The last round
-        // is at the limit of precision, so BNTR is let go.
         let mut handover = HANDOVER * tolerance;
-        loop {
-            let leashed = self.relaxes && handover > 1e-12;
+        for _ in 0..MOST_ROUNDS {
             if self.relaxes {
                 self.relaxing.span(|| self.relaxation.run(energy, Heading::Forward, handover))?;
             }
             let length = energy.length();
-            let outcome = self.newton.solve(energy, tolerance, leashed)?;
+            let outcome = self.newton.solve(energy, tolerance, self.relaxes)?;
             self.relaxation.check_ceiling(energy)?;
             match outcome.verdict {
                 Verdict::Converged => return Ok(()),
-                Verdict::Abandon => self.newton.rewind(energy, length)?,
+                // BNTR strayed, so the relaxation takes the front further through the bottleneck.
+                Verdict::Abandon if handover > 1e-11 => {
+                    self.newton.rewind(energy, length)?;
+                    handover /= 30.0;
+                }
+                // The front sits on an unstable equilibrium, which only BNTR's step can leave.
+                Verdict::Abandon => handover = HANDOVER * tolerance,
+                // BNTR weighs all forces alike, and can stall on a point near the centre, whose tolerance is far less.
+                Verdict::Continue if self.relaxes && handover > tolerance => handover = tolerance / 30.0,
                 Verdict::Continue => {
                     return Err(Error::NoEquilibrium(format!(
                         "no equilibrium, even with smaller load increments: TAO ended with {} after {} iterations, \
@@ -124,8 +131,11 @@ impl<M: Elasticity> Stepper<M> {
                     )));
                 }
             }
-            handover /= 30.0;
         }
+        Err(Error::NoEquilibrium(
+            "no stable equilibrium, even with smaller load increments; take a smaller --da, or more --points"
+                .into(),
+        ))
     }
 }
 

@@ -70,11 +70,12 @@ impl Ran {
     }
 }
 
-pub struct Scratch(tempfile::TempDir);
+/// The second folder is for `mpirun`'s own files, which two that run at once would otherwise fight over.
+pub struct Scratch(tempfile::TempDir, tempfile::TempDir);
 
 impl Scratch {
     pub fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        Self(tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap())
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -115,6 +116,9 @@ impl Scratch {
             .args(shlex::split(line).unwrap())
             .current_dir(&self.0)
             .env_remove("PETSC_OPTIONS");
+        if launcher.first() == Some(&"mpirun") {
+            command.env("TMPDIR", self.1.path());
+        }
         // Open MPI refuses root, and more ranks than cores, unless it is told.
         command.envs([
             ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
