@@ -105,6 +105,7 @@ fn radii_profiles_cases_and_options_in_any_spelling() {
         "other comments, and a trailing comma",
         "/* a, } */ {\"sigma\": 0.45, // \"x\": 1\n\"a_max\": 1.5,}".into(),
     ));
+    cases.push(("a count with a point", r#"{"sigma": 0.45, "a_max": 1.5, "seed": 1.0}"#.into()));
     for (flags, clean, spellings) in [
         ("--radii file", radii, table_spellings(radii, "radius")),
         ("--load file --a-ini 1 --a-max 2", profile, table_spellings(profile, "r,stress")),

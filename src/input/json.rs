@@ -28,9 +28,10 @@ impl Document {
     pub fn parse(text: &str, path: &Path) -> Result<Self> {
         let parse = || {
             let (strict, keys) = scan(text)?;
-            let root = serde_json::from_str(&strict).map_err(|error| {
+            let mut root: Map<String, Value> = serde_json::from_str(&strict).map_err(|error| {
                 invalid!("{error}. Write a JSON object such as {{\"sigma\": 0.5}}, with straight quotes and decimal points")
             })?;
+            root.values_mut().for_each(make_whole);
             Ok(Self { root, path: path.to_owned(), keys, taken: Vec::new() })
         };
         parse().map_err(|error: Error| error.in_file(path))
@@ -67,6 +68,20 @@ impl Document {
                 .map_err(|error| invalid!("{place}: `{key}`: {error}"))?;
         }
         Ok(())
+    }
+}
+
+/// Turns 512.0 into 512, which serves for a count as well as for a length.
+fn make_whole(value: &mut Value) {
+    match value {
+        Value::Array(values) => values.iter_mut().for_each(make_whole),
+        Value::Object(object) => object.values_mut().for_each(make_whole),
+        _ => {
+            if let Some(whole) = value.as_f64().filter(|number| number.fract() == 0.0 && number.abs() < 1e15)
+            {
+                *value = (whole as i64).into();
+            }
+        }
     }
 }
 

@@ -26,21 +26,29 @@ fn parse(text: &str, one_column: bool) -> Result<Table> {
     let lines: Vec<(usize, &str)> =
         (1..).zip(text.lines()).filter(|(_, line)| line.contains(char::is_alphanumeric)).collect();
     let delimiter = delimiter(lines.iter().map(|(_, line)| without_comment(line)), one_column);
+    let all: Vec<(usize, &str)> = lines
+        .iter()
+        .map(|&(number, line)| (number, without_comment(line)))
+        .filter(|(_, line)| line.contains(char::is_alphanumeric))
+        .collect();
+    let cells = |row: usize| split(all[row].1, delimiter);
+    let mut first = (0..all.len())
+        .find(|&row| !is_heading(&cells(row)))
+        .ok_or_else(|| invalid!("it holds no rows of numbers"))?;
+    if first > 0 && cells(first - 1).len() == cells(first).len() && is_faulty_data(&cells(first - 1)) {
+        first -= 1;
+    }
+    let (rows, first_line) = (&all[first..], all[first].0);
     // numpy writes its header as a comment.
-    let cells = |line: &str| split(line.trim_start_matches('#'), delimiter);
-    let mut rows =
-        lines.iter().filter(|(_, line)| without_comment(line).contains(char::is_alphanumeric)).peekable();
-    while rows.next_if(|(_, line)| is_heading(&cells(without_comment(line)))).is_some() {}
-    let first_line = rows.peek().ok_or_else(|| invalid!("it holds no rows of numbers"))?.0;
-    let above = lines.iter().rfind(|(number, _)| *number < first_line);
-    let mut header: Vec<String> = above.map_or_else(Vec::new, |(_, line)| cells(&line.to_lowercase()));
+    let above = lines.iter().rfind(|(number, _)| *number < first_line).map(|(_, line)| line.to_lowercase());
+    let mut header = above.map_or_else(Vec::new, |line| split(line.trim_start_matches('#'), delimiter));
 
     // A blank corner marks a first column of row labels, as pandas and spreadsheets write.
     let labels = usize::from(header.len() > 1 && header[0].is_empty());
     let (mut values, mut numbers, mut marks) = (Vec::new(), Vec::new(), Marks::default());
     let mut width = None;
     for &(number, line) in rows {
-        let cells = split(without_comment(line), delimiter);
+        let cells = split(line, delimiter);
         let expected = *width.get_or_insert(cells.len());
         require!(
             cells.len() == expected,
@@ -49,7 +57,7 @@ fn parse(text: &str, one_column: bool) -> Result<Table> {
         );
         for (column, cell) in (1..).zip(&cells).skip(labels) {
             values.push(marks.read(cell, number).ok_or_else(|| {
-                invalid!("line {number}, column {column}: `{cell}` is not a finite number; write one such as 1234.5, with no unit or thousands separator")
+                invalid!("line {number}, column {column}: `{cell}` is not a finite number; write one such as 1234.5, with no unit or thousands separator, or put # before a remark")
             })?);
         }
         numbers.push(number);
@@ -79,13 +87,17 @@ fn without_comment(line: &str) -> &str {
 }
 
 /// The delimiter of the first line of numbers; `None` for white space.
-fn delimiter<'a>(lines: impl Iterator<Item = &'a str>, one_column: bool) -> Option<u8> {
+fn delimiter<'a>(lines: impl Iterator<Item = &'a str> + Clone, one_column: bool) -> Option<u8> {
     let numeric = |line: &&str| {
         line.contains(|c: char| c.is_ascii_digit())
             && line.chars().all(|c| c.is_ascii_digit() || " \t;|,.+-eE\"".contains(c))
     };
     // Several lines, since the first may hold whole numbers only.
-    let sample: Vec<&str> = lines.filter(numeric).take(20).map(str::trim).collect();
+    let mut sample: Vec<&str> = lines.clone().filter(numeric).take(20).map(str::trim).collect();
+    if sample.is_empty() {
+        // Every row has a fault, which is best named by its column.
+        sample.extend(lines.filter(|line| line.contains(|c: char| c.is_ascii_digit())).take(20));
+    }
     let any = |test: &dyn Fn(&str) -> bool| sample.iter().any(|line| test(line));
     let explicit = [b';', b'|'].into_iter().find(|&mark| any(&|line| line.contains(char::from(mark))));
     let comma_separates = |line: &str| {
@@ -125,11 +137,32 @@ fn is_heading(cells: &[String]) -> bool {
         let figures = cell.chars().filter(|c| c.is_ascii_digit() || ".,-".contains(*c)).count();
         cell.parse::<f64>().is_ok() || cell.starts_with('#') || (3 * figures >= 2 * cell.len() && figures > 0)
     };
-    let counts_up = cells.len() > 3 && (0..).zip(cells).all(|(i, cell): (u32, _)| *cell == i.to_string());
-    let blank_corner = cells.len() > 1 && cells[0].is_empty();
     let wordy =
         cells.first().is_some_and(|first| !like_a_number(&first) && first.contains(char::is_alphabetic));
-    counts_up || blank_corner || (wordy && (2 * cells.iter().filter(like_a_number).count() <= cells.len()))
+    is_axis(cells) || (wordy && (2 * cells.iter().filter(like_a_number).count() <= cells.len()))
+}
+
+/// Whether a row labels the columns under a blank corner, or numbers them from 0 as pandas does.
+fn is_axis(cells: &[String]) -> bool {
+    let counts_up = |cells: &[String]| (0..).zip(cells).all(|(i, cell): (u32, _)| *cell == i.to_string());
+    let [corner, labels @ ..] = cells else { return false };
+    if !corner.is_empty() {
+        return cells.len() > 3 && counts_up(cells);
+    }
+    let numbers: Vec<f64> = labels.iter().filter_map(|cell| cell.replace(',', ".").parse().ok()).collect();
+    let is_monotonic = numbers.is_sorted_by(|a, b| a < b) || numbers.is_sorted_by(|a, b| a > b);
+    numbers.is_empty() || counts_up(labels) || (numbers.len() > 3 && is_monotonic)
+}
+
+/// Whether the row just above the numbers, and as wide, is the first of them with a fault, rather than their header.
+fn is_faulty_data(cells: &[String]) -> bool {
+    let is_value = |cell: &String| {
+        let is_decimal =
+            |word: &str| word.contains(['.', ',']) && word.replace(',', ".").parse::<f64>().is_ok();
+        let is_missing = ["n/a", "na", "null", "none"].contains(&cell.to_lowercase().as_str());
+        is_missing || (cells.len() > 1 && cell.parse::<f64>().is_ok()) || cell.split(' ').any(is_decimal)
+    };
+    !is_axis(cells) && cells.iter().any(is_value)
 }
 
 /// The decimal marks seen so far, each with the first line that had it.
@@ -216,6 +249,11 @@ mod tests {
             ("1.5x,2\n3,4", "line 1, column 1"),
             ("1,5;2\n3.5;4", "one decimal mark"),
             ("900\t1\n1,200\t2", "decimals or thousands"),
+            ("r,s\nn/a,2\n3,4", "line 2, column 1: `n/a`"),
+            ("r,s\nabout 1.5,2\n3,4", "line 2, column 1"),
+            ("r,s\n,2000\n3,4", "line 2, column 1"),
+            ("r\n#DIV/0!\n3", "line 2, column 1"),
+            ("1.5,2,checked\n3.5,4,checked", "line 1, column 3"),
             ("only words", "no rows"),
         ] {
             let error = parse(text, false).err().unwrap().to_string();

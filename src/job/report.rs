@@ -31,6 +31,8 @@ pub struct Report {
     pub files: Vec<PathBuf>,
     pub seconds: f64,
     work: Work,
+    /// Gc0.
+    toughness: f64,
     /// The largest |a − a0| / a0 of the last front, and of any.
     distortion: [f64; 2],
     /// With `check_barriers`, the steps on which the flow ends elsewhere.
@@ -46,6 +48,7 @@ impl Report {
 
     pub(super) fn finish(&mut self, simulation: &Simulation, steps: Vec<Step>, stop: Option<Error>) {
         let setup = simulation.setup();
+        self.toughness = setup.units.toughness;
         let slope = steps.last().map_or(0.0, |step| root_mean_square_slope(&step.front));
         if self.distortion.iter().zip(MOST_DISTORTION).any(|(found, most)| *found > most)
             || slope > MOST_SLOPE
@@ -128,9 +131,9 @@ impl fmt::Display for Report {
             let [load, radius, area, change] =
                 [last.force, mean(&last.front), last.area, last.delta_area].map(Cell::from);
             writeln!(f, "  load {load}, mean radius {radius}, area {area}, ΔS {change}")?;
-            let error = self.largest(|step| Some(step.maximum_error)).unwrap_or_default();
+            let error = self.largest(|step| Some(step.maximum_error / self.toughness)).unwrap_or_default();
             let iterations: u64 = self.steps.iter().map(|step| step.iterations).sum();
-            writeln!(f, "  Griffith residual at most {error:.1e}, after {iterations} BNTR iterations")?;
+            writeln!(f, "  Griffith residual at most {error:.1e} Gc0, after {iterations} BNTR iterations")?;
         }
         if let Some(load) = self.stop.as_ref().and_then(Error::runaway_load) {
             writeln!(f, "  strength {load:.7e}: the crack runs away at this load")?;
