@@ -207,6 +207,19 @@ pub fn range_of<'a>(values: impl IntoIterator<Item = &'a f64>) -> [f64; 2] {
     values.into_iter().fold([f64::INFINITY, f64::NEG_INFINITY], widen)
 }
 
+/// The same for a slice without NaN, faster.
+pub fn extremes(a: &[f64]) -> [f64; 2] {
+    let (groups, rest) = a.as_chunks();
+    vectorised!(simd => {
+        let [mut low, mut high] = range_of(rest).map(|end| f64x8::splat(simd, end));
+        for group in groups {
+            let group = f64x8::load_array_ref(simd, group);
+            (low, high) = (low.min(group), high.max(group));
+        }
+        [low.reduce_min(), high.reduce_max()]
+    })
+}
+
 /// `values *= factors`, element by element.
 pub fn multiply<T: Real>(values: &mut [T], factors: &[T]) {
     vectorised!(values.iter_mut().zip(factors).for_each(|(value, factor)| *value = *value * *factor));

@@ -118,16 +118,17 @@ fn ray_table(npz: &mut Npz) -> Result<RayTable> {
         "`angle` must be 2πi/N for i from 0 to N − 1"
     );
     let mut knots = |key: &str| {
-        let array = npz.matrix(key)?;
+        let array = npz.large_matrix(key)?;
         let expected = (radius.len(), angle.len());
         require!(
             array.dim() == expected,
             "`{key}` has the shape {:?}, not (radii, angles) = {expected:?}",
             array.dim()
         );
-        require_finite(&array, &format!("`{key}`")).map(|()| array)
+        Ok(array)
     };
-    Ok(RayTable::new(spacing, [knots("F")?, knots("dF")?, knots("d2F")?]))
+    let [integral, first, second] = RayTable::KEYS.map(&mut knots);
+    RayTable::new(spacing, [integral?, first?, second?])
 }
 
 fn papers_field(npz: &mut Npz) -> Result<Raster> {

@@ -6,7 +6,7 @@
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
-use super::sector::{Sector, Source};
+use super::sector::{Row, Sector, Source};
 use super::{Material, direction};
 use crate::error::{Error, Result};
 use crate::lanes::{Lanes, Packed, WIDTH, range_of, vectorised};
@@ -97,7 +97,8 @@ impl RayField {
         let inverse = 1.0 / h;
         let cell = (position * inverse) as u32;
         let rows = self.sectors[group].cell(&self.source, cell as usize)?;
-        let [[f0, d0, s0], [f1, d1, s1]] = rows.map(|row| row.knots.each_ref().map(|knot| knot.0[lane]));
+        let knots = |row: &Row| (row.knots[0].0[lane], row.knots[1].0[lane], row.knots[2].0[lane]);
+        let ((f0, d0, s0), (f1, d1, s1)) = (knots(rows[0]), knots(rows[1]));
         // What the Taylor polynomial at the cell's start misses at its end, in value, slope and curvature.
         let value = (f1 - f0 - h * (d0 + h * s0 / 2.0)) * inverse * inverse * inverse;
         let slope = (d1 - d0 - h * s0) * inverse * inverse;

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use super::{Material, direction};
 use crate::error::{Result, require};
+use crate::input::Matrix;
 use crate::lanes::{Lanes, WIDTH};
 
 /// Rows made at a time.
@@ -81,14 +82,20 @@ impl Sector {
         (self.first_ray + lane).min(source.points - 1)
     }
 
-    fn copy_block(&mut self, source: &Source, table: &[ndarray::Array2<f64>; 3]) {
-        let next = self.first_row + self.rows.len();
-        for row in next..next + BLOCK {
-            let knots = table.each_ref().map(|array| {
-                let values = array.row(row.min(array.nrows() - 1));
-                Lanes::from_fn(|lane| values[self.ray(source, lane)]) * source.material.amplitude
-            });
-            self.rows.push_back(Row { knots, ..Row::default() });
+    fn copy_block(&mut self, source: &Source, table: &[Matrix; 3]) {
+        let (next, rays) = (self.first_row + self.rows.len(), WIDTH.min(source.points - self.first_ray));
+        for j in next..next + BLOCK {
+            let mut row = Row::default();
+            for (lanes, matrix) in row.knots.iter_mut().zip(table) {
+                let j = j.min(matrix.dim().0 - 1);
+                match rays {
+                    // With its length known the copy is inlined, and the rows' cache misses overlap.
+                    WIDTH => matrix.read(j, self.first_ray, &mut lanes.0),
+                    _ => matrix.read(j, self.first_ray, &mut lanes.0[..rays]),
+                }
+                *lanes = *lanes * source.material.amplitude;
+            }
+            self.rows.push_back(row);
         }
     }
 

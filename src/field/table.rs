@@ -7,30 +7,51 @@ use ndarray::Array2;
 
 use super::sector::{Sector, Source};
 use super::{Material, Pattern, Scales, along};
-use crate::error::Result;
-use crate::lanes::{WIDTH, range_of};
+use crate::error::{Result, invalid};
+use crate::input::Matrix;
+use crate::lanes::{WIDTH, extremes, mean};
 
 pub struct RayTable {
     spacing: f64,
     /// F, F′ = r f and F″, each indexed `[radius, ray]`.
-    pub knots: [Array2<f64>; 3],
+    pub(super) knots: [Matrix; 3],
     range: [f64; 2],
 }
 
 impl RayTable {
-    /// The arrays have one shape, with two radii at least.
-    pub fn new(spacing: f64, knots: [Array2<f64>; 3]) -> Self {
-        let mut range = [f64::INFINITY, f64::NEG_INFINITY];
-        for (j, row) in knots[1].rows().into_iter().enumerate().skip(1) {
-            let [low, high] = range_of(row);
-            let radius = j as f64 * spacing;
-            range = [range[0].min(low / radius), range[1].max(high / radius)];
+    /// The names of the three arrays in a file.
+    pub const KEYS: [&str; 3] = ["F", "dF", "d2F"];
+
+    /// The matrices have one shape, with two radii at least. Fails if they are not finite.
+    pub fn new(spacing: f64, knots: [Matrix; 3]) -> Result<Self> {
+        let (radii, points) = knots[0].dim();
+        let (mut row, mut range) = (vec![0.0; points], [f64::INFINITY, f64::NEG_INFINITY]);
+        for (matrix, key) in knots.iter().zip(Self::KEYS) {
+            for j in 0..radii {
+                matrix.read(j, 0, &mut row);
+                if !mean(&row).is_finite() {
+                    let ray = row.iter().position(|value| !value.is_finite()).unwrap_or_default();
+                    return Err(invalid!(
+                        "`{key}` holds {} at index [{j}, {ray}]; replace it with a number",
+                        row[ray]
+                    ));
+                }
+                if key == "dF" && j > 0 {
+                    let [low, high] = extremes(&row).map(|value| value / (j as f64 * spacing));
+                    range = [range[0].min(low), range[1].max(high)];
+                }
+            }
         }
-        Self { spacing, knots, range }
+        Ok(Self { spacing, knots, range })
     }
 
-    /// The table of `pattern` on `radii` knots of each of `points` rays.
-    pub fn of(pattern: &Arc<dyn Pattern>, spacing: f64, radii: usize, points: usize) -> Result<Self> {
+    /// F, F′ and F″ of `pattern` on `radii` knots of each of `points` rays.
+    pub fn tabulate(
+        pattern: &Arc<dyn Pattern>,
+        spacing: f64,
+        radii: usize,
+        points: usize,
+    ) -> Result<[Array2<f64>; 3]> {
         // So weak a material is positive whatever the pattern, and a power of two scales back exactly.
         let material = Material { pattern: pattern.clone(), amplitude: 0.5_f64.powi(30) };
         let source = Source { material, points, spacing, lookahead: 1 };
@@ -46,19 +67,19 @@ impl RayTable {
                 }
             }
         }
-        Ok(Self::new(spacing, knots))
+        Ok(knots)
     }
 
     pub fn points(&self) -> usize {
-        self.knots[0].ncols()
+        self.knots[0].dim().1
     }
 
     /// f between the knots, bilinear in r and θ. It is for pictures; the solver reads the knots.
     fn at(&self, [z, x]: [f64; 2]) -> f64 {
         let (radii, points) = self.knots[0].dim();
         let f = |j: usize, ray: usize| match j {
-            0 => self.knots[2][[0, ray % points]],
-            _ => self.knots[1][[j, ray % points]] / (j as f64 * self.spacing),
+            0 => self.knots[2].get(0, ray % points),
+            _ => self.knots[1].get(j, ray % points) / (j as f64 * self.spacing),
         };
         let radial = (z.hypot(x) / self.spacing).min((radii - 1) as f64);
         let angular = x.atan2(z).rem_euclid(TAU) / TAU * points as f64;
@@ -83,7 +104,7 @@ impl Pattern for RayTable {
     }
 
     fn extent(&self, _direction: [f64; 2]) -> f64 {
-        (self.knots[0].nrows() - 1) as f64 * self.spacing
+        (self.knots[0].dim().0 - 1) as f64 * self.spacing
     }
 
     fn table(&self) -> Option<&RayTable> {

@@ -1,6 +1,7 @@
 //! Reading users' files, however they were saved. Nothing here knows what the numbers mean.
 
 mod json;
+mod matrix;
 mod npy;
 mod options;
 mod picture;
@@ -8,6 +9,7 @@ mod table;
 mod text;
 
 pub use json::Document;
+pub use matrix::Matrix;
 pub use npy::{Npz, read_npy};
 pub use options::{expand_options_files, parse_options, read_options};
 pub use picture::read_picture;

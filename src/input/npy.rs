@@ -4,11 +4,12 @@ use std::fs::File;
 use std::io::{self, BufReader, Read};
 use std::path::Path;
 
+use memmap2::MmapOptions;
 use ndarray::{Array2, ArrayD, IxDyn, ShapeBuilder};
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar};
-use zip::ZipArchive;
+use zip::{CompressionMethod, ZipArchive};
 
-use super::MOST_VALUES;
+use super::{MOST_VALUES, Matrix};
 use crate::error::{Error, IoContext, Result, invalid, require, suggestion};
 
 /// Values decoded at a time.
@@ -21,12 +22,13 @@ pub fn read_npy(path: &Path) -> Result<ArrayD<f64>> {
 }
 
 /// An archive of arrays. Its errors do not name the file.
-pub struct Npz(ZipArchive<BufReader<File>>);
+pub struct Npz(ZipArchive<BufReader<File>>, File);
 
 impl Npz {
     pub fn open(path: &Path) -> Result<Self> {
-        let archive = ZipArchive::new(BufReader::new(super::open(path)?));
-        archive.map(Self).map_err(|error| {
+        let file = super::open(path)?;
+        let archive = ZipArchive::new(BufReader::new(file.try_clone().doing("read", path)?));
+        archive.map(|archive| Self(archive, file)).map_err(|error| {
             invalid!("it is truncated, or not an .npz file ({error}); copy or save it again")
         })
     }
@@ -61,6 +63,31 @@ impl Npz {
         array
             .into_dimensionality()
             .map_err(|_| invalid!("`{key}` has the shape {shape:?}; it needs two dimensions"))
+    }
+
+    /// The same, left in the file where it is stored as plain floats.
+    pub fn large_matrix(&mut self, key: &str) -> Result<Matrix> {
+        let Array { shape, fortran, kind, size, big_endian, .. } = self.stream(key)?;
+        let member = self.0.by_name(&format!("{key}.npy")).map_err(|error| damaged(error.into()))?;
+        let (start, length, checksum) = (member.data_start(), member.size(), member.crc32());
+        let is_plain = member.compression() == CompressionMethod::Stored
+            && (fortran, kind, big_endian) == (false, TypeChar::Float, cfg!(target_endian = "big"))
+            && start.saturating_add(length) <= self.1.metadata().map_err(damaged)?.len();
+        drop(member);
+        let (&[rows @ 1..=usize::MAX, columns @ 1..=usize::MAX], 4 | 8, true) = (&shape[..], size, is_plain)
+        else {
+            return self.matrix(key).map(Matrix::Held);
+        };
+        let (values, mut hasher) = (rows * columns * size, crc32fast::Hasher::new());
+        // SAFETY: the file is only read. Truncating it during a run would end the process, as a kill does.
+        let map = |offset: u64, len: usize| {
+            unsafe { MmapOptions::new().offset(offset).len(len).map(&self.1) }.map_err(damaged)
+        };
+        let bytes = map(start + length - values as u64, values)?;
+        hasher.update(&map(start, length as usize - values)?);
+        hasher.update(&bytes);
+        require!(hasher.finalize() == checksum, "`{key}`: {}", damaged(io::Error::other("wrong checksum")));
+        Ok(Matrix::Mapped { bytes, shape: (rows, columns), size })
     }
 
     /// The values in C order, whatever the shape.
@@ -103,7 +130,7 @@ pub struct Array<R> {
 impl<R: Read> Array<R> {
     /// `available` is the length of the whole file, which the header must not overstate.
     fn open(mut reader: R, available: u64) -> Result<Self> {
-        let header = read_header(&mut reader)?;
+        let (header, header_length) = read_header(&mut reader)?;
         let DType::Plain(dtype) = header.dtype() else {
             return Err(invalid!("it holds records; save a plain array of numbers"));
         };
@@ -112,7 +139,7 @@ impl<R: Read> Array<R> {
             .ok_or_else(|| invalid!("it holds pickled objects; save a plain array of numbers"))?;
         let bytes = header.shape().iter().try_fold(size as u64, |total, &side| total.checked_mul(side));
         require!(
-            bytes.is_some_and(|bytes| bytes <= available),
+            bytes.is_some_and(|bytes| bytes <= available.saturating_sub(header_length)),
             "its header claims the shape {:?}, more than its {available} bytes hold: it is truncated or damaged",
             header.shape()
         );
@@ -175,26 +202,10 @@ impl<R: Read> Array<R> {
             self.shape
         );
         let mut values = vec![0.0; self.shape.iter().product()];
-        prefer_huge_pages(&mut values);
         values.chunks_mut(CHUNK).try_for_each(|chunk| self.read(chunk))?;
         self.finish()?;
         ArrayD::from_shape_vec(IxDyn(&self.shape).set_f(self.fortran), values)
             .map_err(|error| invalid!("{error}"))
-    }
-}
-
-/// A large table otherwise spends longer in page faults than in being read.
-fn prefer_huge_pages(values: &mut [f64]) {
-    #[cfg(target_os = "linux")]
-    {
-        const HUGE: usize = 2 << 20;
-        let bytes: &mut [u8] = bytemuck::cast_slice_mut(values);
-        if let Some(aligned) = bytes.get_mut(bytes.as_ptr().align_offset(HUGE)..) {
-            // SAFETY: advice on memory that we own; it changes no content, and a refusal is harmless.
-            unsafe {
-                libc::madvise(aligned.as_mut_ptr().cast(), aligned.len() / HUGE * HUGE, libc::MADV_HUGEPAGE)
-            };
-        }
     }
 }
 
@@ -203,7 +214,7 @@ fn convert<const SIZE: usize>(bytes: &[u8], out: &mut [f64], value: impl Fn([u8;
 }
 
 /// Bounds the header before its parser sees it, since the parser trusts lengths, nesting and products.
-fn read_header(reader: &mut impl Read) -> Result<NpyHeader> {
+fn read_header(reader: &mut impl Read) -> Result<(NpyHeader, u64)> {
     let mut bytes = vec![0; 12];
     reader.read_exact(&mut bytes).map_err(damaged)?;
     let start = if bytes[6] == 1 { 10 } else { 12 };
@@ -223,5 +234,5 @@ fn read_header(reader: &mut impl Read) -> Result<NpyHeader> {
     let claimed: f64 =
         sides.filter_map(|digits| digits.parse().ok()).map(|side: f64| side.max(1.0)).product();
     require!(claimed < 1e15, "its header claims an absurd size, {claimed:.1e} values: it is damaged");
-    NpyHeader::from_reader(bytes.as_slice()).map_err(damaged)
+    Ok((NpyHeader::from_reader(bytes.as_slice()).map_err(damaged)?, bytes.len() as u64))
 }

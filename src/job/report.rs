@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use crate::error::Error;
 use crate::history::Step;
-use crate::lanes::{mean, range_of};
+use crate::lanes::{extremes, mean};
 use crate::simulation::Simulation;
 use crate::solver::Work;
 use crate::store::{Cell, FORMAT_VERSION, Header};
@@ -41,7 +41,7 @@ pub struct Report {
 
 impl Report {
     pub(super) fn watch(&mut self, front: &[f64]) {
-        let ([low, high], radius) = (range_of(front), mean(front));
+        let ([low, high], radius) = (extremes(front), mean(front));
         let distortion = (high - radius).max(radius - low) / radius;
         self.distortion = [distortion, distortion.max(self.distortion[1])];
     }

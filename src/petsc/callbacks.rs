@@ -23,6 +23,7 @@ pub struct Context {
     free: Vec<usize>,
     full_input: Vec<f64>,
     full_output: Vec<f64>,
+    may_iterate: bool,
     verdict: Verdict,
     error: Option<Error>,
     panic: Option<Box<dyn Any + Send>>,
@@ -32,12 +33,13 @@ pub struct Context {
 }
 
 impl Context {
-    pub fn new(len: usize) -> Result<Self> {
+    pub fn new(len: usize, may_iterate: bool) -> Result<Self> {
         Ok(Self {
             problem: None,
             free: Vec::with_capacity(len),
             full_input: vec![0.0; len],
             full_output: vec![0.0; len],
+            may_iterate,
             verdict: Verdict::Continue,
             error: None,
             panic: None,
@@ -176,7 +178,7 @@ pub unsafe extern "C" fn convergence(tao: ffi::Tao, data: *mut c_void) -> ffi::P
                 Verdict::Converged => ffi::TAO_CONVERGED_USER,
                 Verdict::Abandon => ffi::TAO_DIVERGED_USER,
                 Verdict::Continue if reason < 0 => reason,
-                Verdict::Continue if iteration >= most => ffi::TAO_DIVERGED_MAXITS,
+                Verdict::Continue if iteration >= most || !context.may_iterate => ffi::TAO_DIVERGED_MAXITS,
                 Verdict::Continue => ffi::TAO_CONTINUE_ITERATING,
             };
             call!(TaoSetConvergedReason(tao, reason))

@@ -76,6 +76,9 @@ unsafe impl Send for Tao {}
 impl Tao {
     /// A solver of `len` unknowns, configured by `options` alone. PETSc must have been started.
     pub fn new(len: usize, options: &Options) -> Result<Self> {
+        // Recent versions of PETSc refuse a limit of zero, so the convergence test enforces that one.
+        let (mut options, may_iterate) = (options.clone(), options.get("-tao_max_it") != Some("0"));
+        options.retain(|name| may_iterate || name != "-tao_max_it");
         let _lock = runtime::lock();
         let mut handles = Handles {
             tao: ptr::null_mut(),
@@ -83,8 +86,8 @@ impl Tao {
             solution: Vector::zeros(len)?,
             lower: Vector::zeros(len)?,
             upper: Vector::zeros(len)?,
-            database: Database::new(options)?,
-            context: Box::into_raw(Box::new(Context::new(len)?)),
+            database: Database::new(&options)?,
+            context: Box::into_raw(Box::new(Context::new(len, may_iterate)?)),
         };
         handles.upper.values()?.fill(NO_BOUND);
         let Handles { tao, hessian, solution, lower, upper, database, context } = &mut handles;

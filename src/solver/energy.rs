@@ -133,13 +133,17 @@ impl<M: Elasticity> Energy<M> {
     }
 
     /// Prepares the preconditioner: the exact inverse of the elastic Hessian plus a uniform stiffness that stands
-    /// for the material's. Returns that stiffness.
+    /// for the material's.
     ///
     /// In a uniform material it is the true one, 1. Disorder pins the long waves, and a share of the local
     /// stiffness's mean spread mimics that.
-    pub fn factor(&mut self) -> f64 {
+    pub fn factor(&mut self) {
         let spread = if self.allows_for_disorder { spread(self.rays.stiffness.groups()) } else { 0.0 };
         self.shift = self.model.factor(1.0 + PINNING * spread / self.front.len() as f64);
+    }
+
+    /// The uniform stiffness of the last [`factor`](Self::factor).
+    pub fn shift(&self) -> f64 {
         self.shift
     }
 
@@ -203,7 +207,7 @@ fn residual<M: Elasticity>(front: &[Lanes<f64>], lower: &[Lanes<f64>], gradient:
             let reaction = a.load(simd).simd_le(lower.load(simd)).select(g.load(simd).max(zero), zero);
             let unbalanced = (g.load(simd) - reaction).abs();
             // The padding would give 0/0.
-            let sweep = Lanes(a.0.map(M::sweep)).load(simd).max(f64::MIN_POSITIVE);
+            let sweep = Lanes::from_fn(#[inline(always)] |l| M::sweep(a.0[l])).load(simd).max(f64::MIN_POSITIVE);
             largest = largest.max(unbalanced / sweep);
             force = force.max(unbalanced);
             held += reaction;

@@ -4,7 +4,7 @@
 use super::energy::{Energy, confine};
 use crate::elasticity::Elasticity;
 use crate::error::{Error, Result};
-use crate::lanes::{add_scaled, dot, max_norm, range_of, vectorised};
+use crate::lanes::{add_scaled, dot, extremes, max_norm, vectorised};
 
 /// The farthest that a point moves at a time, as a fraction of the material's feature.
 const STRIDE: f64 = 0.02;
@@ -29,7 +29,7 @@ pub fn overdamped_flow<M: Elasticity>(
         if energy.residual().largest < tolerance || suffices(&energy.front) {
             return Ok(());
         }
-        flow.damping = energy.model.factor(range_of(&*energy.rays.stiffness)[1].max(1.0));
+        flow.damping = energy.model.factor(extremes(&energy.rays.stiffness)[1].max(1.0));
         energy.model.evaluate(&energy.front, &mut flow.elastic);
         let strides = if energy.model.size() > 10.0 * energy.length() { LINEAR_STRIDES } else { 1 };
         for stride in 1..=strides {

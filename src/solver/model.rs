@@ -63,7 +63,7 @@ impl Model {
 
     /// The last minimiser, and after it the factor that makes it a length and keeps it within the limits.
     ///
-    /// No point moves farther than `reach`. Forces under `enough` times the largest are not worth removing.
+    /// The energy must have been factored, at this front or near it. No point moves farther than `reach`. Forces under `enough` times the largest are not worth removing.
     pub fn minimise<M: Elasticity>(
         &mut self,
         energy: &mut Energy<M>,
@@ -74,7 +74,7 @@ impl Model {
     ) -> (&[f32], f64) {
         let unit = residual.force;
         let reach = (reach / unit).min(1e9) as f32;
-        let shift = energy.factor() as f32;
+        let shift = energy.shift() as f32;
         set_up(self, energy, heading, unit);
         if residual.any_pinned {
             mark_free(&mut self.free, energy);

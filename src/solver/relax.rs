@@ -6,6 +6,11 @@ use crate::elasticity::Elasticity;
 use crate::error::{Error, Result};
 use crate::lanes::{Packed, dot_single, vectorised};
 
+/// The elastic Hessian changes little from one step to the next. Its factors serve for this many, while the
+/// crack's size stays within this fraction.
+const MOST_AGE: u32 = 3;
+const MOST_DRIFT: f64 = 1e-3;
+
 /// The way the front is expected to move, in which it must skip no barrier.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Heading {
@@ -63,6 +68,7 @@ impl Relaxation {
     ) -> Result<bool> {
         self.start.copy_from_slice(&energy.front);
         let (mut least, mut steps_without_progress, mut farthest) = (f64::INFINITY, 0, 0.0);
+        let (mut factored_size, mut age) = (0.0, 0);
         loop {
             let residual = energy.residual();
             if residual.largest <= tolerance || suffices(&energy.front) {
@@ -85,6 +91,11 @@ impl Relaxation {
                 energy.rays.trail(&energy.front);
             }
 
+            age += 1;
+            if age == MOST_AGE || (energy.model.size() - factored_size).abs() > MOST_DRIFT * factored_size {
+                energy.factor();
+                (factored_size, age) = (energy.model.size(), 0);
+            }
             energy.work.relaxation_steps += 1;
             let enough = 0.8 * tolerance / residual.largest;
             let (advance, mut factor) = self.model.minimise(energy, residual, heading, reach, enough);

@@ -33,12 +33,12 @@ pub fn write_ray_table(
     density: f64,
     points: usize,
 ) -> Result<()> {
-    let table = RayTable::of(&material.pattern, 1.0 / density, radii, points)?;
+    let knots = RayTable::tabulate(&material.pattern, 1.0 / density, radii, points)?;
     write_atomically(path, |file| {
         let mut npz = NpzWriter::new(file);
         npz.vector("radius", (0..radii).map(|j| j as f64 / density))?;
         npz.vector("angle", (0..points).map(|i| TAU * i as f64 / points as f64))?;
-        for (key, array) in ["F", "dF", "d2F"].into_iter().zip(&table.knots) {
+        for (key, array) in RayTable::KEYS.into_iter().zip(&knots) {
             npz.array(key, &[radii, points], array.as_slice().expect("a new array is in C order"))?;
         }
         npz.finish()

@@ -144,7 +144,14 @@ fn pause() -> bool {
 
 /// Appends numbers to a record.
 pub fn put(record: &mut Vec<u8>, values: &[f64]) {
-    record.extend(values.iter().flat_map(|value| value.to_le_bytes()));
+    let start = record.len();
+    record.resize(start + size_of_val(values), 0);
+    record[start..]
+        .as_chunks_mut()
+        .0
+        .iter_mut()
+        .zip(values)
+        .for_each(|(bytes, value)| *bytes = value.to_le_bytes());
 }
 
 /// Takes `count` numbers off the start of a record, if it has them.
