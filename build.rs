@@ -81,7 +81,10 @@ fn find_petsc() -> Result<pkg_config::Library, String> {
                 .find(|file| file.exists())
                 .ok_or_else(|| {
                     let root = root.display();
-                    format!("PETSC_DIR and PETSC_ARCH lead to {root}, which has no lib/pkgconfig/PETSc.pc. {INSTALL_PETSC}")
+                    format!(
+                        "PETSC_DIR and PETSC_ARCH lead to {root}, which has no \
+                     lib/pkgconfig/PETSc.pc. {INSTALL_PETSC}"
+                    )
                 })?;
             config.probe(&file.to_string_lossy())
         }

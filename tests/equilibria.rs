@@ -72,7 +72,9 @@ fn self_similar_fronts_have_their_tabulated_shapes() {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 12, rng_seed: RngSeed::Fixed(2), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig {
+        cases: 12, rng_seed: RngSeed::Fixed(2), failure_persistence: None, ..ProptestConfig::default()
+    })]
 
     #[test]
     fn no_point_ever_recedes(seed in 0_u64..1000, sigma in 0.0..0.57, nu in -0.5..0.45, a_ini in 0.01..3.0, points in 16_usize..150) {
@@ -163,6 +165,17 @@ fn every_step_ends_where_the_overdamped_flow_does() {
 fn the_check_does_see_barriers_skipped_by_newton_alone() {
     let settings = json!({"sigma": 0.55, "seed": 2, "points": 1024, "a_max": 25, "da": 0.5, "trust": 1, "check_barriers": true, "petsc_args": "-varifront_relax false"});
     assert!(run(&case(settings)).iter().any(|step| step.flow_distance.unwrap() > 0.1));
+}
+
+/// In this step the relaxation alone lets an avalanche run that another should have shielded.
+#[test]
+fn a_race_between_avalanches_in_shear_ends_as_in_the_flow() {
+    let radii: Vec<f64> = (1..=27).map(f64::from).chain([27.4, 27.5]).collect();
+    let last = |options: &str| {
+        let settings = json!({"mode": "shear", "nu": 0.2, "sigma": 0.55, "points": 2048, "radii": radii, "petsc_args": options});
+        run(&case(settings)).pop().unwrap().front
+    };
+    assert!(max_distance(&last(""), &last("-varifront_flow true")) < 1e-3);
 }
 
 #[test]

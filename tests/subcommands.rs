@@ -105,7 +105,12 @@ fn analyze_reads_a_result_with_only_the_keys_of_the_papers_code() {
 #[test]
 fn converge_shows_that_only_the_points_matter() {
     let scratch = Scratch::new();
-    scratch.run("converge --sigma 0.5 --a-max 10 --da-values 1,0.1 --points-values 32,128,512 --trust-values 0.5,0.02").exits(0);
+    scratch
+        .run(
+            "converge --sigma 0.5 --a-max 10 --da-values 1,0.1 --points-values 32,128,512 \
+     --trust-values 0.5,0.02",
+        )
+        .exits(0);
     let errors = scratch.column("convergence/convergence.csv", "error");
     assert!(errors[0] < 1e-3 && errors[5] < 1e-3, "{errors:?}");
     assert!(errors[2] > 0.1 && errors[3] < errors[2] / 5.0, "{errors:?}");

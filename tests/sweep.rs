@@ -57,7 +57,8 @@ fn random_case(dice: &mut Dice) -> String {
         "random-inclusions:2,0.3",
     ];
     format!(
-        "--mode {} --mixity {} --nu {} --load {} --field {} --sigma {} --sign {} --seed {} --a-ini {a_ini} --a-max {a_max} --da {} --points {} {}",
+        "--mode {} --mixity {} --nu {} --load {} --field {} --sigma {} --sign {} \
+         --seed {} --a-ini {a_ini} --a-max {a_max} --da {} --points {} {}",
         dice.pick(&["tensile", "shear", "mixed"]),
         dice.between(0.0, 3.0),
         dice.between(-0.5, 0.49),

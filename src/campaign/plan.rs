@@ -124,7 +124,8 @@ impl Plan {
         );
         require!(
             self.modes.iter().all(|mode| mode.radii.len() * self.sigmas.len() <= MOST_CELLS),
-            "the steps times the values of σ are over the limit of {MOST_CELLS}; raise `da`, or split the plan"
+            "the steps times the values of σ are over the limit of {MOST_CELLS}; raise \
+             `da`, or split the plan"
         );
         Ok(())
     }
@@ -162,7 +163,8 @@ impl Plan {
         conflicts.dedup();
         require!(
             conflicts.is_empty(),
-            "the plan conflicts with the campaign there: {}. A campaign can only gain fields, σ and modes; choose another --out",
+            "the plan conflicts with the campaign there: {}. A campaign can only gain \
+             fields, σ and modes; choose another --out",
             conflicts.join("; ")
         );
         Ok(())

@@ -11,7 +11,8 @@ use crate::store::{Cell, Sheet, cells};
 const MOST_FAILURES: usize = 50;
 const STYLE: &str = "body{font:15px/1.5 system-ui,sans-serif;color:#1b1f2a;max-width:68rem;margin:2rem auto;padding:0 1rem}\
     svg{width:100%;height:auto}table{border-collapse:collapse;margin:1rem 0;font-variant-numeric:tabular-nums}\
-    td,th{border-bottom:1px solid #d5d8de;padding:.25rem .9rem;text-align:left}pre{background:#f4f5f7;padding:1rem;overflow:auto}\
+    td,th{border-bottom:1px solid #d5d8de;padding:.25rem .9rem;text-align:left}\
+    pre{background:#f4f5f7;padding:1rem;overflow:auto}\
     .missing{background:#fdf0d5;padding:.6rem 1rem}";
 
 pub struct Report(String);
@@ -43,11 +44,12 @@ impl Report {
         let (plan, [done, failed, pending]) = (&folder.plan, folder.counts());
         let signs = if plan.antithetic { ", each with both signs" } else { "" };
         let mut page = format!(
-            "<!DOCTYPE html>\n<html lang=\"en\"><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\">\
+            "<!DOCTYPE html>\n<html lang=\"en\"><meta charset=\"utf-8\">\
+             <meta name=\"viewport\" content=\"width=device-width\">\
              <title>varifront campaign</title><style>{STYLE}</style>\n<h1>varifront campaign</h1>\n\
              <p>{done} of {} runs are complete: {} fields{signs}, at {} values of σ. They took {} core-hours.</p>\n\
-             <p>ΔS is the crack's area less that in a uniform material under the same load: positive is weakening, negative \
-             toughening. Errors are one standard error.</p>\n",
+             <p>ΔS is the crack's area less that in a uniform material under the same load: \
+             positive is weakening, negative toughening. Errors are one standard error.</p>\n",
             plan.runs(),
             plan.fields,
             plan.sigmas.len(),
@@ -55,7 +57,8 @@ impl Report {
         );
         if failed + pending > 0 {
             page += &format!(
-                "<p class=\"missing\">{failed} runs failed and {pending} have not been run. A field counts at a step only if all its \
+                "<p class=\"missing\">{failed} runs failed and {pending} have not been run. \
+                 A field counts at a step only if all its \
                  runs reached that step; the column <code>missing</code> of statistics.csv gives the rest.</p>\n"
             );
         }

@@ -40,7 +40,8 @@ pub struct Tables {
 pub fn summarise(folder: &mut Folder, format: FigureFormat) -> Result<()> {
     let mut tables = Tables {
         exponents: Sheet::new(
-            "mode nu reference_radius mean_exponent stderr_mean_exponent std_exponent stderr_std_exponent largest_sigma case",
+            "mode nu reference_radius mean_exponent stderr_mean_exponent std_exponent \
+             stderr_std_exponent largest_sigma case",
             [],
         ),
         crossover: Sheet::new("mode nu sigma crossover_radius stderr_crossover_radius case", []),

@@ -1,14 +1,14 @@
-//! Fields from files: the two formats of the paper's code, and users' toughness maps.
+//! Fields from files, and users' toughness maps above all.
 
-use std::f64::consts::TAU;
 use std::path::Path;
 use std::sync::Arc;
 
 use ndarray::{Array2, ArrayD, Axis};
 
+use super::papers_formats::{papers_field, ray_table};
 use super::{Case, positive};
 use crate::error::{Result, invalid, require};
-use crate::field::{Grid, Pattern, Raster, RayTable};
+use crate::field::{Grid, Pattern, Raster};
 use crate::input::{Format, Npz, Table, read_npy, read_picture, read_table, require_finite};
 use crate::lanes::range_of;
 
@@ -97,7 +97,7 @@ fn from_archive(mut npz: Npz, case: &Case) -> Result<FromFile> {
 }
 
 /// The first value and the step of an increasing, evenly spaced axis.
-fn even_axis(values: &[f64], name: &str) -> Result<[f64; 2]> {
+pub fn even_axis(values: &[f64], name: &str) -> Result<[f64; 2]> {
     require!(values.len() >= 4, "{name} has {} values; it needs 4 at least", values.len());
     let step = (values[values.len() - 1] - values[0]) / (values.len() - 1) as f64;
     for (i, value) in values.iter().enumerate() {
@@ -107,42 +107,6 @@ fn even_axis(values: &[f64], name: &str) -> Result<[f64; 2]> {
         );
     }
     Ok([values[0], step])
-}
-
-fn ray_table(npz: &mut Npz) -> Result<RayTable> {
-    let (radius, angle) = (npz.vector("radius")?, npz.vector("angle")?);
-    let ([start, spacing], [first, turn]) = (even_axis(&radius, "`radius`")?, even_axis(&angle, "`angle`")?);
-    require!(start == 0.0 && spacing >= 1e-6, "`radius` must start at 0, in steps of 1e-6 d or more");
-    require!(
-        first == 0.0 && (turn * angle.len() as f64 / TAU - 1.0).abs() < 1e-5,
-        "`angle` must be 2πi/N for i from 0 to N − 1"
-    );
-    let mut knots = |key: &str| {
-        let array = npz.large_matrix(key)?;
-        let expected = (radius.len(), angle.len());
-        require!(
-            array.dim() == expected,
-            "`{key}` has the shape {:?}, not (radii, angles) = {expected:?}",
-            array.dim()
-        );
-        Ok(array)
-    };
-    let [integral, first, second] = RayTable::KEYS.map(&mut knots);
-    RayTable::new(spacing, [integral?, first?, second?])
-}
-
-fn papers_field(npz: &mut Npz) -> Result<Raster> {
-    let (position, values) = (npz.matrix("position")?, npz.matrix("fluctuations")?);
-    require!(
-        position.nrows() == 2 && values.dim() == (position.ncols(), position.ncols()),
-        "`position` must have the shape (2, n) and `fluctuations` (n, n)"
-    );
-    require_finite(&values, "`fluctuations`")?;
-    let axis = |row| even_axis(&position.row(row).to_vec(), "`position`");
-    let (z, x) = (axis(0)?, axis(1)?);
-    let grid = Grid { origin: [z[0], x[0]], pixel: [z[1], x[1]] };
-    require_centre_inside(&grid, &values)?;
-    Ok(Raster::interpolating(values, grid))
 }
 
 /// A matrix, or the columns z, x and Gc in any order of rows.
@@ -190,7 +154,7 @@ fn from_table(table: Table) -> Result<Map> {
     Ok(Map { values, axes: "zx", is_grey_levels: false, grid: Some(grid) })
 }
 
-fn require_centre_inside(grid: &Grid, values: &Array2<f64>) -> Result<()> {
+pub fn require_centre_inside(grid: &Grid, values: &Array2<f64>) -> Result<()> {
     let inside = |axis: usize| {
         let last = grid.origin[axis] + (values.len_of(Axis(axis)) - 1) as f64 * grid.pixel[axis];
         grid.origin[axis] < 0.0 && last > 0.0

@@ -1,10 +1,12 @@
 //! The description of a run, and the checking and building of one from it.
 
-mod load;
+mod loads;
 mod map;
 mod material;
+mod papers_formats;
 mod schedule;
 mod setup;
+mod stress;
 mod units;
 
 use std::path::{Path, PathBuf};
@@ -288,7 +290,7 @@ impl Case {
 
 fn is_built_in(name: &str) -> bool {
     let kind = name.split(':').next().unwrap_or_default();
-    material::NAMES.contains(&kind) || load::NAMES.contains(&kind)
+    material::NAMES.contains(&kind) || stress::NAMES.contains(&kind)
 }
 
 /// A path that still holds from another folder.

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use serde_json::{Value, json};
 
-use super::load::{build_loading, proportions};
-use super::schedule::{self, Stage};
-use super::{Case, FieldKind, Units, Values, absolute, build_material, positive};
+use super::loads::{Loads, RUNAWAY};
+use super::schedule::Stage;
+use super::stress::proportions;
+use super::{Case, FieldKind, Units, absolute, build_material, positive};
 use crate::elasticity::{Loading, StressProfile};
 use crate::error::{Result, invalid, require};
 use crate::field::{Material, Pattern};
@@ -16,13 +17,8 @@ use crate::solver::{DEFAULT_OPTIONS, Settings};
 
 const FEWEST_POINTS: usize = 8;
 const MOST_POINTS: usize = 1 << 20;
-/// Radii, in units of d.
-const SMALLEST_RADIUS: f64 = 1e-9;
-const LARGEST_RADIUS: f64 = 1e9;
 /// The field is integrated from the centre, so a crack may span this many of its features and no more.
 const MOST_FEATURES: f64 = 1e5;
-/// Under a load that can let it, a crack this many times `a_max` has run away.
-const RUNAWAY: f64 = 8.0;
 
 /// What a library user supplies in place of the case's names.
 #[derive(Default)]
@@ -146,7 +142,8 @@ impl Setup {
         let needed = self.material.pattern.points_needed(self.a_max);
         if self.material.amplitude != 0.0 && (self.points as f64) < 0.75 * needed {
             warnings.push(format!(
-                "{} points are too few for this disorder at the last radius, which inflates the toughening; use --points {}",
+                "{} points are too few for this disorder at the last radius, which inflates \
+                 the toughening; use --points {}",
                 self.points,
                 (needed as usize).next_power_of_two()
             ));
@@ -188,7 +185,8 @@ fn choose_points(case: &Case, material: &Material, a_max: f64) -> Result<usize> 
     let points = case.points.or(fixed).unwrap_or(enough);
     require!(
         fixed.is_none_or(|fixed| fixed == points),
-        "the ray table has {} rays, so --points cannot be {points}; remove --points, or use the field's own file",
+        "the ray table has {} rays, so --points cannot be {points}; remove --points, \
+         or use the field's own file",
         fixed.unwrap_or_default()
     );
     require!(
@@ -196,103 +194,4 @@ fn choose_points(case: &Case, material: &Material, a_max: f64) -> Result<usize> 
         "the front would have {points} points; set --points from {FEWEST_POINTS} to {MOST_POINTS}"
     );
     Ok(points)
-}
-
-/// The loading with its schedule. Radii are in units of d.
-struct Loads {
-    loading: Loading,
-    a_ini: f64,
-    a_max: f64,
-    stages: Vec<Stage>,
-    is_strength_test: bool,
-}
-
-impl Loads {
-    /// Also fills in the defaults of the case's schedule, and replaces its files by their numbers.
-    fn new(case: &mut Case, overrides: &Overrides, units: &Units) -> Result<Self> {
-        let d = units.length;
-        let ends = [case.radii.is_some(), case.forces.is_some(), case.max_force.is_some()];
-        require!(
-            ends.iter().filter(|given| **given).count() <= 1,
-            "give only one of --radii, --forces and --max-force"
-        );
-        let inline = |values: &mut Option<Values>, flag| -> Result<Option<Vec<f64>>> {
-            let numbers = values.as_ref().map(|values| schedule::increasing(values, flag)).transpose()?;
-            *values = numbers.clone().map(Values::List);
-            Ok(numbers)
-        };
-        let (radii, forces) = (inline(&mut case.radii, "--radii")?, inline(&mut case.forces, "--forces")?);
-        let radii: Option<Vec<f64>> = radii.map(|radii| radii.iter().map(|radius| radius / d).collect());
-        let last_force = forces.as_ref().and_then(|forces| forces.last().copied()).or(case.max_force);
-        let last_force = last_force.map(|force| positive(force, "the last force")).transpose()?;
-        let da = positive(*case.da.get_or_insert(0.1 * d), "--da")? / d;
-        let given_a_max = positive(case.a_max.unwrap_or(20.0 * d), "--a-max")? / d;
-        let mut a_max = radii.as_ref().map_or(given_a_max, |radii| radii[radii.len() - 1]);
-
-        // With listed radii, zero means a crack small enough for the first load to move, as in the paper's code.
-        let a_ini = match (*case.a_ini.get_or_insert(0.001 * d), &radii) {
-            (0.0, Some(radii)) => radii[0] / 100.0,
-            (a_ini, _) => positive(a_ini, "--a-ini")? / d,
-        };
-        let smallest = radii.as_ref().map_or(a_ini, |radii| radii[0].min(a_ini));
-        require!(
-            smallest >= SMALLEST_RADIUS && a_max.max(a_ini) <= LARGEST_RADIUS,
-            "the radii must be from {SMALLEST_RADIUS:e} d to {LARGEST_RADIUS:e} d; check their unit against --length"
-        );
-        let largest = if last_force.is_some() { 1e6_f64.max(a_ini) } else { a_max.max(a_ini) };
-        let loading = build_loading(case, overrides, units, [smallest, 2.0 * RUNAWAY * largest])?;
-        let reference_load = |radius: f64| {
-            let load = loading.reference_load(radius);
-            require!(
-                load.is_normal(),
-                "the stress does not open or shear a crack of radius {:e}; check the profile, or raise --a-ini",
-                radius * d
-            );
-            Ok(load)
-        };
-
-        let radius_of = |load| schedule::radius_of(&loading, load, [smallest / 8.0, largest]);
-        let stable_end = last_force.map(radius_of);
-        a_max = stable_end.flatten().unwrap_or(a_max);
-        require!(
-            a_max > a_ini || radii.is_some(),
-            "the last radius, {:e}, is not past --a-ini, {:e}; raise --a-max or the force",
-            a_max * d,
-            a_ini * d
-        );
-        let is_strength_test = match stable_end {
-            Some(end) => end.is_none(),
-            None => a_max > a_ini && reference_load(a_max)? <= reference_load(a_ini)?,
-        };
-        let stages = match (forces, radii) {
-            (Some(forces), _) => {
-                let griffith = reference_load(a_ini)?;
-                let radius = |load: f64| match is_strength_test {
-                    true => a_ini * (griffith / load).powi(2),
-                    false => radius_of(load).unwrap_or(smallest / 8.0),
-                };
-                forces.into_iter().map(|load| Stage { radius: radius(load), load }).collect()
-            }
-            (None, None) if is_strength_test => {
-                reference_load(a_ini)?;
-                schedule::ramp(&loading, a_ini, da, last_force)?
-            }
-            (None, radii) => {
-                require!(
-                    !is_strength_test,
-                    "a larger crack needs less of this load, so --radii cannot describe it; use --forces, or neither"
-                );
-                let radii = radii.map_or_else(|| schedule::default_radii(a_ini, a_max, da), Ok)?;
-                radii
-                    .into_iter()
-                    .map(|radius| Ok(Stage { radius, load: reference_load(radius)? }))
-                    .collect::<Result<_>>()?
-            }
-        };
-        case.a_max = match ends.contains(&true) && !is_strength_test {
-            true => None,
-            false => case.a_max.or(Some(20.0 * d)),
-        };
-        Ok(Self { loading, a_ini, a_max, stages, is_strength_test })
-    }
 }

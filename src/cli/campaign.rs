@@ -145,7 +145,8 @@ fn conduct(campaign: &Campaign, mut folder: Folder, arguments: &Arguments) -> Re
     println!("  wrote statistics.csv and report.html in {}", folder.path.display());
     if failed > 0 {
         complain(format_args!(
-            "{failed} runs failed; failures.csv has the command that repeats each, and --retry-failed tries them again"
+            "{failed} runs failed; failures.csv has the command that repeats each, and \
+             --retry-failed tries them again"
         ));
     }
     Ok(if failed == 0 { Status::Complete } else { Status::StoppedEarly })

@@ -17,7 +17,8 @@ The short spellings take one dash, as in the scripts:
 
 /// Take the command line of the paper's code, and write its files
 #[derive(Args)]
-#[command(after_help = EXAMPLE, allow_negative_numbers = true, args_override_self = true, infer_long_args = true, rename_all = "snake_case")]
+#[command(after_help = EXAMPLE, allow_negative_numbers = true, args_override_self = true)]
+#[command(infer_long_args = true, rename_all = "snake_case")]
 pub struct Arguments {
     /// The script to stand in for
     #[arg(value_parser = ["tensile", "shear"])]
@@ -74,7 +75,8 @@ fn radii(a_max: f64, da: f64) -> Result<Vec<f64>> {
     let count = ((a_max - 1.0) / da).floor();
     require!(
         da > 0.0 && count >= 1.0 && count < (MOST_STEPS - 34) as f64,
-        "-a_max {a_max} and -da {da} give {count} steps, by the rule (a_max - 1) / da; that must be from 1 to {MOST_STEPS}"
+        "-a_max {a_max} and -da {da} give {count} steps, by the rule (a_max - 1) / \
+         da; that must be from 1 to {MOST_STEPS}"
     );
     let small = (0..34).map(|i| 10_f64.powf(-4.0 + 3.0 * f64::from(i) / 33.0));
     Ok(small

@@ -17,9 +17,8 @@ use crate::studies::converge::{Study, sheet};
 /// Vary the load step, the points and the trust radius of a case on one field, and report ΔS, error and time
 #[derive(Args)]
 #[command(allow_negative_numbers = true, args_override_self = true)]
-#[command(
-    after_help = "Example:\n  varifront converge --mode shear --nu 0.2 --sigma 0.5 --a-max 50 --points-values 256,1024,4096"
-)]
+#[command(after_help = "Example:\n  varifront converge --mode shear --nu 0.2 --sigma 0.5 --a-max 50 \
+     --points-values 256,1024,4096")]
 pub struct Arguments {
     #[command(flatten)]
     case: CaseFlags,

@@ -91,8 +91,8 @@ pub fn run(arguments: Arguments) -> Result<Status> {
         );
         require!(
             side >= 8.0 && points >= 8 && side * side.max(points as f64 / 2.0) <= MOST_VALUES as f64,
-            "that makes {side} values a side and {points} rays; each must be 8 at least, and an array holds at most {MOST_VALUES} \
-             values; change --size, --density or --points"
+            "that makes {side} values a side and {points} rays; each must be 8 at least, \
+             and an array holds at most {MOST_VALUES} values; change --size, --density or --points"
         );
         write_field(&arguments.out, &material, side as usize, arguments.density)?;
         table.iter().try_for_each(|path| {

@@ -40,7 +40,8 @@ pub struct MaterialFlags {
     #[arg(long, value_parser = finite, help_heading = "Toughness maps")]
     pixel_size: Option<f64>,
     /// The crack's centre, from the map's corner of least z and x [default: its middle]
-    #[arg(long, alias = "center", value_name = "Z,X", value_parser = pair, allow_hyphen_values = true, help_heading = "Toughness maps")]
+    #[arg(long, alias = "center", value_name = "Z,X", value_parser = pair, allow_hyphen_values = true)]
+    #[arg(help_heading = "Toughness maps")]
     centre: Option<[f64; 2]>,
     /// The toughness of black and of white, or of an array's least and greatest values
     #[arg(long, value_name = "LOW,HIGH", value_parser = pair, help_heading = "Toughness maps")]

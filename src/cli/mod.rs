@@ -50,9 +50,8 @@ enum Command {
     Status(status::Arguments),
     Compat(compat::Arguments),
     /// Print the completions for a shell
-    #[command(
-        after_help = "Example:\n  varifront completions bash > ~/.local/share/bash-completion/completions/varifront"
-    )]
+    #[command(after_help = "Example:\n  varifront completions bash > \
+         ~/.local/share/bash-completion/completions/varifront")]
     Completions {
         shell: clap_complete::Shell,
     },

@@ -137,9 +137,8 @@ pub fn execute(setup: Setup, destination: Destination, resume: bool) -> Result<S
         Ok(report) => report,
         Err(error) => {
             let status = unfinished(error);
-            say(
-                "the steps so far are in the .partial file beside it; make room, then repeat the command with --resume",
-            );
+            say("the steps so far are in the .partial file beside it; make room, then repeat \
+                 the command with --resume");
             return Ok(status);
         }
     };

@@ -14,9 +14,8 @@ use crate::studies::validate::Validation;
 
 /// Check this installation against the paper's validation and against exact solutions
 #[derive(Args)]
-#[command(
-    after_help = "It exits with 1 if a check fails. PETSc options apply to every run:\n  varifront validate -tao_bnk_ksp_type gltr"
-)]
+#[command(after_help = "It exits with 1 if a check fails. PETSc options apply to every run:\n  \
+     varifront validate -tao_bnk_ksp_type gltr")]
 pub struct Arguments {
     /// The folder for the tables and the figure
     #[arg(long, value_name = "DIR", default_value = "validation")]

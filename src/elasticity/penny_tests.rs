@@ -102,12 +102,15 @@ fn samples() -> impl Strategy<Value = Sample> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 48, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig {
+        cases: 48, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default()
+    })]
 
     #[test]
     fn derivatives_match_differences(sample in samples()) {
         let (mut model, h) = (sample.model(), 1e-5);
-        let [(behind, gradient_behind), (ahead, gradient_ahead), (_, gradient)] = [-h, h, 0.0].map(|step| sample.moved(&mut model, step));
+        let [(behind, gradient_behind), (ahead, gradient_ahead), (_, gradient)] =
+            [-h, h, 0.0].map(|step| sample.moved(&mut model, step));
         let slope = dot(&gradient, &sample.u) / sample.u.len() as f64;
         prop_assert!(((ahead - behind) / (2.0 * h) - slope).abs() < 1e-7 * max_norm(&gradient));
         let difference: Vec<f64> = gradient_ahead.iter().zip(&gradient_behind).map(|(a, b)| (a - b) / (2.0 * h)).collect();

@@ -109,7 +109,8 @@ impl Sector {
             let positive = |f: &f64| f.is_finite() && 1.0 + source.material.amplitude * f > 0.0;
             require!(
                 samples.iter().all(positive),
-                "the field gives a toughness that is not a positive number near r = {} d; lower σ or mend the field",
+                "the field gives a toughness that is not a positive number near r = {} d; \
+                 lower σ or mend the field",
                 next as f64 * h
             );
         }

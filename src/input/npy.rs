@@ -140,7 +140,8 @@ impl<R: Read> Array<R> {
         let bytes = header.shape().iter().try_fold(size as u64, |total, &side| total.checked_mul(side));
         require!(
             bytes.is_some_and(|bytes| bytes <= available.saturating_sub(header_length)),
-            "its header claims the shape {:?}, more than its {available} bytes hold: it is truncated or damaged",
+            "its header claims the shape {:?}, more than its {available} bytes hold: it \
+             is truncated or damaged",
             header.shape()
         );
         Ok(Self {

@@ -57,7 +57,10 @@ fn parse(text: &str, one_column: bool) -> Result<Table> {
         );
         for (column, cell) in (1..).zip(&cells).skip(labels) {
             values.push(marks.read(cell, number).ok_or_else(|| {
-                invalid!("line {number}, column {column}: `{cell}` is not a finite number; write one such as 1234.5, with no unit or thousands separator, or put # before a remark")
+                invalid!(
+                    "line {number}, column {column}: `{cell}` is not a finite number; write one \
+                 such as 1234.5, with no unit or thousands separator, or put # before a remark"
+                )
             })?);
         }
         numbers.push(number);
@@ -197,12 +200,14 @@ impl Marks {
         let Some(comma) = self.comma else { return Ok(()) };
         if let Some(point) = self.point {
             return Err(invalid!(
-                "line {comma} has a comma in a number and line {point} a point; use one decimal mark and no thousands separator"
+                "line {comma} has a comma in a number and line {point} a point; use one \
+                 decimal mark and no thousands separator"
             ));
         }
         require!(
             self.decimal_comma || !self.whole_number || delimiter == Some(b';'),
-            "line {comma}: the comma could mark decimals or thousands; write decimal points and no thousands separator"
+            "line {comma}: the comma could mark decimals or thousands; write decimal \
+             points and no thousands separator"
         );
         Ok(())
     }

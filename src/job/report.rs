@@ -75,6 +75,9 @@ impl Report {
                 "step {index} (reference radius {radius}) differs from the overdamped flow by {gap}"
             ));
         }
+        if self.differing_steps.as_ref().is_some_and(|steps| !steps.is_empty()) {
+            self.warnings.push("`-varifront_flow true` takes every step by the flow".into());
+        }
         (self.steps, self.stop, self.work) = (steps, stop, simulation.work());
     }
 

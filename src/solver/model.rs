@@ -63,7 +63,8 @@ impl Model {
 
     /// The last minimiser, and after it the factor that makes it a length and keeps it within the limits.
     ///
-    /// The energy must have been factored, at this front or near it. No point moves farther than `reach`. Forces under `enough` times the largest are not worth removing.
+    /// The energy must have been factored, at this front or near it. No point moves farther than `reach`.
+    /// Forces under `enough` times the largest are not worth removing.
     pub fn minimise<M: Elasticity>(
         &mut self,
         energy: &mut Energy<M>,

@@ -1,6 +1,7 @@
 //! One load step: relax, let BNTR finish, and retry in smaller increments if that fails.
 
 use super::energy::Energy;
+use super::flow::overdamped_flow;
 use super::newton::Newton;
 use super::race;
 use super::relax::{Heading, Relaxation};
@@ -17,6 +18,7 @@ const HANDOVER: f64 = 3.0;
 
 /// Our own switches among the PETSc options.
 const RELAX: &str = "-varifront_relax";
+const FLOW: &str = "-varifront_flow";
 const DISORDER: &str = "-varifront_pc_disorder";
 
 #[derive(Clone, Copy, Debug)]
@@ -37,6 +39,7 @@ pub struct Stepper<M> {
     pub settings: Settings,
     newton: Newton,
     relaxes: bool,
+    flows: bool,
     /// Where `-log_view` shows the time spent outside TAO.
     relaxing: Event,
 }
@@ -56,6 +59,7 @@ impl<M: Elasticity> Stepper<M> {
             settings,
             newton: Newton::new(points, &all)?,
             relaxes: switch(options, RELAX)?,
+            flows: switch(options, FLOW)?,
             relaxing: Event::new(c"VFRelax")?,
         })
     }
@@ -63,7 +67,7 @@ impl<M: Elasticity> Stepper<M> {
     /// The options that nothing has read.
     pub fn unused_options(&self) -> Result<Options> {
         let mut unused = self.newton.tao.unused_options()?;
-        unused.retain(|name| ![RELAX, DISORDER].contains(&name));
+        unused.retain(|name| ![RELAX, FLOW, DISORDER].contains(&name));
         Ok(unused)
     }
 
@@ -88,6 +92,13 @@ impl<M: Elasticity> Stepper<M> {
     fn attempt(&mut self, before: &[f64], load: f64) -> Result<()> {
         self.energy.set_load(load);
         self.energy.evaluate()?;
+        if self.flows {
+            // The flow would not notice a runaway, so the relaxation looks first.
+            self.relaxation.run(&mut self.energy, Heading::Forward, HANDOVER * self.settings.tolerance)?;
+            self.energy.visit(before, load)?;
+            overdamped_flow(&mut self.energy, self.settings.tolerance, &|_| false)?;
+            return self.descend();
+        }
         self.relaxation.farthest.copy_from_slice(before);
         self.descend()?;
         let Self { energy, relaxation, relaxing, settings, .. } = self;
@@ -139,7 +150,7 @@ impl<M: Elasticity> Stepper<M> {
     }
 }
 
-/// A switch that is on unless the options turn it off.
+/// One of our switches, each of which the default options set.
 fn switch(options: &Options, name: &str) -> Result<bool> {
     match options.get(name).unwrap_or_default().to_lowercase().as_str() {
         "" | "1" | "true" | "yes" | "on" => Ok(true),

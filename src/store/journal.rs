@@ -12,7 +12,7 @@ use super::{Header, Log, put, take};
 use crate::error::{IoContext, Result, invalid};
 use crate::history::Step;
 
-/// A front is written this often even if it is not kept, for a resumed run to start from.
+/// The first front is written, and then one this often, even if it is not kept, for a resumed run to start from.
 const CHECKPOINT_EVERY: Duration = Duration::from_secs(2);
 
 pub struct Journal {
@@ -85,7 +85,7 @@ impl Journal {
         put(&mut self.record, &values_of(&step, &STEP_COLUMNS));
         put(&mut self.record, &[step.events.len() as f64]);
         step.events.iter().for_each(|event| put(&mut self.record, &values_of(event, &EVENT_COLUMNS)));
-        if keep_front || self.checkpointed.elapsed() > CHECKPOINT_EVERY {
+        if keep_front || self.steps.is_empty() || self.checkpointed.elapsed() > CHECKPOINT_EVERY {
             put(&mut self.record, &step.front);
             self.checkpointed = Instant::now();
         }

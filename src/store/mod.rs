@@ -8,6 +8,7 @@ mod log;
 mod npz;
 mod result;
 mod sheet;
+mod stored_run;
 
 use std::path::{Path, PathBuf};
 
@@ -17,9 +18,10 @@ pub use field::{write_field, write_ray_table};
 pub use journal::Journal;
 pub use log::{Log, put, take};
 pub use npz::NpzWriter;
-pub use result::{Header, StoredRun, write_result};
+pub use result::{Header, write_result};
 pub(crate) use sheet::cells;
 pub use sheet::{Cell, Sheet};
+pub use stored_run::StoredRun;
 
 /// The version of results, journals and campaigns. A release reads its own and all earlier ones.
 pub const FORMAT_VERSION: u32 = 1;

@@ -202,7 +202,8 @@ fn increments(steps: &[Step], unstable: &[bool], setup: &Setup) -> Sheet {
         ]
     };
     Sheet::new(
-        "step force reference_radius unstable area potential_energy dissipated_energy radiated_energy moment work",
+        "step force reference_radius unstable area potential_energy dissipated_energy \
+         radiated_energy moment work",
         (1..steps.len()).map(row),
     )
 }
