@@ -9,8 +9,7 @@ means = [
     np.genfromtxt(f"{name}/statistics.csv", delimiter=",", names=True)["mean_delta_area"]
     for name in sys.argv[1:]
 ]
-print(
-    f"fronts differ by {np.abs(fronts[0] - fronts[1]).max():.1e} d, and E[ΔS] by {np.abs(means[0] - means[1]).max():.1e} d²"
-)
+gaps = [np.abs(first - second).max() for first, second in (fronts, means)]
+print(f"fronts differ by {gaps[0]:.1e} d, and E[ΔS] by {gaps[1]:.1e} d²")
 np.testing.assert_allclose(*fronts, rtol=0, atol=1e-4)
 np.testing.assert_allclose(*means, rtol=0, atol=1e-3)
