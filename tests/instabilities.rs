@@ -71,7 +71,7 @@ fn balance_and_events(flags: &str, da: f64) -> (f64, Vec<[f64; 3]>) {
 #[test]
 fn the_energy_balance_closes_and_the_large_events_stay_as_the_step_shrinks() {
     // In shear a shielded arc may recede within a step but not between two, so the history itself feels the step.
-    for (flags, tolerance) in [("", 1e-3), ("--mode shear --nu 0.2", 0.03)] {
+    for (flags, tolerance) in [("", 1e-3), ("--mode shear --nu 0.2", 0.01)] {
         let [(coarse, events), (fine, again)] = [0.1, 0.02].map(|da| balance_and_events(flags, da));
         assert!(coarse < 5e-3 && fine < coarse / 3.0, "{coarse}, {fine}");
         for (these, those) in [(&events, &again), (&again, &events)] {
