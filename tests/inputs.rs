@@ -122,6 +122,14 @@ fn radii_profiles_cases_and_options_in_any_spelling() {
 }
 
 #[test]
+fn a_pipe_is_read_whole() {
+    let scratch = Scratch::new();
+    let mut command = scratch.command(&["bash", "-c", "\"$@\" --radii <(seq 5)", "-"], "run --no-plot");
+    common::Ran::from(command.output().unwrap()).exits(0);
+    assert_eq!(scratch.arrays("result.npz").get("reference_position"), [1.0, 2.0, 3.0, 4.0, 5.0]);
+}
+
+#[test]
 fn a_fault_is_named_with_its_place() {
     let (scratch, map) = (Scratch::new(), "--field file --pixel-size 0.5");
     let (array, picture) = (npy("<f8", false, toughness), png(&pixels(0, 255), ExtendedColorType::L8));

@@ -38,6 +38,10 @@ pub enum Format {
 
 impl Format {
     pub fn of(path: &Path) -> Result<Self> {
+        // A pipe, such as the shell's <(seq 9), can be read only once.
+        if path.exists() && !path.is_file() && !path.is_dir() {
+            return Ok(Self::Text);
+        }
         let mut start = Vec::new();
         open(path)?.take(6).read_to_end(&mut start).doing("read", path)?;
         Ok(match start.as_slice() {
