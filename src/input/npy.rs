@@ -79,8 +79,8 @@ impl Npz {
             return self.matrix(key).map(Matrix::Held);
         };
         let (values, mut hasher) = (rows * columns * size, crc32fast::Hasher::new());
-        // SAFETY: the file is only read. Truncating it during a run would end the process, as a kill does.
         let map = |offset: u64, len: usize| {
+            // SAFETY: the file is only read. Truncating it during a run would end the process, as a kill does.
             unsafe { MmapOptions::new().offset(offset).len(len).map(&self.1) }.map_err(damaged)
         };
         let bytes = map(start + length - values as u64, values)?;
