@@ -5,8 +5,8 @@
 
 /// The jackknife's blocks. Field i belongs to block i mod this.
 const BLOCKS: usize = 16;
-/// The crossover is fitted within this fraction of its radius.
-const CROSSOVER_WINDOW: f64 = 0.2;
+/// The crossover is fitted within this fraction of its radius. Over more, the curve bends and biases it.
+const CROSSOVER_WINDOW: f64 = 0.1;
 
 /// A value with its standard error. NaN where the sample does not give one.
 #[derive(Clone, Copy, Debug)]
