@@ -31,7 +31,8 @@ impl Axis {
         let [low, high] = if places.is_empty() { [0.0, 1.0] } else { crate::lanes::range_of(&places) };
         let size = low.abs().max(high.abs());
         let margin = match high - low {
-            span if span > 1e-9 * size + 1e-300 => 0.04 * span,
+            // Over a narrower range the ticks would need more digits than there is room for.
+            span if span > if logarithmic { 0.01 } else { 1e-3 * size + 1e-300 } => 0.04 * span,
             _ if logarithmic || size < 1e-300 => 0.5,
             _ => 0.1 * size,
         };
