@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::{Status, prepare_folder, unfinished};
-use crate::case::{Case, Overrides, Setup};
+use crate::case::Case;
 use crate::error::Result;
 use crate::plot::FigureFormat;
 use crate::plot::studies::validation_figure;
@@ -30,10 +30,7 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments, petsc_args: &str) -> Result<Status> {
     // Faulty options are bad input, not a failed check.
-    Simulation::from_setup(Setup::new(
-        &Case { petsc_args: petsc_args.into(), ..Case::default() },
-        &Overrides::default(),
-    )?)?;
+    Simulation::new(&Case { petsc_args: petsc_args.into(), ..Case::default() })?;
     let out = &arguments.out;
     prepare_folder(out)?;
     let validate = || {
