@@ -205,3 +205,15 @@ fn help_version_and_completions() {
     scratch.run("run --help").exits(0).says("Examples:").says("--check-barriers");
     scratch.run("completions bash").exits(0).says("--a-max");
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn an_output_name_that_is_not_utf8_leaves_the_other_flags_in_force() {
+    use std::os::unix::ffi::OsStrExt;
+
+    let (scratch, name) = (Scratch::new(), std::ffi::OsStr::from_bytes(b"caf\xe9.npz"));
+    Ran::from(scratch.command(&[], "run --a-max 1 --no-plot --out").arg(name).output().unwrap()).exits(0);
+    let result = scratch.path("").join(name);
+    assert!(result.exists());
+    assert!(!result.with_extension("png").exists());
+}

@@ -81,11 +81,13 @@ pub fn read_case_file(
     Ok((document, output.unwrap_or_default()))
 }
 
-pub fn run(arguments: Arguments, petsc_args: &str) -> Result<Status> {
+pub fn run(mut arguments: Arguments, petsc_args: &str) -> Result<Status> {
     let (document, mut output) = read_case_file(arguments.case.file.as_deref())?;
+    // JSON cannot hold a path that is not UTF-8, so this flag stays out of the merge.
+    let out = arguments.output.out.take();
     output.extend(given(&arguments.output));
     let output: Output = serde_json::from_value(output.into()).map_err(|error| invalid!("{error}"))?;
-    let out = arguments.output.out.or(output.out).unwrap_or_else(|| "result.npz".into());
+    let out = out.or(output.out).unwrap_or_else(|| "result.npz".into());
 
     let stored = if arguments.resume { Destination::stored_header(&out)? } else { None };
     let keep_every = output.keep_every.or(stored.as_ref().map(|header| header.keep_every)).unwrap_or(1);
