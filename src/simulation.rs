@@ -117,9 +117,7 @@ impl Simulation {
 
     /// The PETSc options that nothing has read so far.
     pub fn unused_options(&self) -> Result<Vec<String>> {
-        let unused = self.stepper.unused_options()?;
-        let defaults = crate::input::parse_options(crate::solver::DEFAULT_OPTIONS)?;
-        Ok(unused.names().filter(|name| defaults.get(name) != unused.get(name)).map(str::to_owned).collect())
+        crate::case::unused_by_the_user(&self.stepper.unused_options()?)
     }
 
     /// Takes all the remaining steps. To keep those before a failure, or to hold less memory, call

@@ -5,6 +5,7 @@ use super::stress::build_loading;
 use super::{Case, Overrides, Units, Values, positive};
 use crate::elasticity::Loading;
 use crate::error::{Result, require};
+use crate::input::Reading;
 
 /// Radii, in units of d.
 const SMALLEST_RADIUS: f64 = 1e-9;
@@ -23,15 +24,21 @@ pub struct Loads {
 
 impl Loads {
     /// Also fills in the defaults of the case's schedule, and replaces its files by their numbers.
-    pub fn new(case: &mut Case, overrides: &Overrides, units: &Units) -> Result<Self> {
+    pub fn new(
+        case: &mut Case,
+        overrides: &Overrides,
+        units: &Units,
+        readings: &mut Vec<Reading>,
+    ) -> Result<Self> {
         let d = units.length;
         let ends = [case.radii.is_some(), case.forces.is_some(), case.max_force.is_some()];
         require!(
             ends.iter().filter(|given| **given).count() <= 1,
             "give only one of --radii, --forces and --max-force"
         );
-        let inline = |values: &mut Option<Values>, flag| -> Result<Option<Vec<f64>>> {
-            let numbers = values.as_ref().map(|values| schedule::increasing(values, flag)).transpose()?;
+        let mut inline = |values: &mut Option<Values>, flag| -> Result<Option<Vec<f64>>> {
+            let numbers =
+                values.as_ref().map(|values| schedule::increasing(values, flag, readings)).transpose()?;
             *values = numbers.clone().map(Values::List);
             Ok(numbers)
         };
@@ -55,7 +62,7 @@ impl Loads {
              their unit against --length"
         );
         let largest = if last_force.is_some() { 1e6_f64.max(a_ini) } else { a_max.max(a_ini) };
-        let loading = build_loading(case, overrides, units, [smallest, 2.0 * RUNAWAY * largest])?;
+        let loading = build_loading(case, overrides, units, [smallest, 2.0 * RUNAWAY * largest], readings)?;
         let reference_load = |radius: f64| {
             let load = loading.reference_load(radius);
             require!(

@@ -9,13 +9,14 @@ use super::papers_formats::{papers_field, ray_table};
 use super::{Case, positive};
 use crate::error::{Result, invalid, require};
 use crate::field::{Grid, Pattern, Raster};
-use crate::input::{Format, Npz, Table, read_npy, read_picture, read_table, require_finite};
+use crate::input::{Format, Npz, Reading, Table, read_npy, read_picture, read_table, require_finite};
 use crate::lanes::range_of;
 
 pub struct FromFile {
     pub pattern: Arc<dyn Pattern>,
     /// The σ and Gc0 that give a map's own values back.
     pub natural: Option<(f64, f64)>,
+    pub reading: Option<Reading>,
 }
 
 /// A map as it was read.
@@ -93,7 +94,7 @@ fn from_archive(mut npz: Npz, case: &Case) -> Result<FromFile> {
         return from_map(Map::of_array(npz.array(&key)?)?, case);
     };
     refuse_map_settings(case, false)?;
-    Ok(FromFile { pattern, natural: None })
+    Ok(FromFile { pattern, natural: None, reading: None })
 }
 
 /// The first value and the step of an increasing, evenly spaced axis.
@@ -212,7 +213,11 @@ fn from_map(map: Map, case: &Case) -> Result<FromFile> {
         "--smoothing is {smoothing}; it must be from 0 to 100 pixels"
     );
     let values = if values.is_standard_layout() { values } else { values.as_standard_layout().into_owned() };
-    Ok(FromFile { pattern: Arc::new(Raster::smoothing(values, grid, smoothing / case.length)), natural })
+    Ok(FromFile {
+        pattern: Arc::new(Raster::smoothing(values, grid, smoothing / case.length)),
+        natural,
+        reading: None,
+    })
 }
 
 /// Turns toughnesses into a fluctuation of unit variance. Returns the σ and Gc0 that undo it, unless the case sets

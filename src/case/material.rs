@@ -7,6 +7,7 @@ use super::map::{FromFile, read_field};
 use super::{Case, parameters, positive};
 use crate::error::{Result, require, suggestion};
 use crate::field::{Inclusions, Material, Pattern, Random, Rings, Spokes};
+use crate::input::Reading;
 
 pub const NAMES: [&str; 6] = ["random", "homogeneous", "rays", "rings", "inclusions", "random-inclusions"];
 const DEFAULT_SIGMA: f64 = 0.3;
@@ -30,13 +31,18 @@ impl FieldKind {
 }
 
 /// The material and Gc0. `own` takes the place of the case's field.
-pub fn build_material(case: &Case, own: Option<Arc<dyn Pattern>>) -> Result<(Material, f64)> {
+pub fn build_material(
+    case: &Case,
+    own: Option<Arc<dyn Pattern>>,
+    readings: &mut Vec<Reading>,
+) -> Result<(Material, f64)> {
     require!(case.sign.unsigned_abs() == 1, "--sign is {}; it must be 1 or -1", case.sign);
     positive(case.length, "--length")?;
-    let FromFile { pattern, natural } = match own {
-        Some(pattern) => FromFile { pattern, natural: None },
+    let FromFile { pattern, natural, reading } = match own {
+        Some(pattern) => FromFile { pattern, natural: None, reading: None },
         None => pattern(case)?,
     };
+    readings.extend(reading);
     let (sigma, gc0) = natural.unwrap_or((DEFAULT_SIGMA, 1.0));
     let (sigma, gc0) = (case.sigma.unwrap_or(sigma), positive(case.gc0.unwrap_or(gc0), "--gc0")?);
     require!(
@@ -105,5 +111,5 @@ fn pattern(case: &Case) -> Result<FromFile> {
         }
     };
     super::map::refuse_map_settings(case, kind.ends_with("inclusions"))?;
-    Ok(FromFile { pattern, natural: None })
+    Ok(FromFile { pattern, natural: None, reading: None })
 }

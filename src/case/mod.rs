@@ -1,8 +1,10 @@
 //! The description of a run, and the checking and building of one from it.
 
+mod lists;
 mod loads;
 mod map;
 mod material;
+mod options;
 mod papers_formats;
 mod schedule;
 mod setup;
@@ -15,8 +17,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 pub use material::{FieldKind, build_material};
+pub use options::{gather_options, unused_by_the_user};
 pub use schedule::{MOST_STEPS, Stage};
-pub use setup::{Overrides, Setup, gather_options, versions};
+pub use setup::{Overrides, Setup, versions};
 pub use units::Units;
 
 use crate::error::{Result, invalid};

@@ -1,11 +1,10 @@
 //! The loads of a run, each with its reference radius.
 
-use std::path::Path;
-
 use super::Values;
+use super::lists::{List, read_list};
 use crate::elasticity::Loading;
-use crate::error::{Result, invalid, require};
-use crate::input::{Format, read_npy, read_table};
+use crate::error::{Result, require};
+use crate::input::Reading;
 
 pub const MOST_STEPS: usize = 2_000_000;
 /// Steps to a decade while the crack is smaller than `da`, as in the paper's code.
@@ -66,11 +65,12 @@ pub fn radius_of(loading: &Loading, load: f64, [smallest, largest]: [f64; 2]) ->
 }
 
 /// The numbers of `values`, which must be positive and increasing. `flag` names them in errors.
-pub fn increasing(values: &Values, flag: &str) -> Result<Vec<f64>> {
+pub fn increasing(values: &Values, flag: &str, readings: &mut Vec<Reading>) -> Result<Vec<f64>> {
     let (numbers, lines, source) = match values {
         Values::List(numbers) => (numbers.clone(), Vec::new(), flag.to_owned()),
         Values::File(path) => {
-            let (numbers, lines) = read_list(path)?;
+            let List { numbers, lines, reading } = read_list(path)?;
+            readings.push(reading);
             (numbers, lines, path.display().to_string())
         }
     };
@@ -85,18 +85,6 @@ pub fn increasing(values: &Values, flag: &str) -> Result<Vec<f64>> {
         previous = number;
     }
     Ok(numbers)
-}
-
-fn read_list(path: &Path) -> Result<(Vec<f64>, Vec<usize>)> {
-    if Format::of(path)? == Format::Npy {
-        return Ok((read_npy(path)?.iter().copied().collect(), Vec::new()));
-    }
-    let table = read_table(path, true)?;
-    match table.values.dim() {
-        (_, 1) => Ok((table.values.iter().copied().collect(), table.lines)),
-        (1, _) => Ok((table.values.iter().copied().collect(), Vec::new())),
-        (_, columns) => Err(invalid!("{} has {columns} columns; give one value a line", path.display())),
-    }
 }
 
 #[cfg(test)]

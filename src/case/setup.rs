@@ -5,15 +5,16 @@ use std::sync::Arc;
 use serde_json::{Value, json};
 
 use super::loads::{Loads, RUNAWAY};
+use super::options::{effective_options, gather_options};
 use super::schedule::Stage;
 use super::stress::proportions;
 use super::{Case, FieldKind, Units, absolute, build_material, positive};
 use crate::elasticity::{Loading, StressProfile};
-use crate::error::{Result, invalid, require};
-use crate::field::{Material, Pattern};
-use crate::input::{expand_options_files, parse_options, read_options};
+use crate::error::{Result, require};
+use crate::field::{Material, Pattern, direction};
+use crate::input::Reading;
 use crate::petsc::{self, Options};
-use crate::solver::{DEFAULT_OPTIONS, Settings};
+use crate::solver::Settings;
 
 const FEWEST_POINTS: usize = 8;
 const MOST_POINTS: usize = 1 << 20;
@@ -47,6 +48,8 @@ pub struct Setup {
     /// The PETSc options that the case gives.
     pub options: Options,
     pub warnings: Vec<String>,
+    /// How each of the case's files was read.
+    pub readings: Vec<Reading>,
 }
 
 /// The versions of this program and of its libraries.
@@ -59,10 +62,11 @@ impl Setup {
     pub fn new(case: &Case, overrides: &Overrides) -> Result<Self> {
         let mut case = case.clone();
         let options = gather_options(&case)?;
-        let (material, toughness) = build_material(&case, overrides.pattern.clone())?;
+        let mut readings = Vec::new();
+        let (material, toughness) = build_material(&case, overrides.pattern.clone(), &mut readings)?;
         let units = Units { young: positive(case.young, "--young")?, toughness, length: case.length };
         let Loads { loading, a_ini, a_max, stages, is_strength_test } =
-            Loads::new(&mut case, overrides, &units)?;
+            Loads::new(&mut case, overrides, &units, &mut readings)?;
 
         let feature = material.pattern.scales().feature;
         require!(
@@ -72,6 +76,9 @@ impl Setup {
             a_max / feature
         );
         let points = choose_points(&case, &material, a_max)?;
+        for path in 0..points {
+            material.pattern.require_values([0.0; 2], direction(path, points), a_max)?;
+        }
         let length = feature.min(a_max);
         let trust =
             positive(*case.trust.get_or_insert(length / 4.0 * units.length), "--trust")? / units.length;
@@ -102,6 +109,7 @@ impl Setup {
             settings,
             options,
             warnings: Vec::new(),
+            readings,
         };
         setup.warnings = setup.find_warnings();
         Ok(setup)
@@ -111,7 +119,7 @@ impl Setup {
     pub fn realization(&self, sigma: f64, sign: i8, seed: u64) -> Result<Self> {
         let case = Case { sigma: Some(sigma), sign, seed, ..self.case.clone() };
         let shared = (FieldKind::of(&case) == FieldKind::Fixed).then(|| self.material.pattern.clone());
-        let (material, _) = build_material(&case, shared)?;
+        let (material, _) = build_material(&case, shared, &mut Vec::new())?;
         let settings = Settings { tolerance: tolerance(&material), ..self.settings };
         let mut setup = Self { case, material, settings, ..self.clone() };
         setup.warnings = setup.find_warnings();
@@ -120,11 +128,7 @@ impl Setup {
 
     /// Starts PETSc, and returns the defaults under the options of the environment and of the case.
     pub fn effective_options(&self) -> Result<Options> {
-        petsc::start(&self.options)?;
-        let mut all = parse_options(DEFAULT_OPTIONS)?;
-        all.extend(&Options::ambient());
-        all.extend(&self.options);
-        Ok(all)
+        effective_options(&self.options)
     }
 
     /// The case that repeats this run, whatever the environment and the defaults then are.
@@ -168,15 +172,6 @@ impl Setup {
 /// 1e-6, tightened to a thousandth of the contrast, with a floor for a uniform material.
 fn tolerance(material: &Material) -> f64 {
     (1e-3 * material.amplitude.abs()).clamp(1e-9, 1e-6)
-}
-
-/// The options of the case's file under those written in it.
-pub fn gather_options(case: &Case) -> Result<Options> {
-    let mut options = case.petsc_options.as_deref().map_or(Ok(Options::default()), read_options)?;
-    let inline =
-        parse_options(&case.petsc_args).map_err(|error| invalid!("in the PETSc options, {error}"))?;
-    options.extend(&expand_options_files(inline)?);
-    Ok(options)
 }
 
 fn choose_points(case: &Case, material: &Material, a_max: f64) -> Result<usize> {

@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
+use super::lists::read_profile;
 use super::{Case, Mode, Overrides, Units, parameters, positive};
 use crate::elasticity::{Disc, Gaussian, Loading, Shape, StressProfile, Tabulated};
 use crate::error::{Result, require, suggestion};
-use crate::input::read_table;
+use crate::input::Reading;
 
 pub const NAMES: [&str; 4] = ["point", "uniform", "disc", "gaussian"];
-const MOST_ROWS: usize = 20_000;
 
 /// The normal and the shear amplitude per unit of the reported force.
 pub fn proportions(case: &Case) -> [f64; 2] {
@@ -20,7 +20,13 @@ pub fn proportions(case: &Case) -> [f64; 2] {
 }
 
 /// The loading for radii within `range`, in units of d. Its load is in the user's units.
-pub fn build_loading(case: &Case, overrides: &Overrides, units: &Units, range: [f64; 2]) -> Result<Loading> {
+pub fn build_loading(
+    case: &Case,
+    overrides: &Overrides,
+    units: &Units,
+    range: [f64; 2],
+    readings: &mut Vec<Reading>,
+) -> Result<Loading> {
     require!(
         case.nu > -1.0 && case.nu <= 0.5,
         "--nu is {}; Poisson's ratio must be above -1 and at most 0.5",
@@ -31,13 +37,13 @@ pub fn build_loading(case: &Case, overrides: &Overrides, units: &Units, range: [
         case.shear_load.is_none() || case.mode != Mode::Tensile,
         "--shear-load has no effect in tension; add --mode shear or --mode mixed"
     );
-    let part = |amplitude: f64, name: &str, own: Option<&dyn StressProfile>| {
+    let mut part = |amplitude: f64, name: &str, own: Option<&dyn StressProfile>| {
         if amplitude == 0.0 {
             return Ok((0.0, Shape::Point));
         }
         let (unit, shape) = match own {
             Some(profile) => (1.0, integrate(profile, units, range)?),
-            None => shape(name, units, range)?,
+            None => shape(name, units, range, readings)?,
         };
         Ok((amplitude / unit, shape))
     };
@@ -48,7 +54,7 @@ pub fn build_loading(case: &Case, overrides: &Overrides, units: &Units, range: [
 }
 
 /// A shape, after the value in the user's units of its unit amplitude.
-fn shape(name: &str, units: &Units, range: [f64; 2]) -> Result<(f64, Shape)> {
+fn shape(name: &str, units: &Units, range: [f64; 2], readings: &mut Vec<Reading>) -> Result<(f64, Shape)> {
     let size =
         |form| parameters(name, form).and_then(|[size]| positive(size, form)).map(|size| size / units.length);
     let patch = |profile: &dyn StressProfile| {
@@ -67,8 +73,9 @@ fn shape(name: &str, units: &Units, range: [f64; 2]) -> Result<(f64, Shape)> {
                 "the load `{name}` is neither a file nor point, uniform, disc:RADIUS or gaussian:WIDTH{}",
                 suggestion(name.split(':').next().unwrap_or(name), NAMES)
             );
-            let table = read_profile(Path::new(name))?;
-            Ok((1.0, integrate(&table, units, range)?))
+            let (rows, reading) = read_profile(Path::new(name))?;
+            readings.push(reading);
+            Ok((1.0, integrate(&Tabulated(rows), units, range)?))
         }
     }
 }
@@ -78,30 +85,4 @@ fn integrate(profile: &dyn StressProfile, units: &Units, range: [f64; 2]) -> Res
     let breakpoints: Vec<f64> = profile.breakpoints().iter().map(|r| r / units.length).collect();
     let (length, stress) = (units.length, units.stress());
     Shape::from_stress(&|r| profile.stress(r * length) / stress, &breakpoints, range)
-}
-
-fn read_profile(path: &Path) -> Result<Tabulated> {
-    let table = read_table(path, false)?;
-    let (name, (rows, columns)) = (path.display(), table.values.dim());
-    require!(
-        columns == 2,
-        "{name} has {columns} columns; a stress profile has two, the radius and the stress"
-    );
-    require!(
-        (2..=MOST_ROWS).contains(&rows),
-        "{name} has {rows} rows; a stress profile takes from 2 to {MOST_ROWS}"
-    );
-    let radius_second = table.header.get(1).is_some_and(|name| name == "r" || name.starts_with("radius"));
-    let columns = if radius_second { [1, 0] } else { [0, 1] };
-    let rows: Vec<[f64; 2]> =
-        table.values.rows().into_iter().map(|row| columns.map(|column| row[column])).collect();
-    let mut previous = 0.0;
-    for ([radius, _], line) in rows.iter().zip(&table.lines) {
-        require!(
-            *radius >= previous,
-            "{name}: line {line}: the radii must start at 0 or more and never decrease; sort the rows"
-        );
-        previous = *radius;
-    }
-    Ok(Tabulated(rows))
 }

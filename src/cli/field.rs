@@ -54,7 +54,9 @@ pub struct Arguments {
 pub fn run(arguments: Arguments) -> Result<Status> {
     let (document, _) = read_case_file(arguments.file.as_deref())?;
     let case = assemble(&Case::default(), document.as_ref(), &given(&arguments.material), "")?;
-    let (material, toughness) = build_material(&case, None)?;
+    let mut readings = Vec::new();
+    let (material, toughness) = build_material(&case, None, &mut readings)?;
+    readings.iter().for_each(|reading| println!("{reading}"));
     let units = Units { young: 1.0, toughness, length: case.length };
     let writes = arguments.out.extension().is_some_and(|ending| ending == "npz");
     let known = 2.0 * if writes { material.inner_extent() } else { material.outer_extent() };

@@ -126,6 +126,7 @@ pub fn execute(setup: Setup, destination: Destination, resume: bool) -> Result<S
         return Ok(Status::Complete);
     }
 
+    setup.readings.iter().for_each(|reading| println!("{reading}"));
     let job = Job::new(setup, destination, resume)?;
     warn(&job.warnings);
     let [done, total] = job.progress();

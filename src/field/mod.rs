@@ -14,6 +14,8 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 
+use crate::error::Result;
+
 pub use inclusions::Inclusions;
 pub use random::{Correlation, Random};
 pub use raster::{Grid, Raster};
@@ -82,9 +84,14 @@ pub trait Pattern: Send + Sync {
     /// The least and the greatest f, where they are known beforehand.
     fn range(&self) -> Option<[f64; 2]>;
 
-    /// How far from the centre f is known, along the unit vector `direction`.
-    fn extent(&self, _direction: [f64; 2]) -> f64 {
+    /// How far from `origin` f is known, along the unit vector `direction`: up to the edge, or to a missing value.
+    fn extent(&self, _origin: [f64; 2], _direction: [f64; 2]) -> f64 {
         f64::INFINITY
+    }
+
+    /// Names the first missing value within `distance` of `origin` along `direction`. The edge is no fault.
+    fn require_values(&self, _origin: [f64; 2], _direction: [f64; 2], _distance: f64) -> Result<()> {
+        Ok(())
     }
 
     /// The points that a front of this radius needs to resolve f: about three to a feature.
@@ -140,8 +147,8 @@ impl Material {
             for (j, (value, f)) in row.iter_mut().zip(&line).enumerate() {
                 let x = j as f64 * pixel - half;
                 let radius = (z * z + x * x).sqrt();
-                let is_known =
-                    radius == 0.0 || radius <= self.pattern.extent([z / radius, x / radius]) * (1.0 + 1e-9);
+                let is_known = radius == 0.0
+                    || radius <= self.pattern.extent([0.0; 2], [z / radius, x / radius]) * (1.0 + 1e-9);
                 *value = if is_known { *f } else { f64::NAN };
             }
         }
@@ -159,6 +166,6 @@ impl Material {
     }
 
     fn extents(&self) -> [f64; 2] {
-        crate::lanes::range_of(&[0, 1, 2, 3].map(|i| self.pattern.extent(direction(i, 4))))
+        crate::lanes::range_of(&[0, 1, 2, 3].map(|i| self.pattern.extent([0.0; 2], direction(i, 4))))
     }
 }

@@ -87,11 +87,11 @@ impl Pattern for Raster {
         Some(self.range)
     }
 
-    fn extent(&self, direction: [f64; 2]) -> f64 {
+    fn extent(&self, origin: [f64; 2], direction: [f64; 2]) -> f64 {
         let to_edge = |axis: usize| {
             let last = (self.coefficients.len_of(Axis(axis)) - 1) as f64 * self.grid.pixel[axis];
             let edge = self.grid.origin[axis] + if direction[axis] > 0.0 { last } else { 0.0 };
-            (edge / direction[axis]).abs()
+            ((edge - origin[axis]) / direction[axis]).abs()
         };
         to_edge(0).min(to_edge(1))
     }
@@ -161,8 +161,8 @@ mod tests {
         let raster = Raster::interpolating(values, GRID);
         assert!((raster.at([0.337, -1.273]) - f(0.337, -1.273)).abs() < 1e-5);
         assert!(
-            (raster.extent([0.0, -1.0]) - 3.0).abs() < 1e-12
-                && (raster.extent([1.0, 0.0]) - 4.0).abs() < 1e-12
+            (raster.extent([0.0; 2], [0.0, -1.0]) - 3.0).abs() < 1e-12
+                && (raster.extent([0.0; 2], [1.0, 0.0]) - 4.0).abs() < 1e-12
         );
     }
 

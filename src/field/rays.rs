@@ -46,7 +46,7 @@ impl RayField {
             source: Source { material: material.clone(), points, spacing: scales.spacing, lookahead },
             sectors: (0..points).step_by(WIDTH).map(Sector::new).collect(),
             cells,
-            extents: (0..points).map(|i| material.pattern.extent(direction(i, points))).collect(),
+            extents: (0..points).map(|i| material.pattern.extent([0.0; 2], direction(i, points))).collect(),
             stiffness: Packed::zeros(points),
             curvature: Packed::zeros(points),
             bounds: [Packed::zeros(points), Packed::zeros(points)],

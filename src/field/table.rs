@@ -103,7 +103,7 @@ impl Pattern for RayTable {
         Some(self.range)
     }
 
-    fn extent(&self, _direction: [f64; 2]) -> f64 {
+    fn extent(&self, _origin: [f64; 2], _direction: [f64; 2]) -> f64 {
         (self.knots[0].dim().0 - 1) as f64 * self.spacing
     }
 

@@ -5,6 +5,7 @@ mod matrix;
 mod npy;
 mod options;
 mod picture;
+mod reading;
 mod table;
 mod text;
 
@@ -13,6 +14,7 @@ pub use matrix::Matrix;
 pub use npy::{Npz, read_npy};
 pub use options::{expand_options_files, parse_options, read_options};
 pub use picture::read_picture;
+pub use reading::Reading;
 pub use table::{Table, read_table};
 
 use std::fs::File;

@@ -135,10 +135,7 @@ impl Job {
                 report.files.push(figure.clone());
             }
             report.seconds = started.elapsed().as_secs_f64();
-            write_text(
-                &destination.summary,
-                &format!("{:#}\n", report.to_json(&header, simulation.warnings())),
-            )?;
+            write_text(&destination.summary, &format!("{:#}\n", report.to_json(&header, setup)))?;
             report.files.push(destination.summary.clone());
             Ok(())
         };

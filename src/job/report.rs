@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
+use crate::case::Setup;
 use crate::error::Error;
 use crate::history::Step;
 use crate::lanes::{extremes, mean};
@@ -93,9 +94,8 @@ impl Report {
         self.steps.iter().map(|step| step.events.len()).sum()
     }
 
-    /// `earlier_warnings` are those given before the run.
-    pub(super) fn to_json(&self, header: &Header, earlier_warnings: &[String]) -> Value {
-        let (last, warnings) = (self.steps.last(), [earlier_warnings, &self.warnings].concat());
+    pub(super) fn to_json(&self, header: &Header, setup: &Setup) -> Value {
+        let (last, warnings) = (self.steps.last(), [&setup.warnings[..], &self.warnings].concat());
         json!({
             "format_version": FORMAT_VERSION,
             "completed": self.stop.is_none(),
@@ -114,6 +114,7 @@ impl Report {
             "seconds": self.seconds,
             "work": self.work,
             "warnings": warnings,
+            "inputs": setup.readings,
             "case": header.case_file(),
         })
     }
