@@ -27,6 +27,7 @@ mod error;
 mod interrupt;
 mod lanes;
 mod petsc;
+mod quadrature;
 
 mod input;
 mod spectral;

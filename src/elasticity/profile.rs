@@ -1,10 +1,9 @@
 //! Stress profiles on the crack plane, and the integrals that turn one into stress intensity factors.
 
 use std::f64::consts::{FRAC_PI_2, PI};
-use std::num::NonZeroUsize;
 use std::sync::LazyLock;
 
-use gauss_quad::GaussLegendre;
+use crate::quadrature::GaussLegendre;
 
 /// The stress that the uncracked body carries on the crack plane, per unit load, against the distance from the
 /// centre. Lengths and stresses are in the case's units.
@@ -87,8 +86,7 @@ impl StressProfile for Tabulated {
 }
 
 /// Gauss–Legendre rules of 3 and 8 points.
-pub(super) static RULES: LazyLock<[GaussLegendre; 2]> =
-    LazyLock::new(|| [3, 8].map(|order| GaussLegendre::new(NonZeroUsize::new(order).expect("not zero"))));
+pub(super) static RULES: LazyLock<[GaussLegendre; 2]> = LazyLock::new(|| [3, 8].map(GaussLegendre::new));
 
 /// The paper's k0 and k1 for a circle of radius `a`, with u = sin φ to remove the singularity:
 ///

@@ -1,14 +1,13 @@
-//! A large matrix that need not be copied out of its file.
+//! A large matrix kept at the precision of its file.
 
-use memmap2::Mmap;
 use ndarray::Array2;
 
 pub enum Matrix {
     Held(Array2<f64>),
-    /// Floats of 4 or 8 bytes, in C order and in the machine's byte order. Only the rows that are read take
-    /// memory, and the ranks on a node share them.
-    Mapped {
-        bytes: Mmap,
+    /// Floats of 4 or 8 bytes, in C order and in the machine's byte order. They are a copy, since the file may be
+    /// overwritten during a run.
+    Packed {
+        bytes: Vec<u8>,
         shape: (usize, usize),
         size: usize,
     },
@@ -18,7 +17,7 @@ impl Matrix {
     pub fn dim(&self) -> (usize, usize) {
         match self {
             Self::Held(values) => values.dim(),
-            Self::Mapped { shape, .. } => *shape,
+            Self::Packed { shape, .. } => *shape,
         }
     }
 
@@ -27,7 +26,7 @@ impl Matrix {
     pub fn read(&self, row: usize, column: usize, out: &mut [f64]) {
         match self {
             Self::Held(values) => (column..).zip(out).for_each(|(column, out)| *out = values[[row, column]]),
-            Self::Mapped { bytes, shape, size } => {
+            Self::Packed { bytes, shape, size } => {
                 let bytes = &bytes[(row * shape.1 + column) * size..][..out.len() * size];
                 if *size == 8 {
                     bytemuck::cast_slice_mut(out).copy_from_slice(bytes);

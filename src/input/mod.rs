@@ -3,6 +3,7 @@
 mod json;
 mod matrix;
 mod npy;
+mod numbers;
 mod options;
 mod picture;
 mod reading;
@@ -12,6 +13,7 @@ mod text;
 pub use json::Document;
 pub use matrix::Matrix;
 pub use npy::{Npz, read_npy};
+pub use numbers::MOST_VALUES;
 pub use options::{expand_options_files, parse_options, read_options};
 pub use picture::read_picture;
 pub use reading::Reading;
@@ -24,9 +26,6 @@ use std::path::Path;
 use ndarray::{ArrayBase, Data, Dimension, IntoDimension};
 
 use crate::error::{IoContext, Result, invalid, require};
-
-/// The most numbers that one array or picture may hold: 16384², or 2 GB in memory.
-pub const MOST_VALUES: u64 = 1 << 28;
 
 /// What a file holds, by its first bytes rather than by its name.
 #[derive(Clone, Copy, Debug, PartialEq)]

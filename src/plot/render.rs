@@ -1,11 +1,15 @@
 //! Saving a figure as PNG, SVG or PDF.
 
+mod pdf;
+mod png;
+
 use std::io::{self, Write};
 use std::path::Path;
 
 use resvg::{tiny_skia, usvg};
 use serde::{Deserialize, Serialize};
 
+pub(super) use self::png::encode_png;
 use super::Figure;
 use crate::error::{Result, invalid};
 use crate::store::write_atomically;
@@ -48,11 +52,7 @@ impl Figure {
         write_atomically(path, |file| match format {
             FigureFormat::Svg => file.write_all(svg.as_bytes()),
             FigureFormat::Png => file.write_all(&png(&parse(&svg)?)?),
-            FigureFormat::Pdf => {
-                let pdf =
-                    svg2pdf::to_pdf(&parse(&svg)?, Default::default(), svg2pdf::PageOptions { dpi: 96.0 });
-                file.write_all(&pdf.map_err(|error| io::Error::other(error.to_string()))?)
-            }
+            FigureFormat::Pdf => file.write_all(&pdf::encode_pdf(&parse(&svg)?)?),
         })
     }
 }
@@ -67,23 +67,10 @@ fn parse(svg: &str) -> io::Result<usvg::Tree> {
 }
 
 fn png(tree: &usvg::Tree) -> io::Result<Vec<u8>> {
-    use image::ImageEncoder;
-    use image::codecs::png::PngEncoder;
-
     let zoom = DOTS_PER_INCH / 96.0;
     let [width, height] = [tree.size().width(), tree.size().height()].map(|side| (side * zoom) as u32);
     let mut pixels =
         tiny_skia::Pixmap::new(width, height).ok_or_else(|| io::Error::other("the figure is empty"))?;
     resvg::render(tree, tiny_skia::Transform::from_scale(zoom, zoom), &mut pixels.as_mut());
-    let opaque: Vec<u8> =
-        pixels.data().chunks_exact(4).flat_map(|pixel| [pixel[0], pixel[1], pixel[2]]).collect();
-    let mut png = Vec::new();
-    PngEncoder::new_with_quality(
-        &mut png,
-        image::codecs::png::CompressionType::Level(3),
-        image::codecs::png::FilterType::Up,
-    )
-    .write_image(&opaque, width, height, image::ExtendedColorType::Rgb8)
-    .map_err(io::Error::other)?;
-    Ok(png)
+    encode_png(&pdf::without_alpha(&pixels), width, height)
 }

@@ -178,7 +178,7 @@ impl Arrays {
         let member = |index| {
             let (mut member, mut bytes) = (archive.by_index(index).unwrap(), Vec::new());
             member.read_to_end(&mut bytes).unwrap();
-            (member.name().trim_end_matches(".npy").to_owned(), bytes)
+            (member.name().unwrap().trim_end_matches(".npy").to_owned(), bytes)
         };
         Self((0..count).map(member).collect())
     }

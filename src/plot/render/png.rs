@@ -1,0 +1,19 @@
+//! Writing PNG.
+
+use std::io;
+
+use png::{BitDepth, ColorType, Compression, Encoder, FilterType};
+
+/// A picture from the red, green and blue of each pixel, row by row from the top.
+pub fn encode_png(pixels: &[u8], width: u32, height: u32) -> io::Result<Vec<u8>> {
+    let mut file = Vec::new();
+    let mut encoder = Encoder::new(&mut file, width, height);
+    encoder.set_color(ColorType::Rgb);
+    encoder.set_depth(BitDepth::Eight);
+    encoder.set_compression(Compression::Default);
+    encoder.set_filter(FilterType::Up);
+    let mut writer = encoder.write_header()?;
+    writer.write_image_data(pixels)?;
+    writer.finish()?;
+    Ok(file)
+}
