@@ -5,14 +5,17 @@ use std::{env, fs, panic, process};
 
 const INSTALL_PETSC: &str = "Install PETSc 3.18 or later with real, double-precision scalars (Debian, Ubuntu: \
     `apt install libpetsc-real-dev pkg-config`), or set PETSC_DIR, and PETSC_ARCH if it has one, to such a build.";
+const UPGRADE_PETSC: &str = "varifront needs PETSc 3.18 or later, which Debian 12 and Ubuntu 24.04 have, but not \
+    Ubuntu 22.04. Build a newer one and set PETSC_DIR and PETSC_ARCH to it, or use the Docker image.";
+const OLDEST_PETSC: [u32; 2] = [3, 18];
 const INSTALL_MPI: &str = "Install the MPI that PETSc was built with (Debian, Ubuntu: `apt install \
     libopenmpi-dev openmpi-bin`), or set MPICC to its compiler wrapper.";
 const INSTALL_CLANG: &str = "Install libclang (Debian, Ubuntu: `apt install libclang-dev`), or set \
     LIBCLANG_PATH to the folder that holds it.";
 
 const FUNCTIONS: &str = "varifront_.*\
-    |Petsc(Initialize|Finalize|GetVersionNumber|PushErrorHandler)\
-    |PetscOptions(Create|Destroy|Push|Pop|SetValue|LeftGet|LeftRestore|HasName)\
+    |Petsc(Initialize|Finalize|GetVersionNumber|PushErrorHandler|PopErrorHandler|Strreplace)\
+    |PetscOptions(Create|Destroy|Push|Pop|SetValue|LeftGet|LeftRestore|HasName|InsertStringYAML)\
     |Vec(CreateSeq|Destroy|GetLocalSize|GetArray|RestoreArray|GetArrayRead|RestoreArrayRead)\
     |Mat(CreateShell|Destroy|ShellSetOperation|ShellGetContext)\
     |IS(GetLocalSize|GetIndices|RestoreIndices)|KSPGetPC|PCShell(SetApply|SetContext|GetContext|SetName)\
@@ -34,8 +37,11 @@ fn build() -> Result<(), String> {
     for variable in ["PETSC_DIR", "PETSC_ARCH", "MPICC"] {
         println!("cargo:rerun-if-env-changed={variable}");
     }
+    // For the tests of these checks.
+    println!("cargo:rustc-env=VARIFRONT_BUILD_SCRIPT={}", env::current_exe().unwrap_or_default().display());
     let petsc = find_petsc()?;
     let mut includes = petsc.include_paths.clone();
+    check_version(&petsc)?;
     check_scalars(&includes)?;
     let mpi = build_probe_mpi::probe().map_err(|_| format!("MPI was not found. {INSTALL_MPI}"))?;
     includes.extend(mpi.include_paths);
@@ -90,21 +96,38 @@ fn find_petsc() -> Result<pkg_config::Library, String> {
         }
         None => config.probe("PETSc").or_else(|_| config.probe("petsc")),
     };
-    let library = library.map_err(|_| format!("pkg-config did not find PETSc. {INSTALL_PETSC}"))?;
-    let version: Vec<u32> = library.version.split('.').map_while(|part| part.parse().ok()).collect();
-    if version < vec![3, 18] {
-        return Err(format!("PETSc {} is too old. {INSTALL_PETSC}", library.version));
+    library.map_err(|_| format!("pkg-config did not find PETSc. {INSTALL_PETSC}"))
+}
+
+/// The headers decide, since they are what is compiled; without them, pkg-config's word does.
+fn check_version(petsc: &pkg_config::Library) -> Result<(), String> {
+    let header = read_header(&petsc.include_paths, "petscversion.h").unwrap_or_default();
+    let parts = ["MAJOR", "MINOR", "SUBMINOR"].map(|part| defined(&header, &format!("PETSC_VERSION_{part}")));
+    let parts: Option<Vec<&str>> = parts.into_iter().collect();
+    let version = parts.map_or_else(|| petsc.version.clone(), |parts| parts.join("."));
+    let numbers: Vec<u32> = version.split('.').map_while(|part| part.parse().ok()).collect();
+    if numbers[..] < OLDEST_PETSC[..] {
+        return Err(format!("PETSc {version} is too old. {UPGRADE_PETSC}"));
     }
-    Ok(library)
+    Ok(())
+}
+
+fn read_header(includes: &[PathBuf], name: &str) -> Option<String> {
+    includes.iter().find_map(|folder| fs::read_to_string(folder.join(name)).ok())
+}
+
+/// The value that a header gives to the macro `name`, which is empty if it has none.
+fn defined<'a>(header: &'a str, name: &str) -> Option<&'a str> {
+    header.lines().find_map(|line| {
+        let mut words = line.split_whitespace();
+        words.by_ref().take(2).eq(["#define", name]).then(|| words.next().unwrap_or_default())
+    })
 }
 
 fn check_scalars(includes: &[PathBuf]) -> Result<(), String> {
-    let configuration = includes
-        .iter()
-        .find_map(|folder| fs::read_to_string(folder.join("petscconf.h")).ok())
+    let configuration = read_header(includes, "petscconf.h")
         .ok_or_else(|| format!("PETSc's header petscconf.h was not found. {INSTALL_PETSC}"))?;
-    let defines =
-        |name: &str| configuration.lines().any(|line| line.split_whitespace().take(2).eq(["#define", name]));
+    let defines = |name: &str| defined(&configuration, name).is_some();
     if defines("PETSC_USE_COMPLEX") {
         Err(format!("This PETSc has complex scalars. {INSTALL_PETSC}"))
     } else if !defines("PETSC_USE_REAL_DOUBLE") {

@@ -18,5 +18,6 @@ shift 2
 # One rank to a core: a threaded BLAS would only get in the way.
 export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
-# Use `mpirun` in place of `srun` if your MPI was built without Slurm's PMI.
-srun varifront campaign "$plan" --out "$folder" "$@"
+# PMIx lets the tasks find each other; without it varifront refuses to start. If `srun --mpi=list` does not offer it,
+# write `mpirun` in place of `srun` and its two flags. When one task dies, Slurm ends the others.
+srun --mpi=pmix --kill-on-bad-exit=1 varifront campaign "$plan" --out "$folder" "$@"

@@ -3,13 +3,12 @@
 //! Rank 0 leads: it alone writes, and it computes too, answering the others between its own load steps. A worker's
 //! message is its last outcome, and the answer is its next run. MPI must have been started.
 
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
 use mpi::collective::SystemOperation;
 use mpi::topology::SimpleCommunicator;
-use mpi::traits::{Communicator, CommunicatorCollectives, Destination, MatchedReceiveVec, Source};
+use mpi::traits::{Communicator, CommunicatorCollectives, Destination, MatchedReceiveVec, Root, Source};
 
 use super::folder::{Folder, Progress};
 use super::outcome::Outcome;
@@ -29,29 +28,31 @@ pub fn rank_and_size() -> [usize; 2] {
 
 /// The lowest rank on which `condition` holds. Every rank must call it.
 pub fn first_rank_where(condition: bool) -> Option<usize> {
-    let (world, mut first) = (SimpleCommunicator::world(), 0);
-    world.all_reduce_into(
-        &if condition { world.rank() } else { i32::MAX },
-        &mut first,
-        SystemOperation::min(),
-    );
+    let world = SimpleCommunicator::world();
+    let candidate = if condition { world.rank() } else { i32::MAX };
+    let mut first = 0;
+    world.all_reduce_into(&candidate, &mut first, SystemOperation::min());
     (first < i32::MAX).then_some(first as usize)
 }
 
-/// The lowest rank that passes the same `name`. Every rank must call it.
-pub fn first_rank_with(name: &[u8]) -> usize {
-    let (world, hash) =
-        (SimpleCommunicator::world(), BuildHasherDefault::<DefaultHasher>::default().hash_one(name));
-    let mut all = vec![0_u64; world.size() as usize];
-    world.all_gather_into(&hash, &mut all[..]);
-    all.iter().position(|&other| other == hash).unwrap_or_default()
+/// Rank 0's `message`, on every rank. Every rank must call it.
+pub fn from_first_rank(mut message: Vec<u8>) -> Vec<u8> {
+    let world = SimpleCommunicator::world();
+    let first = world.process_at_rank(0);
+    let mut length = message.len() as u64;
+    first.broadcast_into(&mut length);
+    message.resize(length as usize, 0);
+    first.broadcast_into(&mut message[..]);
+    message
 }
 
 /// A worker's part.
 pub fn serve(campaign: &mut Campaign, out: &Path) {
     let world = SimpleCommunicator::world();
-    let (leader, fronts) = (world.process_at_rank(0), Folder::fronts(out, &campaign.plan));
-    let (mut message, mut tag) = (Vec::new(), 0);
+    let leader = world.process_at_rank(0);
+    let fronts = Folder::fronts(out, &campaign.plan);
+    let mut message = Vec::new();
+    let mut tag = 0;
     loop {
         leader.send_with_tag(&message[..], tag);
         let mut answer = [STOP; 2];
@@ -80,7 +81,8 @@ pub fn lead(
     let is_pending =
         |&index: &usize| folder.has_failed(plan.task(index)).is_none_or(|failed| failed && retry_failed);
     let pending: Vec<usize> = (0..plan.runs()).filter(is_pending).collect();
-    let (fronts, ranks) = (Folder::fronts(&folder.path, plan), rank_and_size()[1]);
+    let fronts = Folder::fronts(&folder.path, plan);
+    let [_, ranks] = rank_and_size();
     let mut leader = Leader {
         world: SimpleCommunicator::world(),
         total: pending.len(),
@@ -147,8 +149,8 @@ impl Leader<'_> {
         self.progress.runs += 1;
         (self.observe)(self.progress.runs, self.total);
         if self.saved.is_none_or(|saved| saved.elapsed() > PROGRESS_EVERY) {
-            (self.saved, self.progress.seconds) =
-                (Some(Instant::now()), self.started.elapsed().as_secs_f64());
+            self.saved = Some(Instant::now());
+            self.progress.seconds = self.started.elapsed().as_secs_f64();
             // It is only a courtesy to `varifront status`.
             let _ = self.folder.save_progress(&self.progress);
         }
@@ -165,7 +167,8 @@ impl Leader<'_> {
         let waiting = self.world.any_process().matched_probe();
         let began = Instant::now();
         let (record, status) = waiting.matched_receive_vec::<u8>();
-        let (rank, next) = (status.source_rank(), self.next_run());
+        let rank = status.source_rank();
+        let next = self.next_run();
         let plan = &self.folder.plan;
         let answer =
             next.map_or([STOP, 0], |index| [index as u64, plan.modes[plan.task(index).mode].id.into()]);

@@ -96,7 +96,8 @@ impl Folder {
     }
 
     fn scan(path: &Path, plan: Plan, mut log: Log) -> Result<Self> {
-        let (mut index, mut core_seconds) = (HashMap::new(), 0.0);
+        let mut index = HashMap::new();
+        let mut core_seconds = 0.0;
         log.scan(|offset, mut record| {
             let key = take(&mut record, 4).and_then(|key| <[f64; 4]>::try_from(key).ok());
             let (key, outcome) = key
@@ -146,7 +147,8 @@ impl Folder {
     }
 
     pub fn record(&mut self, task: Task, outcome: &Outcome) -> Result<()> {
-        let (key, mut record) = (self.key(task), Vec::new());
+        let key = self.key(task);
+        let mut record = Vec::new();
         put(&mut record, &key);
         outcome.encode(&mut record);
         let entry = Entry { offset: self.log.append(&record)?, failed: outcome.failure.is_some() };

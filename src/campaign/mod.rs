@@ -7,9 +7,11 @@ mod outcome;
 mod plan;
 mod report;
 mod statistics;
+mod watch;
 
-pub use dispatch::{first_rank_where, first_rank_with, lead, rank_and_size, serve};
+pub use dispatch::{first_rank_where, from_first_rank, lead, rank_and_size, serve};
 pub use estimate::estimate;
 pub use folder::Folder;
 pub use plan::Campaign;
 pub use statistics::{export, summarise};
+pub use watch::{Loss, watched};

@@ -9,7 +9,7 @@ use serde_json::{Map, Value};
 
 use crate::case::{Case, FieldKind, Overrides, Setup};
 use crate::error::{IoContext, Result, invalid, require};
-use crate::input::{Document, parse_options};
+use crate::input::Document;
 use crate::store::FORMAT_VERSION;
 
 const MOST_RUNS: usize = 10_000_000;
@@ -33,10 +33,9 @@ struct PlanFile {
 
 impl Default for PlanFile {
     fn default() -> Self {
-        let (case, modes) = (Map::new(), vec![Map::new()]);
         Self {
-            case,
-            modes,
+            case: Map::new(),
+            modes: vec![Map::new()],
             sigmas: Vec::new(),
             fields: 0,
             first_seed: 1,
@@ -98,9 +97,12 @@ impl Plan {
 
     /// Runs are ordered field by field, so that an unfinished campaign has every mode and σ.
     pub fn task(&self, index: usize) -> Task {
-        let (rest, sign) = (index / self.signs().len(), index % self.signs().len());
-        let (rest, sigma) = (rest / self.sigmas.len(), rest % self.sigmas.len());
-        let (field, mode) = (rest / self.modes.len(), rest % self.modes.len());
+        let sign = index % self.signs().len();
+        let rest = index / self.signs().len();
+        let sigma = rest % self.sigmas.len();
+        let rest = rest / self.sigmas.len();
+        let mode = rest % self.modes.len();
+        let field = rest / self.modes.len();
         Task {
             mode,
             sigma: self.sigmas[sigma],
@@ -149,7 +151,8 @@ impl Plan {
 
         let dropped = stored.sigmas.iter().filter(|sigma| !self.sigmas.contains(sigma));
         conflicts.extend(dropped.map(|sigma| format!("`sigmas` had {sigma}, which is now missing")));
-        let (old, new) = (stored.seeds(), self.seeds());
+        let old = stored.seeds();
+        let new = self.seeds();
         if old.start < new.start || old.end > new.end {
             conflicts.push(format!("`first_seed` and `fields` gave the seeds {old:?} and now give {new:?}"));
         }
@@ -184,23 +187,10 @@ impl LoadingCase {
 
     /// What would make the numbers differ. Options that only watch the solver, or let it go on longer, do not.
     fn differences(&self, new: &Self) -> Vec<String> {
-        let numerical = |mode: &Self| {
-            let mut options = parse_options(&mode.case.petsc_args).unwrap_or_default();
-            options.retain(|name| {
-                !["monitor", "view", "reason", "-log_", "-info", "-options_", "-tao_max_it"]
-                    .iter()
-                    .any(|part| name.contains(part))
-            });
-            let mut names: Vec<&str> = options.names().collect();
-            names.sort_unstable();
-            let words: Vec<String> = names
-                .iter()
-                .map(|name| format!("{name} {}", options.get(name).unwrap_or_default()))
-                .collect();
-            // A file is known by its content, so the campaign can move to another machine.
-            Case { petsc_args: words.join(" "), ..mode.case.with_file_names_only() }
-        };
-        let mut differences = numerical(self).differences(&numerical(new), &VARIED);
+        // A file is known by its content, so the campaign can move to another machine.
+        let settings = |mode: &Self| Case { petsc_args: String::new(), ..mode.case.with_file_names_only() };
+        let mut differences = settings(self).differences(&settings(new), &VARIED);
+        differences.extend(self.case.solver_differences(&new.case));
         if differences.is_empty() && self.checksum != new.checksum {
             differences.push("the content of the field's or the load's file has changed".into());
         }
@@ -217,7 +207,8 @@ pub struct Campaign {
 impl Campaign {
     /// Reads and checks the plan. `petsc` is a case whose PETSc options are laid over the plan's.
     pub fn read(path: &Path, petsc: &Case) -> Result<Self> {
-        let document = Document::read(path)?;
+        let mut document = Document::read(path)?;
+        write_out_lists(&mut document.root);
         document.check::<PlanFile>(&document.root)?;
         let file: PlanFile = serde_json::from_value(Value::Object(document.root.clone()))
             .map_err(|error| invalid!("{error}"))?;
@@ -263,8 +254,8 @@ impl Campaign {
                 case.field
             );
             case.sigma = Some(0.0);
-            case.petsc_options = petsc.petsc_options.clone().or(case.petsc_options);
-            case.petsc_args = format!("{}\n{}", case.petsc_args, petsc.petsc_args);
+            // The folder must remember the options of the environment too, or a later start could mix two solvers.
+            let case = case.with_options_of(&[&case, petsc])?.with_ambient_options()?;
             let setup = Setup::new(&case, &Overrides::default())?;
             for (&sigma, &sign) in
                 plan.sigmas.iter().flat_map(|sigma| plan.signs().iter().map(move |sign| (sigma, sign)))
@@ -291,6 +282,26 @@ impl Campaign {
 
     pub fn setup(&self, task: Task) -> Result<Setup> {
         self.setups[task.mode].realization(task.sigma, task.sign, task.seed)
+    }
+}
+
+/// Lets one value stand for a list of one, as MATLAB and R write it, and the name of a mode for that mode.
+fn write_out_lists(plan: &mut Map<String, Value>) {
+    let write_out = |value: &mut Value| *value = Value::Array(vec![value.take()]);
+    let write_out_loads = |case: &mut Value| {
+        for key in ["radii", "forces"] {
+            case.get_mut(key).into_iter().filter(|value| value.is_number()).for_each(write_out);
+        }
+    };
+    for key in ["sigmas", "modes"] {
+        plan.get_mut(key).into_iter().filter(|value| !value.is_array()).for_each(write_out);
+    }
+    plan.get_mut("case").into_iter().for_each(write_out_loads);
+    for mode in plan.get_mut("modes").and_then(Value::as_array_mut).into_iter().flatten() {
+        if mode.is_string() {
+            *mode = serde_json::json!({"mode": mode.take()});
+        }
+        write_out_loads(mode);
     }
 }
 

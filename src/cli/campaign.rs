@@ -1,14 +1,18 @@
 //! `varifront campaign`.
 
-use std::path::PathBuf;
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 
 use super::{Status, complain, progress, say, unfinished, warn};
-use crate::campaign::{Campaign, Folder, estimate, first_rank_where, lead, rank_and_size, serve, summarise};
+use crate::campaign::{
+    Campaign, Folder, Loss, estimate, first_rank_where, from_first_rank, lead, rank_and_size, serve,
+    summarise, watched,
+};
 use crate::case::{Case, gather_options};
 use crate::error::{Result, invalid};
-use crate::petsc;
+use crate::petsc::{self, Launch, Options};
 use crate::plot::FigureFormat;
 use crate::simulation::Simulation;
 use crate::store::Cell;
@@ -37,6 +41,9 @@ pub struct Arguments {
     /// Try the failed runs again
     #[arg(long)]
     retry_failed: bool,
+    /// Stop when a rank has given no sign of life for this long. A long run gives signs all the while
+    #[arg(long, value_name = "SECONDS", default_value_t = 20, value_parser = clap::value_parser!(u64).range(3..))]
+    rank_timeout: u64,
     /// A PETSc options file. Single-dash options go anywhere, and override it
     #[arg(long, value_name = "FILE")]
     petsc_options: Option<PathBuf>,
@@ -46,39 +53,81 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments, petsc_args: &str) -> Result<Status> {
-    let petsc = Case {
-        petsc_options: arguments.petsc_options.clone(),
-        petsc_args: petsc_args.into(),
-        ..Case::default()
+    match &arguments.out {
+        Some(out) if !arguments.dry_run => {
+            petsc::join_ranks()?;
+            watched(arguments.rank_timeout, give_up, || run_on_all_ranks(&arguments, out, petsc_args))
+        }
+        _ if Launch::among_several().is_some_and(|launch| launch.rank > 0) => Ok(Status::Complete),
+        _ => {
+            let campaign = read(&arguments, petsc_args)?;
+            introduce(&campaign)?;
+            dry_run(&campaign)
+        }
+    }
+}
+
+fn read(arguments: &Arguments, petsc_args: &str) -> Result<Campaign> {
+    // The files are read once, here, and not once for each mode: one may be a pipe.
+    let options = gather_options(&Case::of_options(arguments.petsc_options.clone(), petsc_args))?;
+    Campaign::read(&arguments.plan, &Case::of_options(None, &options.to_line()?))
+}
+
+fn run_on_all_ranks(arguments: &Arguments, out: &Path, petsc_args: &str) -> Result<Status> {
+    let [rank, _] = rank_and_size();
+    // A launcher may not pass the environment on to other nodes. As in any PETSc program, rank 0's counts.
+    let campaign = if rank == 0 {
+        let campaign = read(arguments, petsc_args);
+        from_first_rank(Options::ambient_as_read());
+        campaign
+    } else {
+        Options::adopt_ambient(&from_first_rank(Vec::new()));
+        read(arguments, petsc_args)
     };
-    let campaign = Campaign::read(&arguments.plan, &petsc);
-    petsc::start(&campaign.as_ref().map_or_else(
-        |_| gather_options(&petsc).unwrap_or_default(),
-        |campaign| campaign.setups[0].options.clone(),
-    ))?;
-    let rank = rank_and_size()[0];
     let prepared = campaign.and_then(|mut campaign| {
-        let warnings = try_out(&campaign, rank == 0)?;
-        warn(&warnings);
-        let out = arguments.out.as_ref().filter(|_| rank == 0 && !arguments.dry_run);
-        let folder = out.map(|out| Folder::lock(out, &mut campaign.plan)).transpose()?;
-        Ok((campaign, folder))
+        if rank > 0 {
+            return try_out(&campaign, false).map(|_| (campaign, None));
+        }
+        introduce(&campaign)?;
+        let folder = Folder::lock(out, &mut campaign.plan)?;
+        Ok((campaign, Some(folder)))
     });
     // Every rank must learn of a fault, or the others would wait for ever; one of them names it.
-    let (mut campaign, folder) = match (first_rank_where(prepared.is_err()), prepared) {
-        (None, Ok(prepared)) => prepared,
-        (Some(first), Err(error)) if first == rank => return Err(error),
-        _ => return Ok(Status::BadInput),
-    };
-    match (folder, &arguments.out) {
-        (Some(folder), _) => Ok(conduct(&campaign, folder, &arguments).unwrap_or_else(unfinished)),
-        (None, _) if rank == 0 => dry_run(&campaign),
-        (None, Some(out)) if !arguments.dry_run => {
+    match (first_rank_where(prepared.is_err()), prepared) {
+        (None, Ok((campaign, Some(folder)))) => {
+            Ok(conduct(&campaign, folder, arguments).unwrap_or_else(unfinished))
+        }
+        (None, Ok((mut campaign, None))) => {
             serve(&mut campaign, out);
             Ok(Status::Complete)
         }
-        (None, _) => Ok(Status::Complete),
+        (Some(first), Err(error)) if first == rank => Err(error),
+        _ => Ok(Status::BadInput),
     }
+}
+
+/// Ends this rank at once. Each finished run is in the log already, and ending MPI would wait for the lost rank.
+fn give_up(loss: Loss) -> ! {
+    if let Loss::Silent(rank) = loss {
+        complain(format_args!(
+            "rank {rank} gives no sign of life; it may have run out of memory, or lost its node. The finished runs \
+             are safe: repeat the command to resume, with a longer --rank-timeout if it was only held up"
+        ));
+    }
+    // SAFETY: it ends the process, and runs nothing more.
+    unsafe { libc::_exit(Status::StoppedEarly as i32) }
+}
+
+/// Says how each file was read, once however many modes read it, and what the user should know before the work.
+fn introduce(campaign: &Campaign) -> Result<()> {
+    let mut said = HashSet::new();
+    for reading in campaign.setups.iter().flat_map(|setup| &setup.readings) {
+        if said.insert(reading.to_string()) {
+            println!("{reading}");
+        }
+    }
+    warn(&try_out(campaign, true)?);
+    Ok(())
 }
 
 /// Builds each loading case's solver, which checks the PETSc options. Returns the warnings, if they are `wanted`.
@@ -107,7 +156,9 @@ fn try_out(campaign: &Campaign, wanted: bool) -> Result<Vec<String>> {
 
 fn dry_run(campaign: &Campaign) -> Result<Status> {
     let plan = &campaign.plan;
-    let (modes, sigmas, signs) = (plan.modes.len(), plan.sigmas.len(), plan.signs().len());
+    let modes = plan.modes.len();
+    let sigmas = plan.sigmas.len();
+    let signs = plan.signs().len();
     println!(
         "{} runs: {modes} loading cases × {sigmas} values of σ × {} fields × {signs} signs",
         plan.runs(),
@@ -124,7 +175,8 @@ fn dry_run(campaign: &Campaign) -> Result<Status> {
 }
 
 fn conduct(campaign: &Campaign, mut folder: Folder, arguments: &Arguments) -> Result<Status> {
-    let ([done, failed, _], ranks) = (folder.counts(), rank_and_size()[1]);
+    let [done, failed, _] = folder.counts();
+    let [_, ranks] = rank_and_size();
     say(format_args!(
         "{} runs, of which {} are recorded; {ranks} ranks",
         campaign.plan.runs(),

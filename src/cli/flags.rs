@@ -151,16 +151,10 @@ pub fn assemble(
     flags: &Map<String, Value>,
     petsc_args: &str,
 ) -> Result<Case> {
-    let from_file =
-        document.map_or_else(|| Ok(base.clone()), |document| base.with_part_of(document, &document.root))?;
-    let mut case = from_file.with(flags)?;
-    if flags.contains_key("petsc_options") {
-        // A file named on the command line outranks the options written in the case, which it would lie under.
-        let file = case.petsc_options.take().unwrap_or_default();
-        let mut options = crate::case::gather_options(&from_file)?;
-        options.extend(&crate::input::read_options(&file)?);
-        case.petsc_args = options.to_line()?;
+    let mut from_file = Case { petsc_options: None, petsc_args: String::new(), ..base.clone() };
+    if let Some(document) = document {
+        from_file = from_file.with_part_of(document, &document.root)?;
     }
-    case.petsc_args = format!("{}\n{petsc_args}", case.petsc_args);
-    Ok(case)
+    let options_file = flags.get("petsc_options").and_then(Value::as_str).map(PathBuf::from);
+    from_file.with(flags)?.with_options_of(&[base, &from_file, &Case::of_options(options_file, petsc_args)])
 }

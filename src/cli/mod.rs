@@ -6,6 +6,7 @@ mod compat;
 mod converge;
 mod field;
 mod flags;
+mod one_writer;
 mod petsc_words;
 mod plot;
 mod progress;
@@ -13,12 +14,17 @@ mod run;
 mod status;
 mod validate;
 
+use std::ffi::OsString;
 use std::fmt::Display;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
+use self::petsc_words::{Question, Words};
+use crate::case::unused_by_the_user;
 use crate::error::{Error, Result};
+use crate::input::parse_options;
+use crate::solver::DEFAULT_OPTIONS;
 use crate::{interrupt, petsc};
 
 const EXAMPLES: &str = "\
@@ -58,7 +64,7 @@ enum Command {
 }
 
 /// How a command that got going ended. One that never did returns an error, for the status 2.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Status {
     Complete = 0,
     StoppedEarly = 1,
@@ -70,11 +76,15 @@ pub fn main() -> ExitCode {
     // SAFETY: no other thread runs yet. Like any Unix tool, end quietly when the reader of a pipe goes away.
     unsafe { libc::signal(libc::SIGPIPE, libc::SIG_DFL) };
     interrupt::survive_file_limits();
-    let status = dispatch().unwrap_or_else(|error| {
+    petsc::declare_program();
+    let mut status = dispatch().unwrap_or_else(|error| {
         complain(error);
         Status::BadInput
     });
-    petsc::finalize();
+    if let Err(error) = petsc::finalize() {
+        complain(format_args!("PETSc could not write its last output, such as -log_view: {error}"));
+        status = status.max(Status::StoppedEarly);
+    }
     ExitCode::from(status as u8)
 }
 
@@ -82,7 +92,11 @@ fn dispatch() -> Result<Status> {
     let version =
         format!("{}\nPETSc {}\n{}", env!("CARGO_PKG_VERSION"), petsc::petsc_version(), petsc::mpi_version());
     let mut command = Cli::command().version(&*version.leak());
-    let (words, petsc_args) = petsc_words::split(std::env::args_os().collect(), &command)?;
+    let Words { ours: words, petsc_args, question } =
+        petsc_words::split(std::env::args_os().collect(), &command)?;
+    if let Some(question) = question {
+        return answer(question, &mut command, words.get(1), &petsc_args);
+    }
     let cli =
         Cli::from_arg_matches(&command.clone().get_matches_from(words)).unwrap_or_else(|error| error.exit());
     match cli.command {
@@ -90,8 +104,12 @@ fn dispatch() -> Result<Status> {
         Command::Plot(arguments) => plot::run(arguments),
         Command::Analyze(arguments) => analyze::run(arguments),
         Command::Field(arguments) => field::run(arguments),
-        Command::Validate(arguments) => validate::run(arguments, &petsc_args),
-        Command::Converge(arguments) => converge::run(arguments, &petsc_args),
+        Command::Validate(arguments) => {
+            validate::run(arguments, &petsc_args).inspect(|_| name_unused_options())
+        }
+        Command::Converge(arguments) => {
+            converge::run(arguments, &petsc_args).inspect(|_| name_unused_options())
+        }
         Command::Campaign(arguments) => campaign::run(arguments, &petsc_args),
         Command::Status(arguments) => status::run(arguments),
         Command::Compat(arguments) => compat::run(arguments, &petsc_args),
@@ -99,6 +117,46 @@ fn dispatch() -> Result<Status> {
             clap_complete::generate(shell, &mut command, "varifront", &mut std::io::stdout());
             Ok(Status::Complete)
         }
+    }
+}
+
+/// Answers `-help` or `-version`, and does nothing else.
+fn answer(
+    question: Question,
+    command: &mut clap::Command,
+    subcommand: Option<&OsString>,
+    petsc_args: &str,
+) -> Result<Status> {
+    if question == Question::Version {
+        print!("{}", command.render_version());
+        return Ok(Status::Complete);
+    }
+    command.build();
+    let help = match subcommand.and_then(|name| command.find_subcommand_mut(name)) {
+        Some(subcommand) => subcommand.render_help(),
+        None => command.render_help(),
+    };
+    println!("{help}");
+    if question == Question::Help {
+        println!("{DEFAULT_OPTIONS}");
+        let mut options = parse_options(DEFAULT_OPTIONS)?;
+        // The options of another method are listed if it is chosen. No log or monitor may open its file.
+        let mut methods = parse_options(petsc_args)?;
+        methods.retain(|name| name.ends_with("_type"));
+        options.extend(&methods);
+        options.set("-help", None);
+        // PETSc lists the options as it starts, and as a solver looks for them.
+        petsc::start(&petsc::Options::default(), &options)?;
+        petsc::Tao::new(1, &options)?;
+    }
+    Ok(Status::Complete)
+}
+
+/// After a study of many runs, warns of the PETSc options that none of them read.
+fn name_unused_options() {
+    let unused = petsc::unread_options().and_then(|unread| unused_by_the_user(&unread)).unwrap_or_default();
+    if !unused.is_empty() {
+        warn(&[format!("unused PETSc options; check their spelling: {}", unused.join(" "))]);
     }
 }
 

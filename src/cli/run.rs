@@ -6,8 +6,8 @@ use clap::Args;
 use serde::{Deserialize, Serialize};
 
 use super::flags::{CaseFlags, assemble, given};
+use super::one_writer::on_one_rank;
 use super::{Status, complain, progress, say, unfinished, warn};
-use crate::campaign::{first_rank_with, rank_and_size};
 use crate::case::{Overrides, Setup};
 use crate::error::{Result, invalid};
 use crate::input::Document;
@@ -109,22 +109,14 @@ pub fn run(mut arguments: Arguments, petsc_args: &str) -> Result<Status> {
 /// Runs a job with its progress and its messages.
 pub fn execute(setup: Setup, destination: Destination, resume: bool) -> Result<Status> {
     interrupt::catch_signals();
+    on_one_rank(destination, |destination| execute_here(setup, destination, resume))
+}
+
+fn execute_here(setup: Setup, destination: Destination, resume: bool) -> Result<Status> {
     let options = setup.effective_options()?;
     let is_watched = options.names().any(|name| {
         ["monitor", "view", "reason"].iter().any(|part| name.contains(part)) && name != "-log_view"
     });
-
-    // Under a launcher, one rank runs for each distinct destination.
-    let ([rank, size], path) = (rank_and_size(), std::path::absolute(&destination.out).unwrap_or_default());
-    let owner = first_rank_with(path.as_os_str().as_encoded_bytes());
-    if owner != rank {
-        if rank + 1 == size {
-            warn(&[format!(
-                "a run uses one process, so rank {owner} does it alone; `varifront campaign` uses them all"
-            )]);
-        }
-        return Ok(Status::Complete);
-    }
 
     setup.readings.iter().for_each(|reading| println!("{reading}"));
     let job = Job::new(setup, destination, resume)?;

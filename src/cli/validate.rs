@@ -20,6 +20,9 @@ pub struct Arguments {
     /// The folder for the tables and the figure
     #[arg(long, value_name = "DIR", default_value = "validation")]
     out: PathBuf,
+    /// A PETSc options file. Single-dash options go anywhere, and override it
+    #[arg(long, value_name = "FILE")]
+    petsc_options: Option<PathBuf>,
     /// The figure's format
     #[arg(long, value_name = "FORMAT", default_value = "png")]
     figure: FigureFormat,
@@ -29,12 +32,13 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments, petsc_args: &str) -> Result<Status> {
+    let case = Case::default().with_options_of(&[&Case::of_options(arguments.petsc_options, petsc_args)])?;
     // Faulty options are bad input, not a failed check.
-    Simulation::new(&Case { petsc_args: petsc_args.into(), ..Case::default() })?;
+    Simulation::new(&case)?;
     let out = &arguments.out;
     prepare_folder(out)?;
     let validate = || {
-        let validation = Validation::run(petsc_args)?;
+        let validation = Validation::run(&case.petsc_args)?;
         print!("{}", validation.checks);
         for (name, sheet) in [
             ("checks", &validation.checks),

@@ -1,45 +1,182 @@
-//! PETSc options files. They are read here, not by PETSc, which takes plain ASCII only.
+//! PETSc options as its own programs take them: from left to right, with each file read where it is named.
+//!
+//! PETSc parses YAML. Plain text is split here, because PETSc takes ASCII only and one option to a line, passes
+//! over a stray word in silence, and crashes on a file that includes itself.
 
 use std::path::Path;
 
 use super::text::read_text;
 use crate::error::{Result, invalid, require};
-use crate::petsc::Options;
+use crate::petsc::{Options, expand_variables, parse_yaml};
 
-const INCLUDE: &str = "-options_file";
+/// PETSc 3.18 holds 512 options.
+const MOST_OPTIONS: usize = 256;
+/// Of one source with all that it includes. It also ends a file that includes itself.
+const MOST_FILES: usize = 64;
+const LONGEST_NAME: usize = 200;
+const MOST_MEGABYTES: u64 = 1;
+/// A quoted value may span this many lines.
+const MOST_QUOTED_LINES: usize = 300;
 
 /// One or more options a line; `#`, `%` and `!` start comments.
 pub fn parse_options(text: &str) -> Result<Options> {
-    let mut options = Options::default();
-    for (number, line) in
-        (1..).zip(text.lines()).filter(|(_, line)| !line.trim_start().starts_with(['%', '!']))
-    {
-        let words =
-            shlex::split(line).ok_or_else(|| invalid!("line {number}: a quotation mark is not closed"))?;
-        options.extend(&Options::from_words(words).map_err(|error| invalid!("line {number}: {error}"))?);
-    }
-    Ok(options)
+    let mut reader = Reader::default();
+    reader.text(text)?;
+    Ok(reader.options)
 }
 
+/// The options among the words of a command line, with those of the files and the YAML that they name.
+pub fn expand_options_files(words: &[String]) -> Result<Options> {
+    let mut reader = Reader::default();
+    reader.words(words)?;
+    Ok(reader.options)
+}
+
+/// A file of plain options, or of YAML.
 pub fn read_options(path: &Path) -> Result<Options> {
-    read_nested(path, 0)
+    let mut reader = Reader::default();
+    reader.file(path, false)?;
+    Ok(reader.options)
 }
 
-/// Replaces `-options_file FILE` by the file's options, which the others override.
-pub fn expand_options_files(options: Options) -> Result<Options> {
-    expand(options, 0)
+#[derive(Default)]
+struct Reader {
+    options: Options,
+    /// Those pushed and not yet popped, which go before each name.
+    prefixes: Vec<String>,
+    /// The number of files read so far.
+    files: usize,
 }
 
-fn read_nested(path: &Path, depth: usize) -> Result<Options> {
-    require!(depth < 8, "{} includes itself through {INCLUDE}; remove that line", path.display());
-    expand(parse_options(&read_text(path, 1)?).map_err(|error| error.in_file(path))?, depth + 1)
+impl Reader {
+    fn file(&mut self, path: &Path, is_yaml: bool) -> Result<()> {
+        self.files += 1;
+        require!(
+            self.files <= MOST_FILES,
+            "{} includes itself through -options_file, or is one of more than {MOST_FILES} files; remove that line",
+            path.display()
+        );
+        let marked_as_yaml = path.to_str().and_then(|name| name.strip_suffix(":yaml"));
+        let path = marked_as_yaml.map_or(path, Path::new);
+        let text = read_text(path, MOST_MEGABYTES)?;
+        let is_yaml = is_yaml
+            || marked_as_yaml.is_some()
+            || path
+                .extension()
+                .is_some_and(|ending| ["yaml", "yml", "json"].iter().any(|yaml| ending == *yaml))
+            || text.starts_with("%YAML ")
+            || text.starts_with("---");
+        let read = if is_yaml { self.yaml(&text) } else { self.text(&text) };
+        read.map_err(|error| if self.files > MOST_FILES { error } else { error.in_file(path) })
+    }
+
+    fn text(&mut self, text: &str) -> Result<()> {
+        let mut lines = (1..).zip(text.lines());
+        while let Some((number, line)) = lines.next() {
+            if line.trim_start().starts_with(['%', '!']) {
+                continue;
+            }
+            let mut line = line.to_owned();
+            let mut following = lines.by_ref().take(MOST_QUOTED_LINES);
+            let words = loop {
+                if let Some(words) = shlex::split(&line) {
+                    break words;
+                }
+                let (_, next) = following
+                    .next()
+                    .ok_or_else(|| invalid!("line {number}: a quotation mark is not closed"))?;
+                line = format!("{line}\n{next}");
+            };
+            let is_one_of_several = text.trim().contains('\n');
+            self.words(&words).map_err(|error| {
+                if is_one_of_several && self.files <= MOST_FILES {
+                    invalid!("line {number}: {error}")
+                } else {
+                    error
+                }
+            })?;
+        }
+        Ok(())
+    }
+
+    fn words(&mut self, words: &[String]) -> Result<()> {
+        if let [keyword, alias, meaning] = words
+            && keyword.eq_ignore_ascii_case("alias")
+        {
+            require_name(alias)?;
+            require_name(meaning)?;
+            self.options.set_alias(alias, meaning);
+            return Ok(());
+        }
+        let mut words = words.iter().map(String::as_str).peekable();
+        while let Some(name) = words.next() {
+            require_name(name)?;
+            let name = name.to_ascii_lowercase();
+            if name == "-prefix_pop" {
+                require!(
+                    self.prefixes.pop().is_some(),
+                    "-prefix_pop has no -prefix_push before it; remove it"
+                );
+            } else {
+                self.option(&name, words.next_if(|word| !Options::is_name(word)))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn option(&mut self, name: &str, value: Option<&str>) -> Result<()> {
+        if !Options::is_directive(name) {
+            return self.set(name, value);
+        }
+        let value = value.filter(|value| !value.is_empty());
+        let value = value.ok_or_else(|| invalid!("{name} needs a value after it, on the same line"))?;
+        match name {
+            "-prefix_push" => {
+                self.prefixes.push(value.to_owned());
+                Ok(())
+            }
+            "-options_string_yaml" => self.yaml(value),
+            _ => self.file(Path::new(&expand_variables(value)?), name == "-options_file_yaml"),
+        }
+    }
+
+    fn yaml(&mut self, yaml: &str) -> Result<()> {
+        require!(
+            !yaml.lines().any(|line| line.split('#').next().is_some_and(|code| code.contains("!include"))),
+            "YAML's !include is not supported; name each file with -options_file_yaml"
+        );
+        for (name, value) in parse_yaml(yaml)?.iter() {
+            require!(
+                !Options::is_directive(name) && name != "-prefix_pop",
+                "{name} has no effect inside YAML; give it on the command line"
+            );
+            self.set(name, value)?;
+        }
+        Ok(())
+    }
+
+    fn set(&mut self, name: &str, value: Option<&str>) -> Result<()> {
+        let name = format!("-{}{}", self.prefixes.concat(), &name[1..]);
+        require_name(&name)?;
+        let value = value.map(str::trim);
+        require!(
+            value.is_none_or(|value| !value.contains('\n') && !Options::is_name(value)),
+            "the value of {name} holds a line break, or is the name of an option; mend it"
+        );
+        self.options.set(&name, value.map(str::to_owned));
+        require!(
+            self.options.names().count() <= MOST_OPTIONS,
+            "more than {MOST_OPTIONS} PETSc options; give fewer"
+        );
+        Ok(())
+    }
 }
 
-fn expand(mut options: Options, depth: usize) -> Result<Options> {
-    let Some(file) = options.get(INCLUDE) else { return Ok(options) };
-    require!(!file.is_empty(), "{INCLUDE} needs the name of a file");
-    let mut all = read_nested(Path::new(file), depth)?;
-    options.retain(|name| !name.eq_ignore_ascii_case(INCLUDE));
-    all.extend(&options);
-    Ok(all)
+fn require_name(word: &str) -> Result<()> {
+    require!(Options::is_name(word), "`{word}` is not a PETSc option; write one as `-name` or `-name value`");
+    require!(
+        word.len() < LONGEST_NAME && word.chars().all(|c| c.is_ascii_alphanumeric() || "_-".contains(c)),
+        "`{word}` is not a PETSc option; put a space between the name and its value"
+    );
+    Ok(())
 }

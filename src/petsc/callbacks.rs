@@ -8,8 +8,8 @@ use std::ffi::c_void;
 use std::panic::{self, AssertUnwindSafe};
 use std::{mem, ptr, slice};
 
-use super::runtime::Event;
-use super::tao::{Problem, Verdict};
+use super::event::Event;
+use super::problem::{Problem, Verdict};
 use super::vector::Values;
 use super::{call, ffi};
 use crate::error::{Error, Result};
@@ -50,7 +50,8 @@ impl Context {
     }
 
     pub fn begin(&mut self, problem: *mut dyn Problem) {
-        (self.problem, self.verdict) = (Some(problem), Verdict::Continue);
+        self.problem = Some(problem);
+        self.verdict = Verdict::Continue;
     }
 
     /// Lets go of the problem, and raises on the Rust side whatever went wrong in a callback.
@@ -75,8 +76,10 @@ impl Context {
         y: ffi::Vec,
         operator: impl FnOnce(&[f64], &mut [f64]),
     ) -> Result<()> {
-        // SAFETY: see the module's contract; PETSc never passes one vector as both.
-        let (x, mut y) = unsafe { (Values::<false>::of(x)?, Values::<true>::of(y)?) };
+        // SAFETY: see the module's contract.
+        let x = unsafe { Values::<false>::of(x)? };
+        // SAFETY: the same; PETSc never passes one vector as both.
+        let mut y = unsafe { Values::<true>::of(y)? };
         if x.len() == self.full_input.len() {
             operator(&x, &mut y);
         } else {
@@ -160,16 +163,17 @@ pub unsafe extern "C" fn convergence(tao: ffi::Tao, data: *mut c_void) -> ffi::P
     // SAFETY: see the module's contract.
     unsafe {
         guarded(data, |context, problem| {
-            let (mut x, mut iteration, mut most, mut reason) = (ptr::null_mut(), 0, 0, 0);
-            let (mut gatol, mut grtol, mut gttol) = (0.0, 0.0, 0.0);
+            let mut x = ptr::null_mut();
+            let mut iteration = 0;
+            let mut most = 0;
+            let mut reason = 0;
             call!(TaoGetSolution(tao, &mut x))?;
             call!(TaoGetIterationNumber(tao, &mut iteration))?;
             call!(TaoGetMaximumIterations(tao, &mut most))?;
-            call!(TaoGetTolerances(tao, &mut gatol, &mut grtol, &mut gttol))?;
             call!(TaoDefaultConvergenceTest(tao, ptr::null_mut()))?;
             call!(TaoGetConvergedReason(tao, &mut reason))?;
             context.objective(problem, x)?;
-            let tolerances_met = reason > 0 || gatol.max(grtol).max(gttol) == 0.0;
+            let tolerances_met = reason > 0 || !has_tolerance(tao)?;
             context.verdict = match problem.judge(iteration as usize) {
                 Verdict::Converged if !tolerances_met => Verdict::Continue,
                 verdict => verdict,
@@ -184,6 +188,16 @@ pub unsafe extern "C" fn convergence(tao: ffi::Tao, data: *mut c_void) -> ffi::P
             call!(TaoSetConvergedReason(tao, reason))
         })
     }
+}
+
+/// Whether `-tao_gatol`, `-tao_grtol` or `-tao_gttol` asks for anything.
+unsafe fn has_tolerance(tao: ffi::Tao) -> Result<bool> {
+    let mut absolute = 0.0;
+    let mut relative = 0.0;
+    let mut reduction = 0.0;
+    // SAFETY: see the module's contract.
+    unsafe { call!(TaoGetTolerances(tao, &mut absolute, &mut relative, &mut reduction))? };
+    Ok(absolute.max(relative).max(reduction) > 0.0)
 }
 
 pub unsafe extern "C" fn precondition(pc: ffi::PC, x: ffi::Vec, y: ffi::Vec) -> ffi::PetscErrorCode {
@@ -226,7 +240,8 @@ unsafe extern "C" fn restrict(
     unsafe {
         let data = context_of(matrix);
         guarded(data, |context, _| {
-            let (mut len, mut indices) = (0, ptr::null());
+            let mut len = 0;
+            let mut indices = ptr::null();
             call!(ISGetLocalSize(rows, &mut len))?;
             call!(ISGetIndices(rows, &mut indices))?;
             context.free.clear();
@@ -245,7 +260,8 @@ unsafe extern "C" fn restrict(
 /// The lock is held, and `context` outlives the matrix.
 #[allow(clippy::missing_transmute_annotations, reason = "the target type depends on PETSc's version")]
 pub unsafe fn shell(len: usize, context: *mut Context) -> Result<ffi::Mat> {
-    let (len, mut matrix) = (len as ffi::PetscInt, ptr::null_mut());
+    let len = len as ffi::PetscInt;
+    let mut matrix = ptr::null_mut();
     // SAFETY: PETSc takes every operation as a pointer of one type, and calls it with its true signature.
     unsafe {
         call!(MatCreateShell(ffi::varifront_comm_self(), len, len, len, len, context.cast(), &mut matrix))?;

@@ -1,16 +1,38 @@
-//! Safe wrappers over the few PETSc calls that the solver needs. Nothing here knows of cracks.
+//! Safe wrappers over the few PETSc calls that the solver needs, and the start of MPI under any launcher. Nothing
+//! here knows of cracks.
 //!
-//! PETSc is not thread-safe, so every entry point holds the process-wide lock of [`runtime`].
+//! PETSc is not thread-safe, so every entry point holds the process-wide [`lock`].
+
+// A module uses only those above it.
+mod errors;
+mod host;
+mod launcher;
+mod lock;
+mod options;
+mod problem;
+
+mod database;
+mod outputs;
+mod vector;
+mod world;
+
+mod runtime;
+
+mod event;
+mod parsing;
 
 mod callbacks;
-mod options;
-mod runtime;
-mod tao;
-mod vector;
 
+mod tao;
+
+pub use event::Event;
+pub use launcher::Launch;
 pub use options::Options;
-pub use runtime::{Event, finalize, mpi_version, petsc_version, start};
-pub use tao::{Outcome, Problem, Tao, Verdict};
+pub use parsing::{expand_variables, parse_yaml};
+pub use problem::{Outcome, Problem, Verdict};
+pub use runtime::{finalize, mark_as_read, petsc_version, start, unread_options};
+pub use tao::Tao;
+pub use world::{declare_program, join_ranks, mpi_version};
 
 #[allow(warnings, clippy::all, clippy::undocumented_unsafe_blocks)]
 mod ffi {
@@ -20,7 +42,7 @@ mod ffi {
 /// Calls a PETSc function and turns its code into a `Result`. The caller vouches for the arguments.
 macro_rules! call {
     ($function:ident($($argument:expr),* $(,)?)) => {
-        $crate::petsc::runtime::check($crate::petsc::ffi::$function($($argument),*))
+        $crate::petsc::errors::check($crate::petsc::ffi::$function($($argument),*))
     };
 }
 use call;

@@ -1,199 +1,205 @@
-//! Starting and ending MPI and PETSc, once a process; their errors, versions and log events.
+//! Starting and ending PETSc, once a process, unless the program that uses this library does so itself.
+//!
+//! Each rank has a PETSc of its own, so no PETSc call of ours ever waits for another rank.
 
-use std::ffi::{CStr, CString, c_char, c_int, c_void};
-use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::{env, ptr};
+use std::ffi::{CString, c_char, c_int};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::{process, ptr};
 
-use mpi::Threading;
+use super::database::{self, GLOBAL, c_string};
+use super::errors::Handler;
+use super::host::{keeping_signal_handlers, with_environment};
+use super::lock::Lock;
+use super::options::Options;
+use super::{call, ffi, outputs, world};
+use crate::error::{Result, require};
 
-use super::options::{self, Options};
-use super::{call, ffi};
-use crate::error::{Error, Result};
-
-/// What is known once PETSc runs.
-pub(super) struct Runtime {
-    /// Options from the environment and from `.petscrc` files.
-    pub ambient: Options,
-    /// The names of the options that PETSc consumed as it started.
-    pub consumed: Vec<String>,
-    /// False when the program that uses this library started MPI itself.
-    owns_mpi: bool,
-}
-
-static RUNTIME: Mutex<Option<Runtime>> = Mutex::new(None);
-static LAST_MESSAGE: Mutex<String> = Mutex::new(String::new());
-
-/// Variables of which a launcher (`mpirun`, `srun`, `aprun`, …) sets at least one.
-const LAUNCHER_VARIABLES: [&str; 6] =
-    ["OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_FD", "SLURM_STEP_ID", "ALPS_APP_PE"];
-
-/// A lone process needs no daemon, network or map of the hardware, and starts several times faster without.
-/// Nor does it need a session folder: lone processes would share one, and delete it under each other.
-const LONE_PROCESS: [(&str, &str); 5] = [
-    ("OMPI_MCA_orte_create_session_dirs", "0"),
-    ("OMPI_MCA_ess_singleton_isolated", "1"),
-    ("OMPI_MCA_pml", "ob1"),
-    ("OMPI_MCA_btl", "self"),
-    ("HWLOC_PLUGINS_PATH", "/dev/null"),
+/// How the names start of the options that PETSc reads only as it ends.
+const READ_AT_EXIT: [&str; 10] = [
+    "-options_left",
+    "-options_view",
+    "-log_view",
+    "-malloc_",
+    "-memory_view",
+    "-citations",
+    "-objects_dump",
+    "-get_total_flops",
+    "-mpidump",
+    "-nox",
 ];
 
-/// The right to call PETSc.
-pub(super) fn lock() -> MutexGuard<'static, Option<Runtime>> {
-    RUNTIME.lock().unwrap_or_else(PoisonError::into_inner)
+/// The options that PETSc took as it started, or will as it ends. There are none if the host started it.
+static TAKEN: OnceLock<Options> = OnceLock::new();
+/// False when the program that uses this library started PETSc itself.
+static OWNS_PETSC: AtomicBool = AtomicBool::new(false);
+/// The process that started MPI. A forked child must leave the ending to it.
+static STARTER: OnceLock<u32> = OnceLock::new();
+
+/// The right to call a PETSc that runs.
+pub(super) struct Running {
+    // Dropped in this order.
+    _handler: Handler,
+    _lock: Lock,
 }
 
-/// Starts MPI and PETSc unless they run already. Only the first call's options reach PETSc's start-up, where
-/// those like `-log_view` act. Each rank has a PETSc of its own, so no PETSc call ever waits for another rank.
-pub fn start(options: &Options) -> Result<()> {
-    let mut runtime = lock();
-    if runtime.is_some() {
+impl Running {
+    pub fn enter() -> Result<Self> {
+        let lock = Lock::take()?;
+        require!(
+            is_running(&lock),
+            "PETSc has been finalized in this process; finalize it after the last run"
+        );
+        Ok(Self { _handler: Handler::push()?, _lock: lock })
+    }
+
+    /// Whether PETSc acts on the option `name` as it starts or ends.
+    pub fn has_taken(&self, name: &str) -> bool {
+        TAKEN.get().is_some_and(|taken| taken.contains(name))
+    }
+
+    /// Marks options as read in the global database, where `-options_left` looks.
+    pub fn mark_as_read(&self, options: &Options) -> Result<()> {
+        for name in options.names().filter(|_| OWNS_PETSC.load(Ordering::Relaxed)) {
+            let name = c_string(name)?;
+            let mut found = Default::default();
+            // SAFETY: the lock is held; null stands for no prefix.
+            unsafe { call!(PetscOptionsHasName(GLOBAL, ptr::null(), name.as_ptr(), &mut found))? };
+        }
+        Ok(())
+    }
+}
+
+fn is_running(_: &Lock) -> bool {
+    // SAFETY: it reads two flags, under the lock.
+    unsafe { ffi::varifront_petsc_runs() != 0 && !mpi::environment::is_finalized() }
+}
+
+/// Starts MPI and PETSc unless they run already, with the options that are `given` over the `ambient` ones of the
+/// environment. Only the first call's options reach PETSc's start-up, where those like `-log_view` act.
+pub fn start(ambient: &Options, given: &Options) -> Result<()> {
+    let mut options = ambient.clone();
+    options.extend(given);
+    outputs::require_writable(&options)?;
+    let lock = Lock::take()?;
+    if TAKEN.get().is_some() {
         return Ok(());
     }
-    let owns_mpi = start_mpi();
+    start_mpi(&lock)?;
+    if is_running(&lock) {
+        TAKEN.get_or_init(Options::default);
+        return Ok(());
+    }
+    if !world::is_program() {
+        // The host's own solvers would find ours in the global database.
+        options.retain(|name| !name.starts_with("-tao_") || !given.contains(name));
+    }
+    // An error comes back to the caller, and never ends the process.
+    options.retain(|name| !name.starts_with("-on_error_"));
+    initialize(&lock, &outputs::for_this_rank(&options))?;
+    OWNS_PETSC.store(true, Ordering::Relaxed);
+    if !world::is_program() {
+        // SAFETY: the lock is held. A host that turns to PETSc later expects its world to be MPI's.
+        unsafe { ffi::varifront_span_all_ranks() };
+    }
+    let unread = database::unread(GLOBAL)?;
+    options.retain(|name| !unread.contains(name) || READ_AT_EXIT.iter().any(|late| name.starts_with(late)));
+    TAKEN.get_or_init(|| options);
+    Ok(())
+}
+
+fn start_mpi(lock: &Lock) -> Result<()> {
+    extern "C" fn at_exit() {
+        // PETSc has printed its error, and there is no caller left to tell.
+        let _ = finalize();
+    }
+    world::start(lock)?;
+    STARTER.get_or_init(|| {
+        // SAFETY: `at_exit` is a plain function that lives as long as the process.
+        unsafe { libc::atexit(at_exit) };
+        process::id()
+    });
+    Ok(())
+}
+
+/// Starts PETSc on this rank with `options` and no others: those of the environment are among them already.
+fn initialize(_: &Lock, options: &Options) -> Result<()> {
+    let mut options = options.clone();
+    options.set("-no_signal_handler", None);
+    options.set("-skip_petscrc", None);
     // PETSc keeps the pointers until the process ends.
-    let words = ["varifront", "-no_signal_handler"].map(str::to_owned).into_iter().chain(options.words());
+    let words = std::iter::once("varifront").chain(options.words());
     let mut pointers: Vec<*mut c_char> =
-        words.map(|word| options::c_string(&word).map(CString::into_raw)).collect::<Result<_>>()?;
+        words.map(|word| c_string(word).map(CString::into_raw)).collect::<Result<_>>()?;
     let mut count = pointers.len() as c_int;
     pointers.push(ptr::null_mut());
     let mut arguments = pointers.leak().as_mut_ptr();
     // SAFETY: the lock is held, and `arguments` is a leaked, null-terminated array of `count` C strings.
-    unsafe {
+    let initialize = || unsafe {
         ffi::varifront_keep_to_own_rank();
-        call!(PetscInitialize(&mut count, &mut arguments, ptr::null(), ptr::null()))?;
-        call!(PetscPushErrorHandler(Some(remember_message), ptr::null_mut()))?;
-    }
-    let mut ambient = options::unread(ptr::null_mut())?;
-    let consumed = options.names().filter(|name| !ambient.contains(name)).map(str::to_owned).collect();
-    ambient.retain(|name| !options.contains(name));
-    *runtime = Some(Runtime { ambient, consumed, owns_mpi });
-
-    extern "C" fn at_exit() {
-        finalize();
-    }
-    // SAFETY: `at_exit` is a plain function that lives as long as the process.
-    unsafe { libc::atexit(at_exit) };
-    Ok(())
+        call!(PetscInitialize(&mut count, &mut arguments, ptr::null(), ptr::null()))
+    };
+    with_environment(|name| name.starts_with("PETSC_OPTIONS"), &[], || keeping_signal_handlers(initialize))
 }
 
-fn start_mpi() -> bool {
-    let launched = LAUNCHER_VARIABLES.iter().any(|name| env::var_os(name).is_some());
-    let hints: Vec<_> =
-        LONE_PROCESS.iter().filter(|(name, _)| !launched && env::var_os(name).is_none()).collect();
-    for (name, value) in &hints {
-        // SAFETY: no riskier than MPI_Init below, which itself writes to the environment.
-        unsafe { env::set_var(name, value) };
+/// Runs `work`, which needs PETSc, before the options are known with which to [`start`] it. If PETSc does not run
+/// yet, it runs for that time only.
+pub(super) fn borrow<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
+    let lock = Lock::take()?;
+    start_mpi(&lock)?;
+    let was_running = is_running(&lock);
+    if !was_running {
+        initialize(&lock, &Options::default())?;
     }
-    let universe = mpi::initialize_with_threading(Threading::Serialized);
-    for (name, _) in &hints {
-        // SAFETY: as above. A child process must not inherit them.
-        unsafe { env::remove_var(name) };
-    }
-    // `finalize` ends MPI, after PETSc.
-    universe.map(std::mem::forget).is_some()
-}
-
-/// Ends PETSc, which prints `-log_view`, and then MPI. Neither can be started again.
-pub fn finalize() {
-    // Another thread may be inside PETSc when the process exits; then there is nothing safe to do.
-    let Ok(mut guard) = RUNTIME.try_lock() else { return };
-    let Some(runtime) = guard.take() else { return };
-    if mpi::environment::is_finalized() {
-        return;
-    }
-    // SAFETY: the lock is held, and both libraries are running.
-    unsafe {
-        ffi::PetscFinalize();
-        if runtime.owns_mpi {
-            mpi::ffi::MPI_Finalize();
+    let result = Handler::push().and_then(|_handler| work());
+    if !was_running {
+        // SAFETY: the lock is held, and `work` has left no object behind. MPI goes on, so PETSc can start again.
+        unsafe {
+            call!(PetscFinalize())?;
+            ffi::varifront_span_all_ranks();
         }
     }
+    result
 }
 
-/// Keeps the words of the place where an error arose, in place of PETSc's printed traceback.
-unsafe extern "C" fn remember_message(
-    _: ffi::MPI_Comm,
-    _line: c_int,
-    _function: *const c_char,
-    _file: *const c_char,
-    code: ffi::PetscErrorCode,
-    kind: ffi::PetscErrorType,
-    message: *const c_char,
-    _: *mut c_void,
-) -> ffi::PetscErrorCode {
-    if kind == ffi::PETSC_ERROR_INITIAL && !message.is_null() {
-        // SAFETY: PETSc passes a C string.
-        let message = unsafe { CStr::from_ptr(message) }.to_string_lossy();
-        *LAST_MESSAGE.lock().unwrap_or_else(PoisonError::into_inner) = message.trim().to_owned();
-    }
-    code
+/// Tells `-options_left` that these options have been read, although not by PETSc.
+pub fn mark_as_read(options: &Options) -> Result<()> {
+    Running::enter()?.mark_as_read(options)
 }
 
-pub(super) fn check(code: ffi::PetscErrorCode) -> Result<()> {
-    if code == 0 {
+/// The options that PETSc started with, and that no solver had read by the time it was dropped.
+pub fn unread_options() -> Result<Options> {
+    let petsc = Running::enter()?;
+    let mut unread = database::unread(GLOBAL)?;
+    unread.retain(|name| !petsc.has_taken(name));
+    Ok(unread)
+}
+
+/// Ends PETSc, which writes `-log_view`, and then MPI, each if we started it. Neither can be started again.
+pub fn finalize() -> Result<()> {
+    // Another thread may be inside PETSc when the process exits; then there is nothing safe to do.
+    let Some(lock) = Lock::try_take() else { return Ok(()) };
+    if STARTER.get().is_some_and(|&starter| starter != process::id()) {
         return Ok(());
     }
-    let mut message = std::mem::take(&mut *LAST_MESSAGE.lock().unwrap_or_else(PoisonError::into_inner));
-    if message.is_empty() {
-        message = "see the lines above".to_owned();
+    let mut result = Ok(());
+    if OWNS_PETSC.swap(false, Ordering::Relaxed) && is_running(&lock) {
+        // SAFETY: the lock is held, and PETSc runs. It ends on the communicator that it started on.
+        result = unsafe {
+            ffi::varifront_keep_to_own_rank();
+            call!(PetscFinalize())
+        };
     }
-    Err(Error::Petsc { code: code.into(), message })
+    world::finalize(&lock);
+    result
 }
 
 /// The version of the PETSc library in use.
 pub fn petsc_version() -> String {
-    let (mut major, mut minor, mut patch) = (0, 0, 0);
+    let mut major = 0;
+    let mut minor = 0;
+    let mut patch = 0;
     // SAFETY: it only writes constants, and may be called before PETSc starts.
     unsafe { ffi::PetscGetVersionNumber(&mut major, &mut minor, &mut patch, ptr::null_mut()) };
     format!("{major}.{minor}.{patch}")
-}
-
-/// The name and version of the MPI library in use.
-pub fn mpi_version() -> String {
-    let text = mpi::environment::library_version().unwrap_or_default();
-    let first = text.split([',', '\n', '\0']).next().unwrap_or_default();
-    first.split_whitespace().collect::<Vec<_>>().join(" ")
-}
-
-/// A named span in the table of `-log_view`.
-#[derive(Clone, Copy)]
-pub struct Event(ffi::PetscLogEvent);
-
-impl Event {
-    /// Registers `name`, or finds it again.
-    pub fn new(name: &CStr) -> Result<Self> {
-        let _lock = lock();
-        Self::register(name)
-    }
-
-    pub(super) fn register(name: &CStr) -> Result<Self> {
-        let mut event = 0;
-        // SAFETY: the caller holds the lock; PETSc copies the name.
-        unsafe { call!(varifront_event_register(name.as_ptr(), &mut event))? };
-        Ok(Self(event))
-    }
-
-    /// Runs `work` as this event. The lock is free meanwhile.
-    pub fn span<T>(self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        self.mark(ffi::varifront_event_begin)?;
-        let result = work();
-        self.mark(ffi::varifront_event_end)?;
-        result
-    }
-
-    fn mark(self, edge: unsafe extern "C" fn(ffi::PetscLogEvent) -> ffi::PetscErrorCode) -> Result<()> {
-        let _lock = lock();
-        // SAFETY: the lock is held and the event is registered.
-        check(unsafe { edge(self.0) })
-    }
-
-    /// The same inside a callback, where the lock is held already.
-    pub(super) fn span_locked<T>(self, work: impl FnOnce() -> Result<T>) -> Result<T> {
-        // SAFETY: the lock is held and the event is registered.
-        unsafe { call!(varifront_event_begin(self.0))? };
-        let result = work();
-        // SAFETY: as above.
-        unsafe { call!(varifront_event_end(self.0))? };
-        result
-    }
 }

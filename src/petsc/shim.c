@@ -4,6 +4,10 @@ MPI_Comm varifront_comm_self(void) { return PETSC_COMM_SELF; }
 
 void varifront_keep_to_own_rank(void) { PETSC_COMM_WORLD = MPI_COMM_SELF; }
 
+void varifront_span_all_ranks(void) { PETSC_COMM_WORLD = MPI_COMM_WORLD; }
+
+int varifront_petsc_runs(void) { return PetscInitializeCalled && !PetscFinalizeCalled; }
+
 PetscErrorCode varifront_event_register(const char *name, PetscLogEvent *event)
 {
   static PetscClassId class_id = 0;

@@ -3,6 +3,8 @@
 
 MPI_Comm       varifront_comm_self(void);
 void           varifront_keep_to_own_rank(void);
+void           varifront_span_all_ranks(void);
+int            varifront_petsc_runs(void);
 PetscErrorCode varifront_event_register(const char *name, PetscLogEvent *event);
 PetscErrorCode varifront_event_begin(PetscLogEvent event);
 PetscErrorCode varifront_event_end(PetscLogEvent event);

@@ -5,56 +5,16 @@ use std::mem::{self, ManuallyDrop};
 use std::ptr;
 
 use super::callbacks::{self, Context};
-use super::options::{Database, Options};
+use super::database::Database;
+use super::options::Options;
+use super::problem::{Outcome, Problem};
+use super::runtime::Running;
 use super::vector::Vector;
-use super::{call, ffi, runtime};
+use super::{call, ffi, outputs};
 use crate::error::Result;
 
 /// TAO takes a bound at least this large for no bound.
 const NO_BOUND: f64 = f64::MAX / 4.0;
-
-/// Options that PETSc reads only as it ends.
-const READ_AT_EXIT: [&str; 7] = [
-    "-options_left",
-    "-options_view",
-    "-log_view",
-    "-malloc_",
-    "-memory_view",
-    "-citations",
-    "-objects_dump",
-];
-
-/// A minimisation, on full-length vectors whatever the active set.
-pub trait Problem {
-    /// The objective at `x`. TAO often asks twice for one point, so remember the last.
-    fn objective(&mut self, x: &[f64]) -> Result<f64>;
-    /// The gradient at the point of the last `objective`.
-    fn gradient(&self, out: &mut [f64]);
-    /// Fixes the Hessian and the preconditioner at the point of the last `objective`.
-    fn linearize(&mut self);
-    fn multiply(&mut self, direction: &[f64], out: &mut [f64]);
-    fn precondition(&mut self, residual: &[f64], out: &mut [f64]);
-    /// Judges the point of the last `objective`, which is TAO's iterate.
-    fn judge(&mut self, iteration: usize) -> Verdict;
-}
-
-/// What a problem makes of an iterate.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Verdict {
-    Continue,
-    Converged,
-    Abandon,
-}
-
-/// How a solve ended.
-#[derive(Debug)]
-pub struct Outcome {
-    /// `Continue` if TAO gave up by itself.
-    pub verdict: Verdict,
-    /// TAO's name for it.
-    pub reason: String,
-    pub iterations: usize,
-}
 
 /// A TAO solver on `PETSC_COMM_SELF`.
 pub struct Tao(ManuallyDrop<Handles>);
@@ -77,9 +37,10 @@ impl Tao {
     /// A solver of `len` unknowns, configured by `options` alone. PETSc must have been started.
     pub fn new(len: usize, options: &Options) -> Result<Self> {
         // Recent versions of PETSc refuse a limit of zero, so the convergence test enforces that one.
-        let (mut options, may_iterate) = (options.clone(), options.get("-tao_max_it") != Some("0"));
+        let may_iterate = options.get("-tao_max_it") != Some("0");
+        let mut options = outputs::for_this_rank(options);
         options.retain(|name| may_iterate || name != "-tao_max_it");
-        let _lock = runtime::lock();
+        let _petsc = Running::enter()?;
         let mut handles = Handles {
             tao: ptr::null_mut(),
             hessian: ptr::null_mut(),
@@ -90,42 +51,20 @@ impl Tao {
             context: Box::into_raw(Box::new(Context::new(len, may_iterate)?)),
         };
         handles.upper.values()?.fill(NO_BOUND);
-        let Handles { tao, hessian, solution, lower, upper, database, context } = &mut handles;
-        // SAFETY: the lock is held; the vectors and the context outlive the solver, which `drop` frees first.
-        database.apply(|| unsafe {
-            let data = context.cast();
-            *hessian = callbacks::shell(len, *context)?;
-            call!(TaoCreate(ffi::varifront_comm_self(), tao))?;
-            call!(TaoSetSolution(*tao, solution.0))?;
-            call!(TaoSetVariableBounds(*tao, lower.0, upper.0))?;
-            call!(TaoSetObjective(*tao, Some(callbacks::objective), data))?;
-            call!(TaoSetGradient(*tao, ptr::null_mut(), Some(callbacks::gradient), data))?;
-            call!(TaoSetObjectiveAndGradient(*tao, ptr::null_mut(), Some(callbacks::both), data))?;
-            call!(TaoSetHessian(*tao, *hessian, *hessian, Some(callbacks::hessian), data))?;
-            call!(TaoSetFromOptions(*tao))?;
-            call!(TaoSetConvergenceTest(*tao, Some(callbacks::convergence), data))?;
-            let (mut ksp, mut pc) = (ptr::null_mut(), ptr::null_mut());
-            call!(TaoGetKSP(*tao, &mut ksp))?;
-            if !ksp.is_null() {
-                // These do nothing when the options chose another preconditioner than `shell`.
-                call!(KSPGetPC(ksp, &mut pc))?;
-                call!(PCShellSetContext(pc, data))?;
-                call!(PCShellSetApply(pc, Some(callbacks::precondition)))?;
-                call!(PCShellSetName(pc, c"inverse of the shifted elastic Hessian".as_ptr()))?;
-            }
-            Ok(())
-        })?;
+        handles.create_solver(len)?;
         Ok(Self(ManuallyDrop::new(handles)))
     }
 
     /// Minimises from `x`, subject to `x ≥ lower`, and leaves the last iterate in `x`.
     pub fn solve(&mut self, problem: &mut dyn Problem, x: &mut [f64], lower: &[f64]) -> Result<Outcome> {
-        let _lock = runtime::lock();
+        let _petsc = Running::enter()?;
         let handles = &mut *self.0;
         handles.solution.values()?.copy_from_slice(x);
         handles.lower.values()?.copy_from_slice(lower);
-        let (tao, context) = (handles.tao, handles.context);
-        let (mut reason, mut iterations) = (0, 0);
+        let tao = handles.tao;
+        let context = handles.context;
+        let mut reason = 0;
+        let mut iterations = 0;
         // SAFETY: the lock is held. The context holds `problem`, its lifetime erased, only during `TaoSolve`.
         // `TaoConvergedReasons` points into an array that is indexed by the reason, of either sign.
         let outcome = unsafe {
@@ -146,14 +85,11 @@ impl Tao {
         Ok(outcome)
     }
 
-    /// The options that neither this solver nor PETSc's start-up has read.
+    /// The options that neither this solver has read, nor PETSc as it starts and ends.
     pub fn unused_options(&self) -> Result<Options> {
-        let runtime = runtime::lock();
+        let petsc = Running::enter()?;
         let mut unused = self.0.database.unread()?;
-        unused.retain(|name| {
-            !READ_AT_EXIT.iter().any(|late| name.starts_with(late))
-                && !runtime.iter().flat_map(|runtime| &runtime.consumed).any(|used| used == name)
-        });
+        unused.retain(|name| !petsc.has_taken(name));
         Ok(unused)
     }
 }
@@ -161,10 +97,45 @@ impl Tao {
 impl Drop for Tao {
     fn drop(&mut self) {
         // Once PETSc has ended, its objects can only be leaked.
-        if let Some(_running) = &*runtime::lock() {
-            // SAFETY: the handles are not used again, and the lock is held.
-            unsafe { ManuallyDrop::drop(&mut self.0) };
+        let Ok(petsc) = Running::enter() else { return };
+        if let Ok(read) = self.0.database.read() {
+            // It only serves the report of `-options_left`.
+            let _ = petsc.mark_as_read(&read);
         }
+        // SAFETY: the handles are not used again, and the lock is held.
+        unsafe { ManuallyDrop::drop(&mut self.0) };
+    }
+}
+
+impl Handles {
+    /// Needs the lock.
+    fn create_solver(&mut self, len: usize) -> Result<()> {
+        let data = self.context.cast();
+        // SAFETY: the vectors and the context outlive the solver, which `drop` frees first.
+        self.database.apply(|| unsafe {
+            self.hessian = callbacks::shell(len, self.context)?;
+            call!(TaoCreate(ffi::varifront_comm_self(), &mut self.tao))?;
+            let tao = self.tao;
+            call!(TaoSetSolution(tao, self.solution.0))?;
+            call!(TaoSetVariableBounds(tao, self.lower.0, self.upper.0))?;
+            call!(TaoSetObjective(tao, Some(callbacks::objective), data))?;
+            call!(TaoSetGradient(tao, ptr::null_mut(), Some(callbacks::gradient), data))?;
+            call!(TaoSetObjectiveAndGradient(tao, ptr::null_mut(), Some(callbacks::both), data))?;
+            call!(TaoSetHessian(tao, self.hessian, self.hessian, Some(callbacks::hessian), data))?;
+            call!(TaoSetFromOptions(tao))?;
+            call!(TaoSetConvergenceTest(tao, Some(callbacks::convergence), data))?;
+            let mut krylov = ptr::null_mut();
+            call!(TaoGetKSP(tao, &mut krylov))?;
+            if !krylov.is_null() {
+                let mut preconditioner = ptr::null_mut();
+                call!(KSPGetPC(krylov, &mut preconditioner))?;
+                // These do nothing when the options chose another preconditioner than `shell`.
+                call!(PCShellSetContext(preconditioner, data))?;
+                call!(PCShellSetApply(preconditioner, Some(callbacks::precondition)))?;
+                call!(PCShellSetName(preconditioner, c"inverse of the shifted elastic Hessian".as_ptr()))?;
+            }
+            Ok(())
+        })
     }
 }
 
@@ -183,6 +154,7 @@ impl Drop for Handles {
 mod tests {
     use super::*;
     use crate::error::Error;
+    use crate::petsc::{Verdict, start};
 
     /// ½ Σ (i + 1)(x_i − target_i)², or a failure.
     struct Bowl {
@@ -213,12 +185,15 @@ mod tests {
     }
 
     fn solve(extra: &str, fail: fn() -> Result<()>) -> Result<([f64; 4], Options)> {
-        runtime::start(&Options::default())?;
+        start(&Options::default(), &Options::default())?;
         let words = format!(
             "-tao_type bntr -tao_bnk_pc_type shell -tao_bnk_init_type constant -tao_bnk_ksp_max_it 1 \
              -tao_gatol 0 -tao_grtol 0 {extra}"
         );
-        let mut tao = Tao::new(4, &Options::from_words(words.split_whitespace().map(String::from))?)?;
+        let words: Vec<&str> = words.split_whitespace().collect();
+        let mut options = Options::default();
+        words.chunks(2).for_each(|pair| options.set(pair[0], Some(pair[1].to_owned())));
+        let mut tao = Tao::new(4, &options)?;
         let mut x = [0.0; 4];
         tao.solve(&mut Bowl { target: [1.0, -2.0, 3.0, 4.0], x: vec![], fail }, &mut x, &[0.0; 4])?;
         Ok((x, tao.unused_options()?))

@@ -41,7 +41,8 @@ impl<const WRITABLE: bool> Values<WRITABLE> {
     /// # Safety
     /// `vector` is a non-empty vector that outlives the guard, and nothing else writes to it meanwhile.
     pub unsafe fn of(vector: ffi::Vec) -> Result<Self> {
-        let (mut len, mut data) = (0, ptr::null_mut());
+        let mut len = 0;
+        let mut data = ptr::null_mut();
         // SAFETY: by this function's contract.
         unsafe {
             call!(VecGetLocalSize(vector, &mut len))?;
