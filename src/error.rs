@@ -42,7 +42,7 @@ pub enum Error {
         message: String,
     },
     /// The front left the region where the toughness is known.
-    #[error("the front reached the edge of the field; use a larger field or a smaller --a-max")]
+    #[error("the front reached the edge of the field; use a larger field, or end the loading sooner")]
     FieldEdge,
     /// A load step found no equilibrium, even with smaller increments.
     #[error("{0}")]

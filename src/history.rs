@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-/// The equilibrium under one load.
+/// The equilibrium under one load. A value that means nothing in the run's geometry is zero.
 ///
 /// ```
 /// # let mut case = varifront::Case::default();
@@ -16,15 +16,18 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Step {
+    /// What was imposed: the load on a penny crack, the drive of a straight front, or the penetration of a contact.
+    pub control: f64,
     /// The radius at which this load makes G = Gc0.
     pub reference_radius: f64,
     /// The load: Q in shear, else P. It is a force, or the stress of a uniform load, or the factor on a profile.
+    /// On a contact it is the force, positive in compression.
     pub force: f64,
     /// P.
     pub normal_force: f64,
     /// Q.
     pub shear_force: f64,
-    /// The radius at θ_i = 2πi/N.
+    /// The radius at θ_i = 2πi/N, or on a straight front x at z_i = −W/2 + iW/N.
     pub front: Vec<f64>,
     /// The potential energy, less that of the uncracked body.
     pub potential_energy: f64,
@@ -57,13 +60,30 @@ pub struct Step {
     pub events: Vec<Event>,
     /// With [`Case::check_barriers`](crate::Case::check_barriers): the largest distance from the overdamped flow's front.
     pub flow_distance: Option<f64>,
+    /// The values that only this geometry has, by their keys.
+    pub(crate) own: Vec<(&'static str, f64)>,
+}
+
+impl Step {
+    /// A value that only the run's geometry has, by its key in a result, such as a straight front's
+    /// `effective_toughness`.
+    pub fn get(&self, key: &str) -> Option<f64> {
+        self.own.iter().find(|(known, _)| *known == key).map(|(_, value)| *value)
+    }
+
+    pub(crate) fn set(&mut self, key: &'static str, value: f64) {
+        self.own.retain(|(known, _)| *known != key);
+        self.own.push((key, value));
+    }
 }
 
 /// An instability: a jump of the front under a constant load.
 ///
 /// ```
 /// let mut case = varifront::Case::default();
-/// (case.field, case.a_max, case.events) = ("rings:2".into(), Some(8.0), true);
+/// case.field = "rings:2".into();
+/// case.a_max = Some(8.0);
+/// case.events = true;
 /// let steps = varifront::Simulation::new(&case)?.run()?;
 /// let radiated: f64 = steps.iter().flat_map(|step| &step.events).map(|event| event.radiated_energy).sum();
 /// assert!(radiated > 0.0);
@@ -72,13 +92,19 @@ pub struct Step {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Event {
-    /// The load under which it happened, in the units of [`Step::force`].
+    /// The [`Step::control`] under which it happened.
     pub critical_load: f64,
-    /// θ of the point that jumped farthest, from 0 to 2π.
+    /// θ of the point that jumped farthest, from 0 to 2π, on a round front.
     pub angle: f64,
     /// The radius from which that point jumped.
     pub radius: f64,
-    /// How far it jumped.
+    /// That place's z.
+    #[serde(default)]
+    pub z: f64,
+    /// Its x.
+    #[serde(default)]
+    pub x: f64,
+    /// How far it jumped; negative if it receded.
     pub jump: f64,
     /// The length of the front that jumped at least a tenth as far.
     pub extent: f64,

@@ -1,15 +1,12 @@
 //! The inner kernels, for `benches/` alone. This is not part of the stable interface.
 
-use std::sync::Arc;
-
-use crate::analysis::homogeneous::circular_crack;
-use crate::elasticity::{Loading, Penny};
-use crate::field::{Correlation, Material, Random};
+use crate::case::{Case, Mode, Overrides, Values};
+use crate::geometry::Setup;
 use crate::solver::Energy;
 
 /// A crack in a disordered material, with three points to each d of its front.
 pub struct Kernels {
-    energy: Energy<Penny>,
+    energy: Energy,
     input: Vec<f64>,
     output: Vec<f64>,
 }
@@ -17,10 +14,19 @@ pub struct Kernels {
 impl Kernels {
     /// In shear at this Poisson's ratio.
     pub fn new(points: usize, nu: f64) -> Self {
-        let material = Material { pattern: Arc::new(Random::new(1, Correlation::Gaussian)), amplitude: 0.5 };
-        let (loading, radius) = (Arc::new(Loading::point_forces(nu, 0.0, 1.0)), points as f64 / 20.0);
-        let mut energy = circular_crack(&loading, &material, points, radius);
-        energy.set_load(loading.reference_load(radius));
+        let radius = points as f64 / 20.0;
+        let case = Case {
+            mode: Mode::Shear,
+            nu,
+            sigma: Some(0.5),
+            a_ini: Some(radius),
+            radii: Some(Values::List(vec![radius])),
+            points: Some(points),
+            ..Case::default()
+        };
+        let setup = Setup::new(&case, &Overrides::default()).expect("the case is sound");
+        let mut energy = setup.energy();
+        energy.set_control(setup.specimen.controls[0]);
         let input = (0..points).map(|i| (i as f64).powi(2).sin()).collect();
         let mut kernels = Self { energy, input, output: vec![0.0; points] };
         kernels.evaluate();

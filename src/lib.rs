@@ -10,12 +10,15 @@
 //! use varifront::{Case, Mode, Simulation};
 //!
 //! let mut case = Case::default();
-//! (case.mode, case.nu) = (Mode::Shear, 0.2);
-//! (case.sigma, case.a_max) = (Some(0.5), Some(5.0));
+//! case.mode = Mode::Shear;
+//! case.nu = 0.2;
+//! case.sigma = Some(0.5);
+//! case.a_max = Some(5.0);
 //!
 //! let steps = Simulation::new(&case)?.run()?;
 //! let last = steps.last().unwrap();
 //! println!("ΔS = {} under the force {}", last.delta_area, last.force);
+//! assert!((last.force / (std::f64::consts::PI * 5.0).powf(1.5) - 1.0).abs() < 1e-12);
 //! # Ok::<(), varifront::Error>(())
 //! ```
 //!
@@ -32,24 +35,27 @@ mod quadrature;
 mod input;
 mod spectral;
 
-mod elasticity;
 mod field;
 
 mod solver;
 
 mod history;
 
+mod columns;
+
 mod analysis;
 
 mod case;
+
+mod plot;
+
+mod geometry;
 
 mod simulation;
 
 mod store;
 
 mod studies;
-
-mod plot;
 
 mod job;
 
@@ -61,10 +67,9 @@ mod cli;
 #[doc(hidden)]
 pub mod kernels;
 
-pub use case::{Case, Mode, Values};
+pub use case::{Case, Mode, StressProfile, Values};
 #[doc(hidden)]
 pub use cli::main as command_line;
-pub use elasticity::StressProfile;
 pub use error::{Error, Result};
 pub use field::{Correlation, Field};
 pub use history::{Event, Step};

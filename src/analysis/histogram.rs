@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use crate::store::{Sheet, cells};
+
 /// Counts in bins of a fixed width from zero, so that it needs no range beforehand and two can be pooled.
 #[derive(Clone, Debug)]
 pub struct Histogram {
@@ -49,6 +51,12 @@ impl Histogram {
             let density = count as f64 / (self.total as f64 * (high - low));
             Bin { low, high, count, density, error: density / (count as f64).sqrt() }
         })
+    }
+
+    /// The bins as a table.
+    pub fn sheet(&self) -> Sheet {
+        let rows = self.bins().map(|bin| cells![bin.low, bin.high, bin.count, bin.density, bin.error]);
+        Sheet::new("low high count density stderr_density", rows)
     }
 
     /// The density as a staircase.

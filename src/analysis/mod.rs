@@ -1,11 +1,13 @@
-//! What is learnt from equilibria: stability, avalanches, statistics, and the solutions to compare with.
+//! What is learnt from equilibria: stability, avalanches and statistics.
 
 pub mod correlation;
 mod eigen;
 pub mod ensemble;
 pub mod events;
-pub mod exact;
+mod fold;
 pub mod histogram;
-pub mod homogeneous;
-pub mod replay;
+pub mod roots;
 pub mod stability;
+
+#[cfg(test)]
+mod unconverged_tests;

@@ -49,7 +49,7 @@ fn cost(campaign: &Campaign, task: Task) -> Result<[f64; 2]> {
     let started = Instant::now();
     let mut simulation = Simulation::from_setup(campaign.setup(task)?)?;
     let (planned, points, mut steps, mut events, mut scale) =
-        (simulation.remaining_steps(), simulation.setup().points, 0_usize, 0, 1.0);
+        (simulation.remaining_steps(), simulation.setup().specimen.paths.count, 0_usize, 0, 1.0);
     while let Ok(Some(step)) = simulation.step() {
         (steps, events) = (steps + 1, events + step.events.len());
         if started.elapsed().as_secs_f64() > PATIENCE {

@@ -7,8 +7,9 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use crate::case::{Case, FieldKind, Overrides, Setup};
+use crate::case::{Case, FieldKind, Overrides};
 use crate::error::{IoContext, Result, invalid, require};
+use crate::geometry::Setup;
 use crate::input::Document;
 use crate::store::FORMAT_VERSION;
 
@@ -177,12 +178,7 @@ impl Plan {
 impl LoadingCase {
     /// A short description, such as `shear, ν = 0.2`.
     pub fn label(&self) -> String {
-        let mixity = if self.case.mode == crate::case::Mode::Mixed {
-            format!(" Q/P = {}", self.case.mixity)
-        } else {
-            String::new()
-        };
-        format!("{}{mixity}, ν = {}", self.case.mode.name(), self.case.nu)
+        self.case.mode_label()
     }
 
     /// What would make the numbers differ. Options that only watch the solver, or let it go on longer, do not.
@@ -253,6 +249,7 @@ impl Campaign {
                 "the field `{}` does not change with the seed; set `fields` to 1",
                 case.field
             );
+            require!(case.geometry == "penny", "a campaign takes the penny crack only");
             case.sigma = Some(0.0);
             // The folder must remember the options of the environment too, or a later start could mix two solvers.
             let case = case.with_options_of(&[&case, petsc])?.with_ambient_options()?;
@@ -265,7 +262,7 @@ impl Campaign {
             let mode = LoadingCase {
                 id,
                 case: Case { sigma: None, ..setup.case_with(&setup.options)? },
-                radii: setup.stages.iter().map(|stage| stage.radius * setup.units.length).collect(),
+                radii: setup.problem.schedule(&setup),
                 checksum: checksum(&setup.case)?,
             };
             require!(

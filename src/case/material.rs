@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::map::{FromFile, read_field};
-use super::{Case, parameters, positive};
+use super::{Case, Overrides, parameters, positive};
 use crate::error::{Result, require, suggestion};
 use crate::field::{Inclusions, Material, Pattern, Random, Rings, Spokes};
 use crate::input::Reading;
@@ -30,17 +30,21 @@ impl FieldKind {
     }
 }
 
-/// The material and Gc0. `own` takes the place of the case's field.
+/// The material and Gc0. A built-in field is made periodic along z, if it is given a `period` in units of d.
 pub fn build_material(
     case: &Case,
-    own: Option<Arc<dyn Pattern>>,
+    overrides: &Overrides,
+    period: Option<f64>,
     readings: &mut Vec<Reading>,
 ) -> Result<(Material, f64)> {
+    if let Some(built) = &overrides.material {
+        return Ok(built.clone());
+    }
     require!(case.sign.unsigned_abs() == 1, "--sign is {}; it must be 1 or -1", case.sign);
     positive(case.length, "--length")?;
-    let FromFile { pattern, natural, reading } = match own {
+    let FromFile { pattern, natural, reading } = match overrides.pattern.clone() {
         Some(pattern) => FromFile { pattern, natural: None, reading: None },
-        None => pattern(case)?,
+        None => pattern(case, period)?,
     };
     readings.extend(reading);
     let (sigma, gc0) = natural.unwrap_or((DEFAULT_SIGMA, 1.0));
@@ -70,7 +74,7 @@ pub fn build_material(
     Ok((material, gc0))
 }
 
-fn pattern(case: &Case) -> Result<FromFile> {
+fn pattern(case: &Case, _period: Option<f64>) -> Result<FromFile> {
     let name = case.field.as_str();
     let kind = name.split(':').next().unwrap_or(name);
     let smoothing = case.smoothing.map(|width| width / case.length);

@@ -1,14 +1,11 @@
-//! The description of a run, and the checking and building of one from it.
+//! The description of a run, and the building of its material.
 
 mod lists;
-mod loads;
 mod map;
 mod material;
 mod options;
+mod overrides;
 mod papers_formats;
-mod schedule;
-mod setup;
-mod stress;
 mod units;
 
 use std::path::{Path, PathBuf};
@@ -16,13 +13,13 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+pub use lists::{List, read_list, read_profile};
 pub use material::{FieldKind, build_material};
-pub use options::{gather_options, unused_by_the_user};
-pub use schedule::{MOST_STEPS, Stage};
-pub use setup::{Overrides, Setup, versions};
+pub use options::{effective_options, gather_options, unused_by_the_user};
+pub use overrides::{Overrides, StressProfile};
 pub use units::Units;
 
-use crate::error::{Result, invalid};
+use crate::error::{Result, invalid, require};
 use crate::field::Correlation;
 use crate::input::Document;
 
@@ -31,6 +28,9 @@ use crate::input::Document;
 /// ```
 /// let mut case = varifront::Case::default();
 /// case.mode = varifront::Mode::Shear;
+/// let step = varifront::Simulation::new(&case)?.step()?.unwrap();
+/// assert!(step.normal_force == 0.0 && step.shear_force > 0.0);
+/// # Ok::<(), varifront::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -60,6 +60,9 @@ impl Mode {
 /// ```
 /// let mut case = varifront::Case::default();
 /// case.radii = Some(varifront::Values::List(vec![1.0, 2.0, 4.0]));
+/// let steps = varifront::Simulation::new(&case)?.run()?;
+/// assert!(steps.iter().map(|step| step.reference_radius).eq([1.0, 2.0, 4.0]));
+/// # Ok::<(), varifront::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(untagged, expecting = "expected a list of numbers or the name of a file")]
@@ -78,12 +81,18 @@ pub enum Values {
 /// ```
 /// let mut case = varifront::Case::default();
 /// case.sigma = Some(0.5);
+/// case.a_ini = Some(1.0);
 /// case.a_max = Some(10.0);
+/// // From 1 to 10, by the default step of 0.1.
+/// assert_eq!(varifront::Simulation::new(&case)?.remaining_steps(), 91);
+/// # Ok::<(), varifront::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Case {
+    /// The kind of front: `penny`, `straight` or `contact`. A setting of another geometry is refused.
+    pub geometry: String,
     /// Tension, shear or both.
     pub mode: Mode,
     /// Q/P in mixed mode.
@@ -159,6 +168,7 @@ pub struct Case {
 impl Default for Case {
     fn default() -> Self {
         Self {
+            geometry: "penny".into(),
             mode: Mode::Tensile,
             mixity: 1.0,
             nu: 0.0,
@@ -196,7 +206,7 @@ impl Default for Case {
 }
 
 /// The keys that each give the end of the loading. A later one replaces the others.
-const ENDS: [&str; 4] = ["a_max", "max_force", "radii", "forces"];
+pub const ENDS: &[&str] = &["a_max", "max_force", "radii", "forces"];
 
 impl Case {
     /// The settings as a JSON object, without those that are unset.
@@ -247,6 +257,31 @@ impl Case {
             .collect()
     }
 
+    /// Checks the moduli and the mix of modes.
+    pub(crate) fn check_solid(&self) -> Result<()> {
+        positive(self.young, "--young")?;
+        positive(self.length, "--length")?;
+        let Self { nu, mixity, .. } = *self;
+        require!(nu > -1.0 && nu <= 0.5, "--nu is {nu}; Poisson's ratio must be above -1 and at most 0.5");
+        require!((0.0..=1e12).contains(&mixity), "--mixity is {mixity}; Q/P must be from 0 to 1e12");
+        Ok(())
+    }
+
+    /// The normal and the shear load, per unit of the one that is reported.
+    pub(crate) fn proportions(&self) -> [f64; 2] {
+        match self.mode {
+            Mode::Tensile => [1.0, 0.0],
+            Mode::Shear => [0.0, 1.0],
+            Mode::Mixed => [1.0, self.mixity],
+        }
+    }
+
+    /// Such as `shear, ν = 0.2`.
+    pub(crate) fn mode_label(&self) -> String {
+        let mixity = if self.mode == Mode::Mixed { format!(" Q/P = {}", self.mixity) } else { String::new() };
+        format!("{}{mixity}, ν = {}", self.mode.name(), self.nu)
+    }
+
     pub(crate) fn has_field_file(&self) -> bool {
         !is_built_in(&self.field)
     }
@@ -258,6 +293,10 @@ impl Case {
 
     pub(crate) fn with_file_names_only(&self) -> Self {
         self.with_paths(|name| Path::new(name).file_name().unwrap_or_default().to_string_lossy().into_owned())
+    }
+
+    pub(crate) fn with_absolute_paths(&self) -> Self {
+        self.with_paths(absolute)
     }
 
     /// This case with `change` applied to the paths of its field and its loads.
@@ -291,9 +330,12 @@ impl Case {
     }
 }
 
+/// The loads that need no file.
+pub const LOAD_NAMES: [&str; 4] = ["point", "uniform", "disc", "gaussian"];
+
 fn is_built_in(name: &str) -> bool {
     let kind = name.split(':').next().unwrap_or_default();
-    material::NAMES.contains(&kind) || stress::NAMES.contains(&kind)
+    material::NAMES.contains(&kind) || LOAD_NAMES.contains(&kind)
 }
 
 /// A path that still holds from another folder.
@@ -302,7 +344,7 @@ fn absolute(name: &str) -> String {
 }
 
 /// Fails, naming the flag, unless `value` is a finite positive number.
-fn positive(value: f64, flag: &str) -> Result<f64> {
+pub fn positive(value: f64, flag: &str) -> Result<f64> {
     if (1e-30..=1e30).contains(&value) {
         Ok(value)
     } else {
@@ -311,7 +353,7 @@ fn positive(value: f64, flag: &str) -> Result<f64> {
 }
 
 /// The `N` numbers after the colon in a name like `disc:2`.
-fn parameters<const N: usize>(name: &str, form: &str) -> Result<[f64; N]> {
+pub fn parameters<const N: usize>(name: &str, form: &str) -> Result<[f64; N]> {
     let numbers = name.split_once(':').map_or("", |(_, rest)| rest).split([',', ':']);
     let numbers: Option<Vec<f64>> =
         numbers.map(|text| text.trim().parse().ok().filter(|v: &f64| v.is_finite())).collect();

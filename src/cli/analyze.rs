@@ -7,11 +7,10 @@ use clap::Args;
 use super::{Status, prepare_folder, warn};
 use crate::error::Result;
 use crate::plot::FigureFormat;
-use crate::plot::studies::analysis_figures;
-use crate::store::{Cell, Sheet, beside};
-use crate::studies::examine::{Rebuilt, examine, histogram_sheet};
+use crate::store::beside;
+use crate::studies::stored::Rebuilt;
 
-/// Tabulate and draw a result's energy increments, ΔS, sampled toughness, roughness and avalanches
+/// Tabulate and draw what is learnt from a result: its energies, toughness, roughness and avalanches
 #[derive(Args)]
 #[command(after_help = "Example:\n  varifront analyze result.npz --figure pdf")]
 pub struct Arguments {
@@ -49,37 +48,10 @@ pub fn run(arguments: Arguments) -> Result<Status> {
 fn analyze(result: &Path, folder: &Path, arguments: &Arguments) -> Result<()> {
     let mut rebuilt = Rebuilt::open(result, arguments.field.as_deref())?;
     warn(&rebuilt.warnings);
-    let examination = examine(&mut rebuilt)?;
+    let findings = rebuilt.analyze()?;
     prepare_folder(folder)?;
-    let (law, avalanches) = (histogram_sheet(&examination.laws[0]), histogram_sheet(&examination.avalanches));
-    let sheets: [(&str, &Sheet); 6] = [
-        ("increments", &examination.increments),
-        ("delta_area", &examination.delta_area),
-        ("toughness", &examination.toughness),
-        ("toughness_law", &law),
-        ("roughness", &examination.roughness),
-        ("avalanches", &avalanches),
-    ];
-    sheets.iter().try_for_each(|(name, sheet)| sheet.save(&folder.join(name).with_extension("csv")))?;
-    for (name, figure) in analysis_figures(&examination, &rebuilt.setup) {
-        figure.save(&folder.join(name).with_extension(arguments.figure.ending()))?;
-    }
-
-    let total = |column| examination.increments.columns([column]).fold(0.0, |sum, [value]| sum + value);
-    let [work, stored, dissipated, radiated] =
-        [total("work"), -total("potential_energy"), total("dissipated_energy"), total("radiated_energy")];
-    println!(
-        "{}: {} steps, {} unstable (told by {})",
-        result.display(),
-        rebuilt.steps.len(),
-        total("unstable"),
-        examination.stability_source
-    );
-    let [a, b, c, d] = [work, stored, dissipated, radiated].map(Cell::from);
-    println!(
-        "  work {a} = stored {b} + dissipated {c} + radiated {d}, to {:.1e}",
-        ((work - stored - dissipated - radiated) / work).abs().max(0.0)
-    );
+    findings.save(folder, Some(arguments.figure))?;
+    println!("{}: {}", result.display(), findings.lines.join("\n  "));
     println!("  wrote {}", folder.display());
     Ok(())
 }

@@ -6,8 +6,9 @@ use clap::Args;
 
 use super::Status;
 use super::run::execute;
-use crate::case::{Case, MOST_STEPS, Mode, Overrides, Setup, Values};
+use crate::case::{Case, Mode, Overrides, Values};
 use crate::error::{IoContext, Result, invalid, require};
+use crate::geometry::{MOST_STEPS, Setup};
 use crate::job::Destination;
 
 const EXAMPLE: &str = "\

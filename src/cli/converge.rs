@@ -10,11 +10,10 @@ use super::{Status, prepare_folder, say, warn};
 use crate::case::Case;
 use crate::error::Result;
 use crate::plot::FigureFormat;
-use crate::plot::studies::convergence_figure;
-use crate::store::{Cell, Sheet, cells};
-use crate::studies::converge::{Study, sheet};
+use crate::store::Cell;
+use crate::studies::converge::Study;
 
-/// Vary the load step, the points and the trust radius of a case on one field, and report ΔS, error and time
+/// Vary the load step, the points and the trust radius of a case on one field, and report error and time
 #[derive(Args)]
 #[command(allow_negative_numbers = true, args_override_self = true)]
 #[command(after_help = "Example:\n  varifront converge --mode shear --nu 0.2 --sigma 0.5 --a-max 50 \
@@ -22,7 +21,7 @@ use crate::studies::converge::{Study, sheet};
 pub struct Arguments {
     #[command(flatten)]
     case: CaseFlags,
-    /// The load steps to try [default: from 10 times the case's to a tenth]
+    /// The steps to try: of --da, or of --penetration-step [default: from 10 times the case's to a tenth]
     #[arg(long, value_name = "LIST", value_delimiter = ',', help_heading = "Study")]
     da_values: Vec<f64>,
     /// The numbers of points to try [default: from a quarter of the case's to 4 times]
@@ -43,28 +42,24 @@ pub fn run(arguments: Arguments, petsc_args: &str) -> Result<Status> {
     let (document, _) = read_case_file(arguments.case.file.as_deref())?;
     let case = assemble(&Case::default(), document.as_ref(), &given(&arguments.case), petsc_args)?;
     let points = arguments.points_values.into_iter().map(f64::from).collect();
-    let study = Study::new(&case, [arguments.da_values, points, arguments.trust_values])?;
-    let (units, out) = (study.units, &arguments.out);
+    let mut study = Study::new(&case, [arguments.da_values, points, arguments.trust_values])?;
+    let out = &arguments.out;
     warn(&study.warnings);
     prepare_folder(out)?;
-    let trials = study.run(|trial| {
+    study.run(|trial| {
         let stop = trial
             .stop_reason
             .as_ref()
             .map_or_else(String::new, |reason| format!(", stopped early: {reason}"));
         say(format_args!("{} = {}: {:.2} s{stop}", trial.parameter, Cell::from(trial.value), trial.seconds));
     })?;
-    let table = sheet(&trials);
+    let table = study.sheet();
     print!("{table}");
     table.save(&out.join("convergence.csv"))?;
-    let rows = trials.iter().flat_map(|trial| {
-        trial.history.iter().map(|&[radius, change]| cells![trial.parameter, trial.value, radius, change])
-    });
-    Sheet::new("parameter value reference_radius delta_area", rows).save(&out.join("histories.csv"))?;
-    convergence_figure(&trials, &units)
-        .save(&out.join("convergence").with_extension(arguments.figure.ending()))?;
+    study.histories().save(&out.join("histories.csv"))?;
+    study.figure().save(&out.join("convergence").with_extension(arguments.figure.ending()))?;
     println!("wrote {}", out.display());
-    Ok(if trials.iter().all(|trial| trial.stop_reason.is_none()) {
+    Ok(if study.trials.iter().all(|trial| trial.stop_reason.is_none()) {
         Status::Complete
     } else {
         Status::StoppedEarly

@@ -9,7 +9,7 @@ use super::flags::{MaterialFlags, assemble, given};
 use super::run::read_case_file;
 use crate::analysis::correlation::correlation;
 use crate::analysis::histogram::Histogram;
-use crate::case::{Case, Units, build_material};
+use crate::case::{Case, Overrides, Units, build_material};
 use crate::error::{Result, require};
 use crate::input::MOST_VALUES;
 use crate::lanes::{mean, range_of};
@@ -55,7 +55,7 @@ pub fn run(arguments: Arguments) -> Result<Status> {
     let (document, _) = read_case_file(arguments.file.as_deref())?;
     let case = assemble(&Case::default(), document.as_ref(), &given(&arguments.material), "")?;
     let mut readings = Vec::new();
-    let (material, toughness) = build_material(&case, None, &mut readings)?;
+    let (material, toughness) = build_material(&case, &Overrides::default(), None, &mut readings)?;
     readings.iter().for_each(|reading| println!("{reading}"));
     let units = Units { young: 1.0, toughness, length: case.length };
     let writes = arguments.out.extension().is_some_and(|ending| ending == "npz");
@@ -104,7 +104,7 @@ pub fn run(arguments: Arguments) -> Result<Status> {
 
     // A large field is sampled on a part that still resolves its features.
     let half = (size / 2.0).min(SAMPLE as f64 * material.pattern.scales().feature / 8.0);
-    let values = material.sample(half, SAMPLE);
+    let values = material.sample_square(half, SAMPLE);
     let toughness: Vec<f64> = values
         .iter()
         .filter(|f| !f.is_nan())

@@ -6,8 +6,10 @@ use clap::Args;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
+use super::geometry_flags::{GeometryFlags, finite};
 use crate::case::Case;
 use crate::error::Result;
+use crate::geometry::{geometry_of, refuse_foreign_settings};
 use crate::input::Document;
 
 #[derive(Args, Serialize)]
@@ -60,44 +62,14 @@ pub struct MaterialFlags {
 #[derive(Args, Serialize)]
 #[command(next_help_heading = "Loading")]
 pub struct LoadingFlags {
-    /// A normal load P, a shear load Q, or both [default: tensile]
-    #[arg(long, value_parser = ["tensile", "shear", "mixed"])]
-    mode: Option<String>,
-    /// Q/P in mixed mode [default: 1]
-    #[arg(long, value_parser = finite, value_name = "M")]
-    mixity: Option<f64>,
     /// Poisson's ratio [default: 0]
     #[arg(long, value_parser = finite)]
     nu: Option<f64>,
     /// Young's modulus [default: 1]
     #[arg(long, value_parser = finite, value_name = "E")]
     young: Option<f64>,
-    /// point, uniform, disc:RADIUS, gaussian:WIDTH, or a table of radius and stress [default: point]
-    #[arg(long, value_hint = clap::ValueHint::FilePath)]
-    load: Option<String>,
-    /// The same for the shear stress, if it is spread otherwise
-    #[arg(long, value_name = "LOAD", value_hint = clap::ValueHint::FilePath)]
-    shear_load: Option<String>,
-    /// The initial radius [default: 0.001 d]
-    #[arg(long, value_parser = finite)]
-    a_ini: Option<f64>,
-    /// The last reference radius [default: 20 d]
-    #[arg(long, value_parser = finite)]
-    a_max: Option<f64>,
-    /// The step of the reference radius [default: 0.1 d]
-    #[arg(long, value_parser = finite)]
-    da: Option<f64>,
-    /// The last load, in place of --a-max
-    #[arg(long, value_parser = finite, value_name = "FORCE")]
-    max_force: Option<f64>,
-    /// The reference radii, one a line, in place of --a-max and --da
-    #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
-    radii: Option<String>,
-    /// The loads, one a line, in place of --a-max and --da
-    #[arg(long, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
-    forces: Option<String>,
 
-    /// Points on the front [default: enough for the last radius, 2048 at 100 d]
+    /// Points on the front [default: enough for the field, about three to each d]
     #[arg(long, value_name = "N", help_heading = "Solver")]
     points: Option<usize>,
     /// The bound on the root-mean-square advance in one step of the solver [default: a quarter of the field's features]
@@ -120,15 +92,9 @@ pub struct CaseFlags {
     #[command(flatten)]
     #[serde(flatten)]
     loading: LoadingFlags,
-}
-
-/// JSON has no NaN or infinity, so such a flag would pass for one that was not given.
-fn finite(text: &str) -> Result<f64, &'static str> {
-    text.trim()
-        .parse()
-        .ok()
-        .filter(|value: &f64| value.is_finite())
-        .ok_or("write a finite number, with a decimal point")
+    #[command(flatten)]
+    #[serde(flatten)]
+    geometry: GeometryFlags,
 }
 
 fn pair(text: &str) -> Result<[f64; 2], &'static str> {
@@ -156,5 +122,7 @@ pub fn assemble(
         from_file = from_file.with_part_of(document, &document.root)?;
     }
     let options_file = flags.get("petsc_options").and_then(Value::as_str).map(PathBuf::from);
-    from_file.with(flags)?.with_options_of(&[base, &from_file, &Case::of_options(options_file, petsc_args)])
+    let case = from_file.with(flags)?;
+    refuse_foreign_settings(geometry_of(&case)?, |key| flags.contains_key(key))?;
+    case.with_options_of(&[base, &from_file, &Case::of_options(options_file, petsc_args)])
 }

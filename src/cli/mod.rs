@@ -6,6 +6,7 @@ mod compat;
 mod converge;
 mod field;
 mod flags;
+mod geometry_flags;
 mod one_writer;
 mod petsc_words;
 mod plot;

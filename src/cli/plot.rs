@@ -7,9 +7,9 @@ use clap::Args;
 use super::{Status, warn};
 use crate::error::{Result, require};
 use crate::plot::FigureFormat;
-use crate::plot::fronts::{DEFAULT_FRONTS, run_figure};
 use crate::store::{beside, is_same_file, require_writable};
-use crate::studies::examine::Rebuilt;
+use crate::studies::run_figure::{DEFAULT_FRONTS, run_figure};
+use crate::studies::stored::Rebuilt;
 
 /// Redraw the figure of a result, ours or of the paper's code
 #[derive(Args)]

@@ -8,8 +8,9 @@ use serde::{Deserialize, Serialize};
 use super::flags::{CaseFlags, assemble, given};
 use super::one_writer::on_one_rank;
 use super::{Status, complain, progress, say, unfinished, warn};
-use crate::case::{Overrides, Setup};
+use crate::case::Overrides;
 use crate::error::{Result, invalid};
+use crate::geometry::Setup;
 use crate::input::Document;
 use crate::interrupt;
 use crate::job::{Destination, Job};
@@ -119,12 +120,13 @@ fn execute_here(setup: Setup, destination: Destination, resume: bool) -> Result<
     });
 
     setup.readings.iter().for_each(|reading| println!("{reading}"));
+    let [loading, _] = setup.problem.tracked(&setup);
     let job = Job::new(setup, destination, resume)?;
     warn(&job.warnings);
     let [done, total] = job.progress();
     let bar = if is_watched { indicatif::ProgressBar::hidden() } else { progress::bar(done, total, "steps") };
     let report = job.run(|step| {
-        bar.set_message(format!("radius {}", Cell::from(step.reference_radius)));
+        bar.set_message(format!("{} {}", loading.key.replace('_', " "), Cell::from((loading.get)(step))));
         bar.inc(1);
     });
     bar.finish_and_clear();

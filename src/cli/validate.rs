@@ -8,9 +8,8 @@ use super::{Status, prepare_folder, unfinished};
 use crate::case::Case;
 use crate::error::Result;
 use crate::plot::FigureFormat;
-use crate::plot::studies::validation_figure;
 use crate::simulation::Simulation;
-use crate::studies::validate::Validation;
+use crate::studies::validate::{Validation, validate};
 
 /// Check this installation against the paper's validation and against exact solutions
 #[derive(Args)]
@@ -37,24 +36,15 @@ pub fn run(arguments: Arguments, petsc_args: &str) -> Result<Status> {
     Simulation::new(&case)?;
     let out = &arguments.out;
     prepare_folder(out)?;
-    let validate = || {
-        let validation = Validation::run(&case.petsc_args)?;
-        print!("{}", validation.checks);
-        for (name, sheet) in [
-            ("checks", &validation.checks),
-            ("shear", &validation.shear),
-            ("rays", &validation.rays),
-            ("energies", &validation.energies),
-        ] {
-            sheet.save(&out.join(name).with_extension("csv"))?;
-        }
-        if !arguments.no_plot {
-            validation_figure(&validation)
-                .save(&out.join("validation").with_extension(arguments.figure.ending()))?;
-        }
-        let (count, failures) = (validation.checks.rows.len(), validation.failures);
+    let check = || {
+        let Validation { checks, failures, findings } = validate(&case.petsc_args)?;
+        print!("{checks}");
+        checks.save(&out.join("checks.csv"))?;
+        let format = (!arguments.no_plot).then_some(arguments.figure);
+        findings.iter().try_for_each(|findings| findings.save(out, format))?;
+        let count = checks.rows.len();
         println!("{} of {count} checks passed; wrote {}", count - failures, out.display());
         Ok(if failures == 0 { Status::Complete } else { Status::StoppedEarly })
     };
-    Ok(validate().unwrap_or_else(unfinished))
+    Ok(check().unwrap_or_else(unfinished))
 }

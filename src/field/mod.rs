@@ -1,11 +1,12 @@
-//! Where the toughness comes from, and its values along the rays that the front's points follow.
+//! Where the toughness comes from, and its values along the paths that the front's points follow.
 //!
 //! The toughness is Gc = 1 + amplitude · f(z, x), with lengths in units of d.
 
 mod inclusions;
+mod paths;
 mod random;
 mod raster;
-mod rays;
+mod resistance;
 mod sector;
 mod simple;
 mod table;
@@ -15,11 +16,13 @@ use std::sync::Arc;
 use ndarray::Array2;
 
 use crate::error::Result;
+use crate::input::Matrix;
 
 pub use inclusions::Inclusions;
+pub use paths::{Layout, Paths, direction};
 pub use random::{Correlation, Random};
 pub use raster::{Grid, Raster};
-pub use rays::RayField;
+pub use resistance::{Resistance, Role};
 pub use simple::{Custom, Rings, Spokes};
 pub use table::RayTable;
 
@@ -45,7 +48,8 @@ pub use table::RayTable;
 /// # Ok::<(), varifront::Error>(())
 /// ```
 pub trait Field: Send + Sync {
-    /// f at z = r cos θ, x = r sin θ, in the case's unit of length. It should be smooth.
+    /// f at a point of the plane, in the case's unit of length. It should be smooth. A round front has
+    /// z = r cos θ and x = r sin θ; a straight one lies along z, and advances along x.
     fn fluctuation(&self, z: f64, x: f64) -> f64;
 
     /// The shortest length over which f changes much, if that is not d. The field is sampled eight times within it.
@@ -57,9 +61,9 @@ pub trait Field: Send + Sync {
 /// The lengths that a pattern asks the solver to respect.
 #[derive(Clone, Copy, Debug)]
 pub struct Scales {
-    /// The length over which f changes along a ray; infinite if it does not.
+    /// The length over which f changes along a path; infinite if it does not.
     pub feature: f64,
-    /// The distance between the knots at which a ray is sampled.
+    /// The distance between the knots at which a path is sampled.
     pub spacing: f64,
 }
 
@@ -100,22 +104,24 @@ pub trait Pattern: Send + Sync {
     }
 
     /// The knots themselves, if the pattern comes with them.
-    fn table(&self) -> Option<&RayTable> {
+    fn knots(&self) -> Option<&RayKnots> {
         None
     }
+
+    /// Whether 1 + amplitude · f may be negative, as the work of adhesion that stands for a rough surface is.
+    fn may_turn_negative(&self) -> bool {
+        false
+    }
 }
+
+/// F = ∫ f r dr, F′ = r f and F″ on the rays of one front, each indexed `[radius, ray]`.
+pub type RayKnots = [Matrix; 3];
 
 /// Fills `out` as [`Pattern::line`] does, a point at a time.
 fn along(origin: [f64; 2], step: [f64; 2], out: &mut [f64], mut f: impl FnMut([f64; 2]) -> f64) {
     for (i, out) in out.iter_mut().enumerate() {
         *out = f([0, 1].map(|axis| origin[axis] + i as f64 * step[axis]));
     }
-}
-
-/// The unit vector of ray `i` of `points`.
-pub fn direction(i: usize, points: usize) -> [f64; 2] {
-    let (sin, cos) = libm::sincos(std::f64::consts::TAU * (i as f64 / points as f64));
-    [cos, sin]
 }
 
 /// A pattern with its amplitude, sign · σ.
@@ -136,16 +142,28 @@ impl Material {
         Some([a.min(b), a.max(b)])
     }
 
-    /// f on a square grid of `side` points that spans ±`half`, end excluded, indexed `[z, x]`. Beyond the
-    /// pattern's edge it is NaN.
-    pub fn sample(&self, half: f64, side: usize) -> Array2<f64> {
-        let pixel = 2.0 * half / side as f64;
-        let (mut values, mut line) = (Array2::zeros((side, side)), vec![0.0; side]);
+    /// The least and the greatest position at which f is known on one of the `paths`.
+    pub fn known_positions(&self, paths: &Paths, path: usize) -> [f64; 2] {
+        let start = paths.start();
+        let distance = |sign: f64| {
+            self.pattern.extent(paths.point(path, start), paths.direction(path).map(|c| sign * c))
+        };
+        let behind = if paths.layout == Layout::Rays { f64::INFINITY } else { distance(-1.0) };
+        [start - behind, start + distance(1.0)]
+    }
+
+    /// f on a grid of `side` × `side` points, indexed `[z, x]`. The `window` is the range of z and that of x, their
+    /// far ends excluded. Beyond the pattern's edge f is NaN.
+    pub fn sample(&self, window: [[f64; 2]; 2], side: usize) -> Array2<f64> {
+        let corner = window.map(|[low, _]| low);
+        let pixel = window.map(|[low, high]| (high - low) / side as f64);
+        let mut values = Array2::zeros((side, side));
+        let mut line = vec![0.0; side];
         for (i, mut row) in values.rows_mut().into_iter().enumerate() {
-            let z = i as f64 * pixel - half;
-            self.pattern.line([z, -half], [0.0, pixel], &mut line);
+            let z = corner[0] + i as f64 * pixel[0];
+            self.pattern.line([z, corner[1]], [0.0, pixel[1]], &mut line);
             for (j, (value, f)) in row.iter_mut().zip(&line).enumerate() {
-                let x = j as f64 * pixel - half;
+                let x = corner[1] + j as f64 * pixel[1];
                 let radius = (z * z + x * x).sqrt();
                 let is_known = radius == 0.0
                     || radius <= self.pattern.extent([0.0; 2], [z / radius, x / radius]) * (1.0 + 1e-9);
@@ -153,6 +171,11 @@ impl Material {
             }
         }
         values
+    }
+
+    /// The same on the square from −`half` to `half`.
+    pub fn sample_square(&self, half: f64, side: usize) -> Array2<f64> {
+        self.sample([[-half, half]; 2], side)
     }
 
     /// The radius of the largest circle on which the pattern is known.

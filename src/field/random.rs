@@ -37,6 +37,13 @@ type ChunkKey = (usize, [i64; 2]);
 /// ```
 /// let mut case = varifront::Case::default();
 /// case.correlation = varifront::Correlation::Exponential;
+/// case.a_max = Some(2.0);
+/// let rough = varifront::Simulation::new(&case)?.run()?.pop().unwrap();
+/// case.correlation = varifront::Correlation::Gaussian;
+/// let smooth = varifront::Simulation::new(&case)?.run()?.pop().unwrap();
+/// let kinks = |front: &[f64]| front.windows(3).map(|a| (a[0] - 2.0 * a[1] + a[2]).abs()).sum::<f64>();
+/// assert!(kinks(&rough.front) > kinks(&smooth.front));
+/// # Ok::<(), varifront::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

@@ -1,18 +1,22 @@
-//! The knots of eight neighbouring rays, made as the front nears them and dropped once it has passed.
+//! The knots of eight neighbouring paths, made as the front nears them and dropped once it has passed.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
-use super::{Material, direction};
-use crate::error::{Result, require};
-use crate::input::Matrix;
+use super::paths::{Layout, Paths};
+use super::{Material, RayKnots};
+use crate::error::{Result, invalid};
 use crate::lanes::{Lanes, WIDTH};
 
-/// Rows made at a time.
-const BLOCK: usize = 32;
+/// Rows made at a time. Blocks start at multiples of this, so a row is the same whichever way the front came.
+const BLOCK: i64 = 32;
 /// Samples on each side that a slope takes.
 const STENCIL: usize = 3;
+/// On two-way paths, each cell's integral is rounded to this fraction of the spacing. Sums of such numbers are
+/// exact, so F is the same to the last bit going out and coming back, and a resumed run repeats exactly.
+const QUANTUM: f64 = 1.0 / (1_u64 << 33) as f64;
 
-/// One radius on the eight rays. With g = amplitude · f, the knots hold F = ∫ g r dr.
+/// One position on the eight paths. With g = amplitude · f, the knots hold F = ∫ g · weight along the path.
 #[derive(Clone, Copy, Default)]
 pub struct Row {
     /// F, F′ and F″.
@@ -26,130 +30,257 @@ pub struct Row {
 /// What all sectors share.
 pub struct Source {
     pub material: Material,
-    pub points: usize,
+    pub paths: Paths,
+    /// The factor on f in the knots.
+    pub amplitude: f64,
     pub spacing: f64,
     /// The reach, in rows.
-    pub lookahead: usize,
+    pub lookahead: i64,
+}
+
+impl Source {
+    /// The cell that holds `position`. Cell j lies between the rows j and j + 1.
+    #[inline(always)]
+    pub fn cell_of(&self, position: f64) -> i64 {
+        (((position - self.paths.start()) * (1.0 / self.spacing)).floor() as i64).max(self.first_row())
+    }
+
+    #[inline(always)]
+    pub fn position_of(&self, row: i64) -> f64 {
+        self.paths.start() + row as f64 * self.spacing
+    }
+
+    /// Rays end at the centre.
+    #[inline(always)]
+    fn first_row(&self) -> i64 {
+        if self.paths.layout == Layout::Rays { 0 } else { i64::MIN }
+    }
+
+    /// The integral between two neighbouring rows, added to F at the first, or taken from F at the second if `sign`
+    /// is −1. Between rows F′ is the cubic with their values and slopes.
+    fn integrate(&self, known: Lanes<f64>, sign: f64, [low, high]: [&Row; 2]) -> Lanes<f64> {
+        let h = self.spacing;
+        let trapezoid = (low.knots[1] + high.knots[1]) * (sign * h / 2.0);
+        let correction = (low.knots[2] - high.knots[2]) * (sign * h * h / 12.0);
+        if !self.paths.are_two_way {
+            return known + trapezoid + correction;
+        }
+        // The power of two at or below it.
+        let quantum = f64::from_bits((QUANTUM * h).to_bits() & f64::INFINITY.to_bits());
+        let quanta = (trapezoid + correction) * (1.0 / quantum);
+        known + Lanes::from_fn(|lane| round(quanta.0[lane])) * quantum
+    }
+}
+
+/// To a whole number, alike for both signs, and without the call that `f64::round` is on older processors.
+#[inline(always)]
+fn round(value: f64) -> f64 {
+    const WHOLE: f64 = (1_u64 << 52) as f64;
+    ((value.abs() + WHOLE) - WHOLE).copysign(value)
 }
 
 pub struct Sector {
-    first_ray: usize,
-    first_row: usize,
+    first_path: usize,
+    first_row: i64,
     rows: VecDeque<Row>,
-    /// The rows before this one have their bounds.
-    ready: usize,
-    /// The rows before this one may be dropped.
-    pub needed_from: usize,
+    /// The cells that have their bounds.
+    ready: Range<i64>,
+    /// The cells that the front may come back to. Others are dropped as it moves away from them.
+    pub needed: Range<i64>,
 }
 
 impl Sector {
-    pub fn new(first_ray: usize) -> Self {
-        Self { first_ray, first_row: 0, rows: VecDeque::new(), ready: 0, needed_from: 0 }
+    pub fn new(first_path: usize) -> Self {
+        Self { first_path, first_row: 0, rows: VecDeque::new(), ready: 0..0, needed: 0..0 }
     }
 
     /// The two rows around `cell`.
     #[inline(always)]
-    pub fn cell(&mut self, source: &Source, cell: usize) -> Result<[&Row; 2]> {
-        if !(self.first_row..self.ready).contains(&cell) {
-            self.reach(source, cell)?;
+    pub fn cell(&mut self, source: &Source, cell: i64) -> Result<[&Row; 2]> {
+        if !self.ready.contains(&cell) {
+            self.extend_to(source, cell)?;
         }
-        Ok([&self.rows[cell - self.first_row], &self.rows[cell + 1 - self.first_row]])
+        let index = (cell - self.first_row) as usize;
+        Ok([&self.rows[index], &self.rows[index + 1]])
+    }
+
+    fn end_row(&self) -> i64 {
+        self.first_row + self.rows.len() as i64
     }
 
     #[cold]
-    fn reach(&mut self, source: &Source, cell: usize) -> Result<()> {
-        if cell < self.first_row {
-            // F is an integral from the centre, so there is no way back but from there.
-            *self = Self { needed_from: cell, ..Self::new(self.first_ray) };
+    fn extend_to(&mut self, source: &Source, cell: i64) -> Result<()> {
+        // The bounds of a cell look this many rows to either side.
+        let behind = source.lookahead + 1;
+        let ahead = source.lookahead + 2;
+        while cell + ahead >= self.end_row() {
+            self.drop_before(self.needed.start.min(cell).min(self.end_row() - ahead) - behind);
+            self.add_block_ahead(source)?;
         }
-        while self.ready <= cell {
-            let keep = self.needed_from.min(cell).min(self.ready).saturating_sub(source.lookahead + 1);
-            if keep > self.first_row {
-                self.rows.drain(..keep - self.first_row);
-                self.first_row = keep;
-            }
-            match source.material.pattern.table() {
-                Some(table) => self.copy_block(source, &table.knots),
-                None => self.sample_block(source)?,
-            }
-            self.bound_block(source);
+        while (cell - behind).max(source.first_row()) < self.first_row && !self.ready.contains(&cell) {
+            self.drop_after(self.needed.end.max(cell).max(self.first_row + behind) + ahead);
+            self.add_block_behind(source)?;
         }
+        let is_at_the_centre = self.first_row == source.first_row();
+        let bounded = self.first_row + if is_at_the_centre { 0 } else { behind }..self.end_row() - ahead;
+        if self.ready.is_empty() {
+            self.ready = bounded.start..bounded.start;
+        }
+        self.bound(source, bounded.start..self.ready.start);
+        self.bound(source, self.ready.end..bounded.end);
+        self.ready = self.ready.start.min(bounded.start)..self.ready.end.max(bounded.end);
         Ok(())
     }
 
-    /// The ray of a lane; those past the front's last point repeat it.
-    fn ray(&self, source: &Source, lane: usize) -> usize {
-        (self.first_ray + lane).min(source.points - 1)
+    fn drop_before(&mut self, row: i64) {
+        if row > self.first_row {
+            self.rows.drain(..(row - self.first_row) as usize);
+            self.first_row = row;
+            self.ready.start = self.ready.start.max(row);
+        }
     }
 
-    fn copy_block(&mut self, source: &Source, table: &[Matrix; 3]) {
-        let (next, rays) = (self.first_row + self.rows.len(), WIDTH.min(source.points - self.first_ray));
-        for j in next..next + BLOCK {
-            let mut row = Row::default();
+    fn drop_after(&mut self, row: i64) {
+        self.rows.truncate((row + 1 - self.first_row) as usize);
+        self.ready.end = self.ready.end.min(row);
+    }
+
+    /// Makes room for a block. The rows are most of a run's memory, so little is kept spare.
+    fn make_room(&mut self) {
+        let len = self.rows.len() + BLOCK as usize;
+        if self.rows.capacity() < len {
+            self.rows.reserve_exact(BLOCK as usize + len / 8);
+        } else if self.rows.capacity() > len + len / 2 {
+            self.rows.shrink_to(len + len / 8);
+        }
+    }
+
+    fn add_block_ahead(&mut self, source: &Source) -> Result<()> {
+        self.make_room();
+        let next = self.end_row();
+        let block = self.block(source, next.div_euclid(BLOCK) * BLOCK)?;
+        let is_integrated = source.material.pattern.knots().is_some();
+        for mut row in block.into_iter().skip(next.rem_euclid(BLOCK) as usize) {
+            if let Some(last) = self.rows.back().filter(|_| !is_integrated) {
+                row.knots[0] = source.integrate(last.knots[0], 1.0, [last, &row]);
+            }
+            self.rows.push_back(row);
+        }
+        self.differentiate(source, next - 1..self.end_row());
+        Ok(())
+    }
+
+    fn add_block_behind(&mut self, source: &Source) -> Result<()> {
+        self.make_room();
+        let old_first = self.first_row;
+        let new_first = (old_first - 1).div_euclid(BLOCK) * BLOCK;
+        let block = self.block(source, new_first)?;
+        let is_integrated = source.material.pattern.knots().is_some();
+        for mut row in block.into_iter().take((old_first - new_first) as usize).rev() {
+            if let Some(first) = self.rows.front().filter(|_| !is_integrated) {
+                row.knots[0] = source.integrate(first.knots[0], -1.0, [&row, first]);
+            }
+            self.rows.push_front(row);
+        }
+        self.first_row = new_first;
+        self.differentiate(source, new_first..old_first + 1);
+        Ok(())
+    }
+
+    /// The block that starts at the row `first`. Unless the pattern has its own knots, F is still to be integrated.
+    fn block(&self, source: &Source, first: i64) -> Result<[Row; BLOCK as usize]> {
+        match source.material.pattern.knots() {
+            Some(table) => Ok(self.copy_block(source, table, first as usize)),
+            None => self.sample_block(source, first),
+        }
+    }
+
+    fn copy_block(&self, source: &Source, table: &RayKnots, first: usize) -> [Row; BLOCK as usize] {
+        let rays = WIDTH.min(source.paths.count - self.first_path);
+        let mut block = [Row::default(); BLOCK as usize];
+        for (j, row) in (first..).zip(&mut block) {
             for (lanes, matrix) in row.knots.iter_mut().zip(table) {
                 let j = j.min(matrix.dim().0 - 1);
                 match rays {
                     // With its length known the copy is inlined, and the rows' cache misses overlap.
-                    WIDTH => matrix.read(j, self.first_ray, &mut lanes.0),
-                    _ => matrix.read(j, self.first_ray, &mut lanes.0[..rays]),
+                    WIDTH => matrix.read(j, self.first_path, &mut lanes.0),
+                    _ => matrix.read(j, self.first_path, &mut lanes.0[..rays]),
                 }
-                *lanes = *lanes * source.material.amplitude;
+                *lanes = *lanes * source.amplitude;
             }
-            self.rows.push_back(row);
         }
+        block
     }
 
-    /// Samples the pattern. Between knots r g is the cubic with their values and slopes, and F its exact integral.
-    fn sample_block(&mut self, source: &Source) -> Result<()> {
-        let (next, h) = (self.first_row + self.rows.len(), source.spacing);
-        let mut samples = [[0.0; BLOCK + 2 * STENCIL]; WIDTH];
+    fn sample_block(&self, source: &Source, first: i64) -> Result<[Row; BLOCK as usize]> {
+        let h = source.spacing;
+        let mut samples = [[0.0; BLOCK as usize + 2 * STENCIL]; WIDTH];
         for (lane, samples) in samples.iter_mut().enumerate() {
-            let direction = direction(self.ray(source, lane), source.points);
-            source.material.pattern.ray(direction, (next as f64 - STENCIL as f64) * h, h, samples);
-            let positive = |f: &f64| f.is_finite() && 1.0 + source.material.amplitude * f > 0.0;
-            require!(
-                samples.iter().all(positive),
-                "the field gives a toughness that is not a positive number near r = {} d; \
-                 lower σ or mend the field",
-                next as f64 * h
-            );
+            // The lanes past the front's last point repeat it.
+            let path = (self.first_path + lane).min(source.paths.count - 1);
+            sample_path(source, path, source.position_of(first - STENCIL as i64), samples)?;
         }
-        let g = |j: usize| Lanes::from_fn(|lane| samples[lane][j]) * source.material.amplitude;
-        for j in STENCIL..STENCIL + BLOCK {
+        let f = |j: usize| Lanes::from_fn(|lane| samples[lane][j]);
+        let g = |j: usize| f(j) * source.amplitude;
+        let stays_positive = !source.material.pattern.may_turn_negative();
+        let weight_slope = source.paths.weight_coefficients()[1];
+        let mut block = [Row::default(); BLOCK as usize];
+        for (j, row) in (STENCIL..).zip(&mut block) {
             let difference = |distance: usize| g(j + distance) - g(j - distance);
-            let slope = (difference(1) * 45.0 - difference(2) * 9.0 + difference(3)) * (1.0 / (60.0 * h));
-            // Within this limit the cubic's Bézier points are positive, and so is Gc between the knots.
-            let limit = (g(j) + 1.0) * (2.0 / h);
-            let slope = Lanes::from_fn(|l| slope.0[l].min(limit.0[l]).max(-limit.0[l]));
-            let radius = (next + j - STENCIL) as f64 * h;
-            let (first, second) = (g(j) * radius, g(j) + slope * radius);
-            let integral = self.rows.back().map_or_else(Lanes::default, |Row { knots: last, .. }| {
-                last[0] + (last[1] + first) * (h / 2.0) + (last[2] - second) * (h * h / 12.0)
-            });
-            self.rows.push_back(Row { knots: [integral, first, second], ..Row::default() });
+            let mut slope = (difference(1) * 45.0 - difference(2) * 9.0 + difference(3)) * (1.0 / (60.0 * h));
+            if stays_positive {
+                // Within this limit the cubic's Bézier points are positive, and so is Gc between the knots.
+                let limit = (f(j) * source.material.amplitude + 1.0) * (2.0 / h);
+                slope = Lanes::from_fn(|l| slope.0[l].min(limit.0[l]).max(-limit.0[l]));
+            }
+            let weight = source.paths.weight(source.position_of(first + (j - STENCIL) as i64));
+            row.knots[1] = g(j) * weight;
+            row.knots[2] = g(j) * weight_slope + slope * weight;
         }
-        Ok(())
+        Ok(block)
     }
 
-    fn bound_block(&mut self, source: &Source) {
-        let (rows, lookahead) = (&mut self.rows, source.lookahead);
-        let len = rows.len();
-        for j in (len - BLOCK).max(2) - 1..len - 1 {
-            let [before, here, after] = [j - 1, j, j + 1].map(|j| rows[j].knots[2]);
-            rows[j].fourth =
-                ((before + after - here * 2.0) * (1.0 / (6.0 * source.spacing.powi(2)))).single();
+    /// Sets `fourth` on those of `rows` that have both neighbours.
+    fn differentiate(&mut self, source: &Source, rows: Range<i64>) {
+        let factor = 1.0 / (6.0 * source.spacing.powi(2));
+        for row in rows.start.max(self.first_row + 1)..rows.end.min(self.end_row() - 1) {
+            let j = (row - self.first_row) as usize;
+            let [before, here, after] = [j - 1, j, j + 1].map(|j| self.rows[j].knots[2]);
+            self.rows[j].fourth = ((before + after - here * 2.0) * factor).single();
         }
-        let end = len.saturating_sub(lookahead + 2);
-        for j in self.ready - self.first_row..end {
+    }
+
+    fn bound(&mut self, source: &Source, cells: Range<i64>) {
+        let lookahead = source.lookahead as usize;
+        for cell in cells {
+            let j = (cell - self.first_row) as usize;
             let largest =
-                |span| rows.range(span).fold(Lanes::default(), |most, row: &Row| row.fourth.max(most));
-            rows[j].bounds = [largest(j..j + lookahead + 2), largest(j.saturating_sub(lookahead)..j + 2)];
+                |span| self.rows.range(span).fold(Lanes::default(), |most, row: &Row| row.fourth.max(most));
+            self.rows[j].bounds = [largest(j..j + lookahead + 2), largest(j.saturating_sub(lookahead)..j + 2)];
         }
-        self.ready = self.ready.max(self.first_row + end);
     }
 
     #[cfg(test)]
-    pub fn len(&self) -> usize {
-        self.rows.len()
+    pub fn capacity(&self) -> usize {
+        self.rows.capacity()
     }
+}
+
+/// f at the knots of one path, from the position `from` on.
+fn sample_path(source: &Source, path: usize, from: f64, samples: &mut [f64]) -> Result<()> {
+    let Source { material, paths, spacing, .. } = source;
+    match paths.layout {
+        Layout::Rays => material.pattern.ray(paths.direction(path), from, *spacing, samples),
+        Layout::Parallel { .. } => material.pattern.line(paths.point(path, from), [0.0, *spacing], samples),
+    }
+    let least = if material.pattern.may_turn_negative() { f64::NEG_INFINITY } else { 0.0 };
+    let is_usable = |f: &f64| f.is_finite() && 1.0 + material.amplitude * f > least;
+    if let Some(j) = samples.iter().position(|f| !is_usable(f)) {
+        let [z, x] = paths.point(path, from + j as f64 * spacing);
+        return Err(invalid!(
+            "the field gives a toughness that is not a positive number near z = {z:.4} d, x = {x:.4} d; \
+             lower σ or mend the field"
+        ));
+    }
+    Ok(())
 }

@@ -6,15 +6,13 @@ use std::sync::Arc;
 use ndarray::Array2;
 
 use super::sector::{Sector, Source};
-use super::{Material, Pattern, Scales, along};
+use super::{Material, Paths, Pattern, RayKnots, Scales, along};
 use crate::error::{Result, invalid};
-use crate::input::Matrix;
 use crate::lanes::{WIDTH, extremes, mean};
 
 pub struct RayTable {
     spacing: f64,
-    /// F, F′ = r f and F″, each indexed `[radius, ray]`.
-    pub(super) knots: [Matrix; 3],
+    knots: RayKnots,
     range: [f64; 2],
 }
 
@@ -23,7 +21,7 @@ impl RayTable {
     pub const KEYS: [&str; 3] = ["F", "dF", "d2F"];
 
     /// The matrices have one shape, with two radii at least. Fails if they are not finite.
-    pub fn new(spacing: f64, knots: [Matrix; 3]) -> Result<Self> {
+    pub fn new(spacing: f64, knots: RayKnots) -> Result<Self> {
         let (radii, points) = knots[0].dim();
         let (mut row, mut range) = (vec![0.0; points], [f64::INFINITY, f64::NEG_INFINITY]);
         for (matrix, key) in knots.iter().zip(Self::KEYS) {
@@ -54,24 +52,21 @@ impl RayTable {
     ) -> Result<[Array2<f64>; 3]> {
         // So weak a material is positive whatever the pattern, and a power of two scales back exactly.
         let material = Material { pattern: pattern.clone(), amplitude: 0.5_f64.powi(30) };
-        let source = Source { material, points, spacing, lookahead: 1 };
+        let amplitude = material.amplitude;
+        let source = Source { material, paths: Paths::rays(points), amplitude, spacing, lookahead: 1 };
         let mut knots = [(); 3].map(|()| Array2::zeros((radii, points)));
         for first_ray in (0..points).step_by(WIDTH) {
             let mut sector = Sector::new(first_ray);
             for j in 0..radii {
-                let [row, _] = sector.cell(&source, j)?;
+                let [row, _] = sector.cell(&source, j as i64)?;
                 for (array, lanes) in knots.iter_mut().zip(row.knots) {
                     (first_ray..points)
                         .zip(lanes.0)
-                        .for_each(|(ray, value)| array[[j, ray]] = value / source.material.amplitude);
+                        .for_each(|(ray, value)| array[[j, ray]] = value / amplitude);
                 }
             }
         }
         Ok(knots)
-    }
-
-    pub fn points(&self) -> usize {
-        self.knots[0].dim().1
     }
 
     /// f between the knots, bilinear in r and θ. It is for pictures; the solver reads the knots.
@@ -107,7 +102,7 @@ impl Pattern for RayTable {
         (self.knots[0].dim().0 - 1) as f64 * self.spacing
     }
 
-    fn table(&self) -> Option<&RayTable> {
-        Some(self)
+    fn knots(&self) -> Option<&RayKnots> {
+        Some(&self.knots)
     }
 }

@@ -8,16 +8,16 @@ pub use report::Report;
 
 use std::time::Instant;
 
-use crate::case::Setup;
+use crate::case::ENDS;
 use crate::error::{Error, IoContext, Result, require};
+use crate::geometry::{Fronts, Setup};
 use crate::history::Step;
-use crate::plot::fronts::{DEFAULT_FRONTS, run_figure};
 use crate::simulation::Simulation;
 use crate::store::{Header, Journal, StoredRun, events_sheet, write_result, write_text};
+use crate::studies::run_figure::{DEFAULT_FRONTS, run_figure};
 
-/// The settings that a resumed run may change.
-const MAY_CHANGE: [&str; 7] =
-    ["a_max", "max_force", "radii", "forces", "trust", "petsc_options", "petsc_args"];
+/// What a resumed run may change, besides the end of its loading.
+const MAY_CHANGE: [&str; 3] = ["trust", "petsc_options", "petsc_args"];
 
 pub struct Job {
     simulation: Simulation,
@@ -35,10 +35,10 @@ impl Job {
     pub fn new(setup: Setup, destination: Destination, resumes: bool) -> Result<Self> {
         let started = Instant::now();
         destination.require_writable()?;
-        let (keep_every, field_name) = (destination.keep_every, destination.field_name.clone());
-        let header = Header { case: setup.repeatable_case()?, keep_every, field_name };
+        let header = Header { case: setup.repeatable_case()?, keep_every: destination.keep_every, field_name: destination.field_name.clone() };
         let simulation = Simulation::from_setup(setup)?;
-        let (warnings, journal) = (simulation.warnings().to_vec(), Journal::open(&destination.journal())?);
+        let warnings = simulation.warnings().to_vec();
+        let journal = Journal::open(&destination.journal(), simulation.setup().geometry.columns())?;
         let mut job = Self { simulation, destination, header, journal, resumes, started, warnings };
         let prepared = if resumes { job.resume() } else { job.start_afresh() };
         if prepared.is_err() && job.journal.steps.is_empty() {
@@ -51,7 +51,7 @@ impl Job {
         if !self.journal.steps.is_empty() {
             let aside = self.destination.unused_name("abandoned", "partial");
             std::fs::rename(self.journal.path(), &aside).doing("write", &aside)?;
-            self.journal = Journal::open(&self.destination.journal())?;
+            self.journal = Journal::open(&self.destination.journal(), self.simulation.setup().geometry.columns())?;
             self.warnings.push(format!(
                 "an unfinished run was here, and is set aside as {}; `--resume --out {}` continues it",
                 aside.display(),
@@ -62,9 +62,9 @@ impl Job {
     }
 
     fn resume(&mut self) -> Result<()> {
-        if let (Some(header), Some(last)) = (&self.journal.header, self.journal.steps.last()) {
+        if let (Some(header), [_, ..]) = (&self.journal.header, &self.journal.steps[..]) {
             require_same_run(header, &self.header)?;
-            return self.simulation.resume_after(last);
+            return self.simulation.resume_after(&self.journal.steps);
         }
         let Some(path) = Destination::latest_result(&self.destination.out) else {
             self.warnings.push(format!(
@@ -76,12 +76,12 @@ impl Job {
         let mut stored = StoredRun::open(&path)?;
         require_same_run(&stored.header, &self.header)?;
         let steps = std::mem::take(&mut stored.steps);
-        steps.last().map_or(Ok(()), |last| self.simulation.resume_after(last))?;
+        self.simulation.resume_after(&steps)?;
 
         self.journal.restart(&self.header)?;
         let count = steps.len();
         let mut steps = steps.into_iter().enumerate();
-        stored.for_each_front(|index, front| {
+        stored.for_each_front(&mut |index, front| {
             while self.journal.steps.len() <= index {
                 let Some((at, step)) = steps.next() else { break };
                 let step = if at == index { Step { front: front.to_vec(), ..step } } else { step };
@@ -103,7 +103,6 @@ impl Job {
         let mut grow = || {
             while let Some(step) = self.simulation.step()? {
                 observe(&step);
-                report.watch(&step.front);
                 let keep = self.header.keeps(self.journal.steps.len());
                 self.journal.append(step, keep)?;
             }
@@ -117,16 +116,17 @@ impl Job {
             ));
             self.destination.divert();
         }
-        let Self { simulation, destination, header, mut journal, started, .. } = self;
+        let Self { mut simulation, destination, header, mut journal, started, .. } = self;
+        let conclusion = simulation.conclude(&journal.steps);
         let setup = simulation.setup();
-        write_result(&destination.out, setup, &header, &mut journal, stop.as_ref())?;
+        write_result(&destination.out, setup, &header, &mut journal, &conclusion.scalars, stop.as_ref())?;
         journal.remove()?;
 
-        report.finish(&simulation, std::mem::take(&mut journal.steps), stop);
+        report.finish(&simulation, std::mem::take(&mut journal.steps), conclusion, stop);
         report.files.push(destination.out.clone());
         let mut extras = || {
             if setup.case.events {
-                events_sheet(&report.steps).save(&destination.events())?;
+                events_sheet(&report.steps, setup.geometry.columns()).save(&destination.events())?;
                 report.files.push(destination.events());
             }
             if let Some(figure) = &destination.figure {
@@ -158,7 +158,7 @@ impl Job {
 
 fn require_same_run(stored: &Header, asked: &Header) -> Result<()> {
     let mut differences =
-        stored.case.with_file_names_only().differences(&asked.case.with_file_names_only(), &MAY_CHANGE);
+        stored.case.with_file_names_only().differences(&asked.case.with_file_names_only(), &[ENDS, &MAY_CHANGE].concat());
     if stored.keep_every != asked.keep_every {
         differences.push(format!("`keep_every` was {} and is now {}", stored.keep_every, asked.keep_every));
     }

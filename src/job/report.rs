@@ -1,26 +1,19 @@
 //! What there is to say about a finished run, in words and as JSON.
 
-use std::f64::consts::TAU;
 use std::fmt;
 use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
-use crate::case::Setup;
 use crate::error::Error;
+use crate::geometry::{Conclusion, Setup};
 use crate::history::Step;
-use crate::lanes::{extremes, mean};
 use crate::simulation::Simulation;
 use crate::solver::Work;
 use crate::store::{Cell, FORMAT_VERSION, Header};
 
 /// Two fronts differ if a point of theirs is this far apart, in units of d.
 const SAME_FRONT: f64 = 1e-3;
-/// First-order theory is in doubt past these departures from the mean radius: at the last step, and at any. A
-/// crack smaller than the disorder is always somewhat lopsided.
-const MOST_DISTORTION: [f64; 2] = [0.2, 0.5];
-/// And past this root-mean-square slope of the last front against the circle.
-const MOST_SLOPE: f64 = 1.0;
 
 #[derive(Default)]
 pub struct Report {
@@ -34,52 +27,41 @@ pub struct Report {
     work: Work,
     /// Gc0.
     toughness: f64,
-    /// The largest |a − a0| / a0 of the last front, and of any.
-    distortion: [f64; 2],
+    conclusion: Conclusion,
     /// With `check_barriers`, the steps on which the flow ends elsewhere.
     differing_steps: Option<Vec<usize>>,
 }
 
 impl Report {
-    pub(super) fn watch(&mut self, front: &[f64]) {
-        let ([low, high], radius) = (extremes(front), mean(front));
-        let distortion = (high - radius).max(radius - low) / radius;
-        self.distortion = [distortion, distortion.max(self.distortion[1])];
-    }
-
-    pub(super) fn finish(&mut self, simulation: &Simulation, steps: Vec<Step>, stop: Option<Error>) {
+    pub(super) fn finish(&mut self, simulation: &Simulation, steps: Vec<Step>, mut conclusion: Conclusion, stop: Option<Error>) {
         let setup = simulation.setup();
-        self.toughness = setup.units.toughness;
-        let slope = steps.last().map_or(0.0, |step| root_mean_square_slope(&step.front));
-        if self.distortion.iter().zip(MOST_DISTORTION).any(|(found, most)| *found > most)
-            || slope > MOST_SLOPE
-        {
-            self.warnings.push(format!(
-                "the front is too distorted for first-order theory to be quantitative: it departs from a circle by up to \
-                 {:.0}% of its radius, and ends with a slope of {slope:.2}; lower σ or ν to trust the numbers",
-                100.0 * self.distortion[1]
-            ));
-        }
+        let units = &setup.specimen.units;
+        self.warnings.append(&mut conclusion.warnings);
         let unused = simulation.unused_options().unwrap_or_default();
         if !unused.is_empty() {
             self.warnings.push(format!("unused PETSc options; check their spelling: {}", unused.join(" ")));
         }
         let differs = |&index: &usize| {
-            steps[index].flow_distance.is_some_and(|gap| gap > SAME_FRONT * setup.units.length)
+            steps[index].flow_distance.is_some_and(|gap| gap > SAME_FRONT * units.length)
         };
         self.differing_steps = setup.case.check_barriers.then(|| (0..steps.len()).filter(differs).collect());
         for &index in self.differing_steps.iter().flatten() {
-            let [radius, gap] =
-                [steps[index].reference_radius, steps[index].flow_distance.unwrap_or_default()]
-                    .map(Cell::from);
+            let [loading, _] = setup.problem.tracked(setup);
             self.warnings.push(format!(
-                "step {index} (reference radius {radius}) differs from the overdamped flow by {gap}"
+                "step {index} ({} {}) differs from the overdamped flow by {}",
+                loading.key.replace('_', " "),
+                Cell::from((loading.get)(&steps[index])),
+                Cell::from(steps[index].flow_distance.unwrap_or_default())
             ));
         }
         if self.differing_steps.as_ref().is_some_and(|steps| !steps.is_empty()) {
             self.warnings.push("`-varifront_flow true` takes every step by the flow".into());
         }
-        (self.steps, self.stop, self.work) = (steps, stop, simulation.work());
+        self.steps = steps;
+        self.stop = stop;
+        self.conclusion = conclusion;
+        self.toughness = units.toughness;
+        self.work = simulation.work();
     }
 
     fn largest(&self, value: impl Fn(&Step) -> Option<f64>) -> Option<f64> {
@@ -95,17 +77,19 @@ impl Report {
     }
 
     pub(super) fn to_json(&self, header: &Header, setup: &Setup) -> Value {
-        let (last, warnings) = (self.steps.last(), [&setup.warnings[..], &self.warnings].concat());
-        json!({
+        let warnings = [&setup.warnings[..], &self.warnings].concat();
+        let mut summary = json!({
             "format_version": FORMAT_VERSION,
+            "geometry": setup.geometry.name(),
             "completed": self.stop.is_none(),
             "stop_reason": self.stop.as_ref().map(Error::to_string),
             "runaway_load": self.stop.as_ref().and_then(Error::runaway_load),
             "steps": self.steps.len(),
-            "force": last.map(|step| step.force),
-            "mean_radius": last.map(|step| mean(&step.front)),
-            "area": last.map(|step| step.area),
-            "delta_area": last.map(|step| step.delta_area),
+        });
+        for (key, _, value) in &self.conclusion.headline {
+            summary[key] = json!(value);
+        }
+        let rest = json!({
             "maximum_error": self.largest(|step| Some(step.maximum_error)),
             "unstable_steps": self.unstable_steps(),
             "events": header.case.events.then(|| self.events()),
@@ -116,25 +100,20 @@ impl Report {
             "warnings": warnings,
             "inputs": setup.readings,
             "case": header.case_file(),
-        })
+        });
+        rest.as_object().into_iter().flatten().for_each(|(key, value)| summary[key] = value.clone());
+        summary
     }
-}
-
-fn root_mean_square_slope(front: &[f64]) -> f64 {
-    let spacing = TAU / front.len() as f64;
-    let squares =
-        front.iter().zip(front.iter().cycle().skip(1)).map(|(a, next)| ((next - a) / (a * spacing)).powi(2));
-    (squares.sum::<f64>() / front.len() as f64).sqrt()
 }
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let outcome = if self.stop.is_none() { "Completed" } else { "Stopped after" };
         writeln!(f, "{outcome} {} load steps in {:.2} s", self.steps.len(), self.seconds)?;
-        if let Some(last) = self.steps.last() {
-            let [load, radius, area, change] =
-                [last.force, mean(&last.front), last.area, last.delta_area].map(Cell::from);
-            writeln!(f, "  load {load}, mean radius {radius}, area {area}, ΔS {change}")?;
+        if !self.steps.is_empty() {
+            let known = self.conclusion.headline.iter().filter_map(|(_, words, value)| Some((words, (*value)?)));
+            let values: Vec<String> = known.map(|(words, value)| format!("{words} {}", Cell::from(value))).collect();
+            writeln!(f, "  {}", values.join(", "))?;
             let error = self.largest(|step| Some(step.maximum_error / self.toughness)).unwrap_or_default();
             let iterations: u64 = self.steps.iter().map(|step| step.iterations).sum();
             writeln!(f, "  Griffith residual at most {error:.1e} Gc0, after {iterations} BNTR iterations")?;

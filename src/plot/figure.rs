@@ -66,7 +66,7 @@ pub(super) struct Layer {
     pub label: String,
 }
 
-/// Values on a square about the origin, indexed `[horizontal, vertical]`, with a colour bar.
+/// Values all over a panel's window, indexed `[horizontal, vertical]`, with a colour bar.
 pub(super) struct Map {
     pub values: Array2<f64>,
     pub range: [f64; 2],
@@ -97,19 +97,23 @@ impl Panel {
         self
     }
 
-    /// Shows the square from −`half_side` to `half_side`.
-    pub fn square(mut self, half_side: f64) -> Self {
-        self.axes.iter_mut().for_each(|axis| axis.fixed = Some([-half_side, half_side]));
+    pub fn titled(self, title: impl Into<String>) -> Self {
+        Self { title: title.into(), ..self }
+    }
+
+    /// Shows these ranges of the two axes, whatever the layers cover.
+    pub fn window(mut self, ranges: [[f64; 2]; 2]) -> Self {
+        self.axes.iter_mut().zip(ranges).for_each(|(axis, range)| axis.fixed = Some(range));
         self
     }
 
-    /// Shows that square with `values` behind the layers. NaN is left white.
-    pub fn map(mut self, values: Array2<f64>, half_side: f64, label: impl Into<String>) -> Self {
+    /// Fills the window with `values`, behind the layers. NaN is left white.
+    pub fn map(mut self, values: Array2<f64>, label: impl Into<String>) -> Self {
         let range = crate::lanes::range_of(&values);
         if range[1] > range[0] {
             self.map = Some(Map { values, range, label: label.into() });
         }
-        self.square(half_side)
+        self
     }
 
     /// Adds a layer, which the legend lists unless its label is empty.
@@ -121,6 +125,13 @@ impl Panel {
         points: impl IntoIterator<Item = [f64; 2]>,
     ) {
         self.layers.push(Layer { points: points.into_iter().collect(), style, colour, label: label.into() });
+    }
+
+    /// Draws dots joined by a line.
+    pub fn joined(&mut self, colour: Colour, label: impl Into<String>, points: impl IntoIterator<Item = [f64; 2]>) {
+        let points: Vec<[f64; 2]> = points.into_iter().collect();
+        self.draw(Style::Line(0.8), colour, "", points.clone());
+        self.draw(Style::Dots(2.0), colour, label, points);
     }
 
     /// Shades `[x, y, error]` as y ± error.

@@ -4,9 +4,7 @@ mod axis;
 pub mod campaign;
 pub mod field;
 mod figure;
-pub mod fronts;
 mod render;
-pub mod studies;
 mod svg;
 
 pub use figure::{Colour, Figure, Panel, Style};
@@ -16,7 +14,7 @@ pub use svg::escape;
 use crate::case::Units;
 
 /// What a figure's axes are measured in.
-fn in_units(symbol: &str, units: &Units, scaled_by: &str) -> String {
+pub fn in_units(symbol: &str, units: &Units, scaled_by: &str) -> String {
     if units.length == 1.0 && units.toughness == 1.0 && !scaled_by.is_empty() {
         format!("{symbol} / {scaled_by}")
     } else {

@@ -3,11 +3,10 @@
 use std::fmt::Write;
 
 use base64::Engine;
-use image::ImageEncoder;
-use image::codecs::png::PngEncoder;
 
 use super::axis::{Axis, Scale, power_of_ten};
 use super::figure::{Colour, Figure, Layer, Map, Panel, Style};
+use super::render::encode_png;
 
 const FONT: f64 = 9.0;
 /// The room around a panel: left, right, top, bottom.
@@ -274,10 +273,7 @@ fn image(
 ) {
     let bytes: Vec<u8> =
         (0..columns * rows).flat_map(|index| pixel(index % columns, index / columns)).collect();
-    let mut png = Vec::new();
-    PngEncoder::new(&mut png)
-        .write_image(&bytes, columns as u32, rows as u32, image::ExtendedColorType::Rgb8)
-        .expect("a picture of the stated size encodes in memory");
+    let png = encode_png(&bytes, columns as u32, rows as u32).expect("a picture of the stated size encodes in memory");
     put!(
         out,
         r#"<image x="{x}" y="{y}" width="{width}" height="{height}" preserveAspectRatio="none" xlink:href="data:image/png;base64,{}"/>"#,

@@ -3,13 +3,29 @@
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
-use crate::elasticity::Elasticity;
+use super::elasticity::{Elasticity, LocalTerms};
+use super::thresholds::model::PINNING;
 use crate::error::{Error, Result};
-use crate::field::RayField;
+use crate::field::{Paths, Resistance};
 use crate::lanes::{Lanes, Packed, max_norm, multiply, narrow, vectorised, widen};
 
-/// The share of the local stiffness's mean spread that best stands for the pinning of long waves.
-const PINNING: f64 = 0.5;
+/// The way the front is expected to move, in which it must skip no barrier.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Heading {
+    Forward,
+    Backward,
+}
+
+impl Heading {
+    /// 1 or −1.
+    pub fn sign(self) -> f64 {
+        if self == Self::Forward { 1.0 } else { -1.0 }
+    }
+
+    pub fn reversed(self) -> Self {
+        if self == Self::Forward { Self::Backward } else { Self::Forward }
+    }
+}
 
 /// What a run has cost. An evaluation, a product and an inversion each take one pair of transforms.
 #[derive(Clone, Copy, Debug, Default, serde::Serialize)]
@@ -19,7 +35,7 @@ pub struct Work {
     pub preconditioner_applications: u64,
     pub relaxation_steps: u64,
     pub newton_steps: u64,
-    /// Load steps in which avalanches raced, and the flow decided.
+    /// Steps in which avalanches raced, and the flow decided.
     pub races: u64,
 }
 
@@ -34,10 +50,10 @@ pub struct Residual {
     pub any_pinned: bool,
 }
 
-pub struct Energy<M> {
-    pub model: M,
-    pub rays: RayField,
-    /// The front. After changing it or the load, call [`evaluate`](Self::evaluate) for the three below.
+pub struct Energy {
+    pub elasticity: Box<dyn Elasticity>,
+    pub resistance: Resistance,
+    /// The front. After changing it or the control, call [`evaluate`](Self::evaluate) for the three below.
     pub front: Packed<f64>,
     pub gradient: Packed<f64>,
     pub elastic: f64,
@@ -47,18 +63,19 @@ pub struct Energy<M> {
     pub work: Work,
     /// Whether the preconditioner allows for the disorder, or is the homogeneous one of the paper.
     pub allows_for_disorder: bool,
-    load: f64,
+    control: f64,
     shift: f64,
     single: [Packed<f32>; 2],
 }
 
-impl<M: Elasticity> Energy<M> {
-    /// An unloaded crack at `front`.
-    pub fn new(model: M, rays: RayField, front: &[f64]) -> Self {
-        let zeros = Packed::zeros(front.len());
+impl Energy {
+    /// A front with all its points at `position`. It is not evaluated yet.
+    pub fn new(elasticity: Box<dyn Elasticity>, resistance: Resistance, position: f64, control: f64) -> Self {
+        let points = resistance.paths().count;
+        let zeros = Packed::zeros(points);
         let mut energy = Self {
-            model,
-            rays,
+            elasticity,
+            resistance,
             front: zeros.clone(),
             gradient: zeros.clone(),
             elastic: 0.0,
@@ -66,24 +83,47 @@ impl<M: Elasticity> Energy<M> {
             lower: zeros,
             work: Work::default(),
             allows_for_disorder: true,
-            load: 0.0,
+            control,
             shift: 1.0,
-            single: [Packed::zeros(front.len()), Packed::zeros(front.len())],
+            single: [Packed::zeros(points), Packed::zeros(points)],
         };
-        energy.set_load(0.0);
-        energy.front.copy_from_slice(front);
-        energy.lower.copy_from_slice(front);
-        energy.rays.release(front);
+        energy.set_control(control);
+        energy.front.fill(position);
+        energy.lower.fill(energy.elasticity.floor());
+        energy.begin_step();
         energy
     }
 
-    pub fn load(&self) -> f64 {
-        self.load
+    pub fn paths(&self) -> &Paths {
+        self.resistance.paths()
     }
 
-    pub fn set_load(&mut self, load: f64) {
-        self.load = load;
-        self.model.set_load(load);
+    pub fn control(&self) -> f64 {
+        self.control
+    }
+
+    pub fn set_control(&mut self, control: f64) {
+        self.control = control;
+        self.elasticity.set_control(control);
+    }
+
+    /// Makes the current front the start of a step. Unless the paths are two-way, no point may recede behind it.
+    pub fn begin_step(&mut self) {
+        self.resistance.keep_from(&self.front);
+        if !self.paths().are_two_way {
+            self.lower.copy_from_slice(&self.front);
+        }
+    }
+
+    /// The way that the front goes when the control changes. A higher control pushes it forward.
+    pub fn heading(&self, from: f64, to: f64) -> Heading {
+        if self.paths().are_two_way && to < from { Heading::Backward } else { Heading::Forward }
+    }
+
+    /// The next control on the way to `target`: itself, unless the evaluated front cannot take so much at once.
+    pub fn toward(&self, target: f64) -> f64 {
+        let most = self.elasticity.largest_increment();
+        target.clamp(self.control - most, self.control + most)
     }
 
     pub fn total(&self) -> f64 {
@@ -93,53 +133,84 @@ impl<M: Elasticity> Energy<M> {
     pub fn evaluate(&mut self) -> Result<()> {
         crate::interrupt::check()?;
         self.work.evaluations += 1;
-        self.elastic = self.model.evaluate(&self.front, &mut self.gradient);
-        if !self.elastic.is_finite() {
+        let coupling = self.elasticity.evaluate(&self.front, &mut self.gradient);
+        if !coupling.is_finite() {
             return Err(Error::NoEquilibrium("the elastic energy is not finite".into()));
         }
-        self.dissipated = self.rays.evaluate(&self.front, &mut self.gradient)?;
+        self.elastic = coupling + self.evaluate_local_terms()?;
         Ok(())
     }
 
-    /// Evaluates `front` under `load`.
-    pub fn visit(&mut self, front: &[f64], load: f64) -> Result<()> {
+    /// Completes a gradient that holds the coupling's share alone. Returns the local part of the elastic energy.
+    pub(super) fn evaluate_local_terms(&mut self) -> Result<f64> {
+        self.dissipated = self.resistance.evaluate(&self.front, &mut self.gradient)?;
+        let terms = LocalTerms {
+            gradient: &mut self.gradient,
+            stiffness: &mut self.resistance.stiffness,
+            curvature: &mut self.resistance.curvature,
+        };
+        Ok(self.elasticity.add_local_terms(&self.front, terms))
+    }
+
+    /// Evaluates `front` under `control`.
+    pub fn evaluate_at(&mut self, front: &[f64], control: f64) -> Result<()> {
         self.front.copy_from_slice(front);
-        self.set_load(load);
+        self.set_control(control);
         self.evaluate()
     }
 
-    /// The length that matters to a point: the material's feature, or the crack if that is smaller.
+    /// Fails if the evaluated front has run away, or has left what the elastic model describes.
+    pub fn check(&self) -> Result<()> {
+        self.elasticity.check(&self.front)
+    }
+
+    /// The length that matters to a point: the size of the material's features, or of the front if that is smaller.
     pub fn length(&self) -> f64 {
-        self.rays.feature().min(self.model.size())
+        self.resistance.feature_size().min(self.elasticity.size())
+    }
+
+    /// The local stiffness that a smooth front would have in the uniform material.
+    pub fn uniform_stiffness(&self) -> f64 {
+        self.resistance.uniform_stiffness() + self.elasticity.local_stiffness()
     }
 
     pub fn residual(&self) -> Residual {
-        residual::<M>(self.front.groups(), self.lower.groups(), self.gradient.groups())
+        residual(self.front.groups(), self.lower.groups(), self.gradient.groups(), self.paths())
     }
 
     /// The root mean square of what [`Residual::largest`] is the largest of.
     pub fn mean_residual(&self) -> f64 {
-        let points = self.front.iter().zip(&*self.lower).zip(&*self.gradient);
-        let squares = points
-            .map(|((&a, &lower), &g)| if a <= lower && g > 0.0 { 0.0 } else { (g / M::sweep(a)).powi(2) });
+        let points = self.front.iter().zip(&*self.gradient).zip(self.pinned());
+        let squares = points.map(|((&a, &g), is_pinned)| match is_pinned {
+            true => 0.0,
+            false => (g / self.paths().weight(a)).powi(2),
+        });
         (squares.sum::<f64>() / self.front.len() as f64).sqrt()
+    }
+
+    /// For each point, whether its bound holds it back from receding.
+    #[inline(always)]
+    pub fn pinned(&self) -> impl Iterator<Item = bool> {
+        let points = self.front.iter().zip(&*self.lower).zip(&*self.gradient);
+        points.map(|((&a, &lower), &g)| (a <= lower) & (g > 0.0))
     }
 
     /// The Hessian times `direction`.
     pub fn multiply(&mut self, direction: &[f64], out: &mut [f64]) {
         self.work.hessian_products += 1;
-        self.model.multiply(direction, out);
-        add_product(out, &self.rays.stiffness, direction);
+        self.elasticity.multiply(direction, out);
+        add_product(out, &self.resistance.stiffness, direction);
     }
 
     /// Prepares the preconditioner: the exact inverse of the elastic Hessian plus a uniform stiffness that stands
     /// for the material's.
     ///
-    /// In a uniform material it is the true one, 1. Disorder pins the long waves, and a share of the local
+    /// In a uniform material it is the true one. Disorder pins the long waves, and a share of the local
     /// stiffness's mean spread mimics that.
     pub fn factor(&mut self) {
-        let spread = if self.allows_for_disorder { spread(self.rays.stiffness.groups()) } else { 0.0 };
-        self.shift = self.model.factor(1.0 + PINNING * spread / self.front.len() as f64);
+        let uniform = self.uniform_stiffness();
+        let spread = if self.allows_for_disorder { spread(&self.resistance.stiffness, uniform) } else { 0.0 };
+        self.shift = self.elasticity.factor(uniform + PINNING * spread / self.front.len() as f64);
     }
 
     /// The uniform stiffness of the last [`factor`](Self::factor).
@@ -162,24 +233,16 @@ impl<M: Elasticity> Energy<M> {
             self.multiply(z, hz);
             confine(hz, free);
         } else {
-            infer_product(hz, residual, &self.rays.stiffness, self.shift, z);
+            infer_product(hz, residual, &self.resistance.stiffness, self.shift, z);
         }
     }
 
     /// 1 on the free points and 0 on the pinned ones, unless all are free.
     pub fn free_points(&self) -> Option<Vec<f64>> {
-        let pinned = || {
-            self.front
-                .iter()
-                .zip(&*self.lower)
-                .zip(&*self.gradient)
-                .map(|((a, lower), g)| (a <= lower) & (*g > 0.0))
-        };
-        vectorised!(
-            pinned()
-                .fold(false, |any, is_pinned| any | is_pinned)
-                .then(|| pinned().map(|is_pinned| f64::from(!is_pinned)).collect())
-        )
+        vectorised!({
+            let any_pinned = self.pinned().fold(false, |any, is_pinned| any | is_pinned);
+            any_pinned.then(|| self.pinned().map(|is_pinned| f64::from(!is_pinned)).collect())
+        })
     }
 
     /// Applies the preconditioner of the last [`factor`](Self::factor).
@@ -189,7 +252,7 @@ impl<M: Elasticity> Energy<M> {
         let scale = max_norm(residual).max(f64::MIN_POSITIVE);
         let [input, output] = &mut self.single;
         narrow(input, 1.0 / scale, residual);
-        self.model.invert(input, output);
+        self.elasticity.invert(input, output);
         widen(out, scale, output);
     }
 }
@@ -199,16 +262,18 @@ pub fn confine(values: &mut [f64], free: Option<&[f64]>) {
     multiply(values, free.unwrap_or_default());
 }
 
-fn residual<M: Elasticity>(front: &[Lanes<f64>], lower: &[Lanes<f64>], gradient: &[Lanes<f64>]) -> Residual {
+fn residual(front: &[Lanes<f64>], lower: &[Lanes<f64>], gradient: &[Lanes<f64>], paths: &Paths) -> Residual {
+    let [constant, slope] = paths.weight_coefficients();
     vectorised!(simd => {
         let zero = f64x8::splat(simd, 0.0);
         let [mut largest, mut force, mut held] = [zero; 3];
         for ((a, lower), g) in front.iter().zip(lower).zip(gradient) {
+            // What the bound bears at the points that it pins.
             let reaction = a.load(simd).simd_le(lower.load(simd)).select(g.load(simd).max(zero), zero);
             let unbalanced = (g.load(simd) - reaction).abs();
             // The padding would give 0/0.
-            let sweep = Lanes::from_fn(#[inline(always)] |l| M::sweep(a.0[l])).load(simd).max(f64::MIN_POSITIVE);
-            largest = largest.max(unbalanced / sweep);
+            let weight = (a.load(simd) * slope + constant).max(f64::MIN_POSITIVE);
+            largest = largest.max(unbalanced / weight);
             force = force.max(unbalanced);
             held += reaction;
         }
@@ -216,15 +281,17 @@ fn residual<M: Elasticity>(front: &[Lanes<f64>], lower: &[Lanes<f64>], gradient:
     })
 }
 
-/// Σ |stiffness − 1|.
-fn spread(stiffness: &[Lanes<f64>]) -> f64 {
-    vectorised!(simd => {
+/// Σ |stiffness − uniform|.
+fn spread(stiffness: &[f64], uniform: f64) -> f64 {
+    let (groups, rest) = stiffness.as_chunks();
+    let in_groups = vectorised!(simd => {
         let mut total = f64x8::splat(simd, 0.0);
-        for group in stiffness {
-            total += (group.load(simd) - 1.0).abs();
+        for group in groups {
+            total += (f64x8::load_array_ref(simd, group) - uniform).abs();
         }
         total.reduce_sum()
-    })
+    });
+    rest.iter().fold(in_groups, |total, value| total + (value - uniform).abs())
 }
 
 fn add_product(out: &mut [f64], a: &[f64], b: &[f64]) {

@@ -2,51 +2,61 @@
 //! the rare races between avalanches.
 
 use super::energy::{Energy, confine};
-use crate::elasticity::Elasticity;
+use super::thresholds::flow::{LARGE, LINEAR_STRIDES, MOST_STRIDES, STRIDE};
 use crate::error::{Error, Result};
 use crate::lanes::{add_scaled, dot, extremes, max_norm, vectorised};
-
-/// The farthest that a point moves at a time, as a fraction of the material's feature.
-const STRIDE: f64 = 0.02;
-/// The elastic forces of a crack of many features are all but linear over this many strides.
-const LINEAR_STRIDES: usize = 16;
-const MOST_STRIDES: u64 = 1_000_000;
 
 /// Follows a ← a − (K + μ)⁻¹ ∇Π from the evaluated front, with K the elastic Hessian and μ the largest local
 /// stiffness. No point is then less damped than its own stiffness, so none overshoots.
 ///
 /// It stops when Griffith's criterion holds to `tolerance`, or at a front that `suffices`.
-pub fn overdamped_flow<M: Elasticity>(
-    energy: &mut Energy<M>,
+pub fn overdamped_flow(
+    energy: &mut Energy,
+    tolerance: f64,
+    suffices: &dyn Fn(&[f64]) -> bool,
+) -> Result<()> {
+    flow_within(MOST_STRIDES, energy, tolerance, suffices)
+}
+
+/// The same, in no more than `most_strides`.
+pub(super) fn flow_within(
+    most_strides: u64,
+    energy: &mut Energy,
     tolerance: f64,
     suffices: &dyn Fn(&[f64]) -> bool,
 ) -> Result<()> {
     let zeros = || vec![0.0; energy.front.len()];
     let mut flow =
         Flow { elastic: zeros(), gradient: zeros(), slope: zeros(), response: zeros(), damping: 0.0 };
-    let last = energy.work.preconditioner_applications + MOST_STRIDES;
+    let last = energy.work.preconditioner_applications + most_strides;
     while energy.work.preconditioner_applications < last {
+        energy.check()?;
         if energy.residual().largest < tolerance || suffices(&energy.front) {
             return Ok(());
         }
-        flow.damping = energy.model.factor(extremes(&energy.rays.stiffness)[1].max(1.0));
-        energy.model.evaluate(&energy.front, &mut flow.elastic);
-        let strides = if energy.model.size() > 10.0 * energy.length() { LINEAR_STRIDES } else { 1 };
+        let stiffest = extremes(&energy.resistance.stiffness)[1].max(energy.uniform_stiffness());
+        flow.damping = energy.elasticity.factor(stiffest);
+        energy.elasticity.evaluate(&energy.front, &mut flow.elastic);
+        let strides = if energy.elasticity.size() > LARGE * energy.length() { LINEAR_STRIDES } else { 1 };
         for stride in 1..=strides {
             let is_linear = flow.stride(energy);
             if stride == strides || !is_linear {
                 break;
             }
             energy.gradient.copy_from_slice(&flow.elastic);
-            energy.rays.evaluate(&energy.front, &mut energy.gradient)?;
+            energy.evaluate_local_terms()?;
         }
         energy.evaluate()?;
     }
-    Err(Error::NoEquilibrium("the overdamped flow did not settle; take a smaller --da".into()))
+    Err(Error::NoEquilibrium(format!(
+        "the front did not settle: the overdamped flow ended at a Griffith residual of {:.1e} (tolerance \
+         {tolerance:.0e}); take smaller steps, or smooth the field",
+        energy.residual().largest
+    )))
 }
 
 struct Flow {
-    /// The elastic part of the gradient.
+    /// The coupling's share of the gradient.
     elastic: Vec<f64>,
     gradient: Vec<f64>,
     /// (K + μ)⁻¹ times the gradient, on the free points.
@@ -58,9 +68,10 @@ struct Flow {
 
 impl Flow {
     /// Moves the front once. Returns whether `elastic` has followed it.
-    fn stride<M: Elasticity>(&mut self, energy: &mut Energy<M>) -> bool {
+    fn stride(&mut self, energy: &mut Energy) -> bool {
         let Self { elastic, gradient, slope, response, damping } = self;
-        let (mut free, mut is_linear) = (energy.free_points(), true);
+        let mut free = energy.free_points();
+        let mut is_linear = true;
         let time = loop {
             gradient.copy_from_slice(&energy.gradient);
             confine(gradient, free.as_deref());
@@ -69,7 +80,7 @@ impl Flow {
             let mut time = (STRIDE * energy.length() / max_norm(slope)).min(1.0);
             if free.is_some() {
                 // Cut down to the free points, the inverse is too soft, and a whole step could overshoot.
-                energy.model.multiply(slope, response);
+                energy.elasticity.multiply(slope, response);
                 time = time.min(dot(gradient, slope) / (dot(slope, response) + *damping * dot(slope, slope)));
             } else {
                 std::mem::swap(response, gradient);
@@ -85,7 +96,8 @@ impl Flow {
                 if energy.front[i] - time * slope[i] < energy.lower[i] {
                     free[i] = 0.0;
                     if energy.gradient[i] > 0.0 {
-                        (energy.front[i], is_linear) = (energy.lower[i], false);
+                        energy.front[i] = energy.lower[i];
+                        is_linear = false;
                     }
                 }
             }

@@ -1,30 +1,28 @@
 //! The total energy as a problem for TAO.
 //!
-//! TAO's thresholds are absolute, so it gets a scaled problem. The unknowns are the advances from the lower bound,
-//! in units of [`Energy::length`], and the gradient is about (Gc − G) / Gc0.
+//! TAO's thresholds are absolute, so it gets a scaled problem. The unknowns are the advances from the lower bound, or
+//! from the first front if there is no bound, in units of [`Energy::length`]. The gradient is about (Gc − G) / Gc0.
 
 use super::energy::Energy;
-use crate::elasticity::Elasticity;
+use super::thresholds::newton::{LEASH, SETTLED};
 use crate::error::Result;
 use crate::lanes::{copy_scaled, max_distance, vectorised};
 use crate::petsc::{Options, Outcome, Problem, Tao, Verdict};
 
-/// How far a point may go from where the relaxation left it. Farther, an instability has begun, and TAO's trust
-/// region would not hold it behind the next barrier.
-const LEASH: f64 = 0.02;
-/// The last Newton step must be this short. Near an instability the residual is small well before the front has
-/// settled, or when there is no equilibrium at all.
-const SETTLED: f64 = 2e-4;
+/// What PETSc takes for no lower bound.
+const UNBOUNDED: f64 = f64::MIN / 4.0;
 
 pub struct Newton {
     pub tao: Tao,
     unknowns: Vec<f64>,
-    zeros: Vec<f64>,
+    bounds: Vec<f64>,
     points: Points,
 }
 
-/// Values of the unknowns to remember.
 struct Points {
+    /// The front at which the unknowns are zero.
+    origin: Vec<f64>,
+    // Values of the unknowns to remember.
     start: Vec<f64>,
     evaluated: Vec<f64>,
     judged: Vec<f64>,
@@ -32,40 +30,39 @@ struct Points {
 
 impl Newton {
     pub fn new(points: usize, options: &Options) -> Result<Self> {
-        let zeros = vec![0.0; points];
-        let remembered = Points { start: zeros.clone(), evaluated: zeros.clone(), judged: zeros.clone() };
-        Ok(Self { tao: Tao::new(points, options)?, unknowns: zeros.clone(), zeros, points: remembered })
+        let zeros = || vec![0.0; points];
+        let remembered = Points { origin: zeros(), start: zeros(), evaluated: zeros(), judged: zeros() };
+        Ok(Self { tao: Tao::new(points, options)?, unknowns: zeros(), bounds: zeros(), points: remembered })
     }
 
     /// Runs TAO from the evaluated front, which it leaves evaluated. If `leashed`, it gives up past [`LEASH`].
-    pub fn solve<M: Elasticity>(
-        &mut self,
-        energy: &mut Energy<M>,
-        tolerance: f64,
-        leashed: bool,
-    ) -> Result<Outcome> {
-        let (length, force) = (energy.length(), M::sweep(energy.model.size()));
-        for ((x, a), lower) in self.unknowns.iter_mut().zip(&*energy.front).zip(&*energy.lower) {
-            *x = (a - lower) * (1.0 / length);
+    pub fn solve(&mut self, energy: &mut Energy, tolerance: f64, leashed: bool) -> Result<Outcome> {
+        let length = energy.length();
+        let force = energy.paths().weight(energy.elasticity.size());
+        let Points { origin, start, evaluated, judged } = &mut self.points;
+        let is_bounded = energy.lower[0].is_finite();
+        origin.copy_from_slice(if is_bounded { &energy.lower } else { &energy.front });
+        self.bounds.fill(if is_bounded { 0.0 } else { UNBOUNDED });
+        for ((x, a), origin) in self.unknowns.iter_mut().zip(&*energy.front).zip(&*origin) {
+            *x = (a - origin) * (1.0 / length);
         }
-        let Points { start, evaluated, judged } = &mut self.points;
         [start, evaluated, judged].into_iter().for_each(|point| point.copy_from_slice(&self.unknowns));
         let mut problem = Scaled { energy, points: &mut self.points, length, force, tolerance, leashed };
-        let outcome = self.tao.solve(&mut problem, &mut self.unknowns, &self.zeros)?;
+        let outcome = self.tao.solve(&mut problem, &mut self.unknowns, &self.bounds)?;
         problem.objective(&self.unknowns)?;
         energy.work.newton_steps += outcome.iterations as u64;
         Ok(outcome)
     }
 
     /// Returns to the front from which the last solve started.
-    pub fn rewind<M: Elasticity>(&self, energy: &mut Energy<M>, length: f64) -> Result<()> {
-        place(&mut energy.front, &energy.lower, length, &self.points.start);
+    pub fn rewind(&self, energy: &mut Energy, length: f64) -> Result<()> {
+        place(&mut energy.front, &self.points.origin, length, &self.points.start);
         energy.evaluate()
     }
 }
 
-struct Scaled<'a, M> {
-    energy: &'a mut Energy<M>,
+struct Scaled<'a> {
+    energy: &'a mut Energy,
     points: &'a mut Points,
     length: f64,
     force: f64,
@@ -73,11 +70,11 @@ struct Scaled<'a, M> {
     leashed: bool,
 }
 
-impl<M: Elasticity> Problem for Scaled<'_, M> {
+impl Problem for Scaled<'_> {
     fn objective(&mut self, x: &[f64]) -> Result<f64> {
         if !identical(x, &self.points.evaluated) {
             self.points.evaluated.copy_from_slice(x);
-            place(&mut self.energy.front, &self.energy.lower, self.length, x);
+            place(&mut self.energy.front, &self.points.origin, self.length, x);
             self.energy.evaluate()?;
         }
         Ok(self.energy.total() * x.len() as f64 / (self.length * self.force))
@@ -104,7 +101,7 @@ impl<M: Elasticity> Problem for Scaled<'_, M> {
     }
 
     fn judge(&mut self, iteration: usize) -> Verdict {
-        let Points { start, evaluated, judged } = &mut *self.points;
+        let Points { start, evaluated, judged, .. } = &mut *self.points;
         let last_step = max_distance(evaluated, judged);
         judged.copy_from_slice(evaluated);
         // Without a Newton step there is no telling whether the front has settled, unless nothing is free to move.
@@ -120,12 +117,12 @@ impl<M: Elasticity> Problem for Scaled<'_, M> {
     }
 }
 
-impl<M: Elasticity> Scaled<'_, M> {
+impl Scaled<'_> {
     fn return_to_iterate(&mut self) {
-        let Points { evaluated, judged, .. } = &mut *self.points;
+        let Points { origin, evaluated, judged, .. } = &mut *self.points;
         if !identical(evaluated, judged) {
             evaluated.copy_from_slice(judged);
-            place(&mut self.energy.front, &self.energy.lower, self.length, judged);
+            place(&mut self.energy.front, origin, self.length, judged);
             // It succeeded at this very point before.
             let _ = self.energy.evaluate();
         }
@@ -136,9 +133,9 @@ fn identical(a: &[f64], b: &[f64]) -> bool {
     bytemuck::cast_slice::<f64, u8>(a) == bytemuck::cast_slice::<f64, u8>(b)
 }
 
-fn place(front: &mut [f64], lower: &[f64], length: f64, unknowns: &[f64]) {
+fn place(front: &mut [f64], origin: &[f64], length: f64, unknowns: &[f64]) {
     vectorised!({
-        front.iter_mut().zip(lower).zip(unknowns).for_each(|((a, lower), x)| *a = lower + length * x);
+        front.iter_mut().zip(origin).zip(unknowns).for_each(|((a, origin), x)| *a = origin + length * x);
     })
 }
 

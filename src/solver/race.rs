@@ -9,31 +9,12 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::energy::Energy;
+use super::energy::{Energy, Heading};
 use super::flow::overdamped_flow;
-use super::relax::{Heading, Relaxation};
-use crate::elasticity::Elasticity;
+use super::relax::Relaxation;
+use super::thresholds::race::{APART, AVALANCHE, DECIDED, HELP, LAG, MOST_ARCS, MOST_OF_THE_WAY, RETREAT, UNDER_WAY};
 use crate::error::Result;
 use crate::lanes::{dot, mean};
-
-// Lengths are fractions of the material's feature.
-
-/// An arc that advanced this far may hold an avalanche.
-const AVALANCHE: f64 = 0.4;
-/// An avalanche has run once a point has advanced this far, or most of its way, and none lags by more than `LAG`.
-const UNDER_WAY: f64 = 0.8;
-const LAG: f64 = 2.0;
-/// A point that was this far ahead of where it ended had set off.
-const RETREAT: f64 = 0.14;
-/// Avalanches are apart if a quiet stretch of one in this many of the points lies between them.
-const APART: usize = 32;
-/// Beyond this many, neighbouring avalanches are taken together.
-const MOST_ARCS: usize = 8;
-/// Two jumps help each other if their elastic coupling exceeds this, in units of G. In tension it is 1/2 between
-/// opposite points, and more between any others.
-const HELP: f64 = 0.5;
-/// Once the flow's forces are down to this fraction of those that started it, the race is run.
-const DECIDED: f64 = 0.1;
 
 /// A part of the front with an avalanche in it. Its indices may run past the last point, and wrap around.
 struct Arc {
@@ -51,17 +32,19 @@ impl Arc {
 /// Checks the evaluated end of a step from `before` against the flow, if its avalanches may have raced.
 ///
 /// Returns whether it stands. If not, the front is left on the flow's way to its equilibrium.
-pub fn confirm<M: Elasticity>(
-    energy: &mut Energy<M>,
+pub fn confirm(
+    energy: &mut Energy,
     relaxation: &mut Relaxation,
     before: &[f64],
     tolerance: f64,
 ) -> Result<bool> {
-    let (after, load, length) = (energy.front.to_vec(), energy.load(), energy.length());
+    let after = energy.front.to_vec();
+    let control = energy.control();
+    let length = energy.length();
     let advance: Vec<f64> = after.iter().zip(before).map(|(to, from)| to - from).collect();
-    let flow = |energy: &mut Energy<M>, suffices: &dyn Fn(&[f64]) -> bool| {
+    let flow = |energy: &mut Energy, suffices: &dyn Fn(&[f64]) -> bool| {
         energy.work.races += 1;
-        energy.visit(before, load)?;
+        energy.evaluate_at(before, control)?;
         overdamped_flow(energy, tolerance.max(DECIDED * energy.residual().largest), suffices)
     };
     let was_turned_back =
@@ -79,7 +62,7 @@ pub fn confirm<M: Elasticity>(
             && points().all(|i| after[i] - front[i] < LAG * length)
     };
 
-    // An avalanche that runs again in its worst order would run in any.
+    // An avalanche that runs again in its worst order is taken to run in any. That rests on tests, not on a proof.
     let mut contested = BTreeSet::new();
     for put_back in worst_orders(energy, &advance, &arcs) {
         energy.front.copy_from_slice(&after);
@@ -88,7 +71,7 @@ pub fn confirm<M: Elasticity>(
             .flat_map(|&arc| arcs[arc].points(after.len()))
             .for_each(|i| energy.front[i] = before[i]);
         energy.evaluate()?;
-        relaxation.run_until(energy, Heading::Forward, tolerance, &|front| {
+        relaxation.settle_until(energy, Heading::Forward, tolerance, &|front| {
             put_back.iter().all(|&arc| has_jumped(arc, front))
         })?;
         contested.extend(put_back.into_iter().filter(|&arc| !has_jumped(arc, &energy.front)));
@@ -100,25 +83,27 @@ pub fn confirm<M: Elasticity>(
             return Ok(false);
         }
     }
-    energy.visit(&after, load)?;
+    energy.evaluate_at(&after, control)?;
     Ok(true)
 }
 
 /// An arc's worst order is to come before those that help it, and after the others. For each arc, this lists those
 /// to put back to try that: itself and its helpers. Since a helper may shield it too, it is also put back alone.
-fn worst_orders<M: Elasticity>(
-    energy: &mut Energy<M>,
+fn worst_orders(
+    energy: &mut Energy,
     advance: &[f64],
     arcs: &[Arc],
 ) -> BTreeSet<Vec<usize>> {
-    let (points, background) = (advance.len(), AVALANCHE * energy.length() / 2.0);
+    let points = advance.len();
+    let background = AVALANCHE * energy.length() / 2.0;
     let jump = |arc: &Arc| {
         let mut jump = vec![0.0; points];
         arc.points(points).for_each(|i| jump[i] = (advance[i] - background).max(0.0));
         jump
     };
     let jumps: Vec<Vec<f64>> = arcs.iter().map(jump).collect();
-    let (mut orders, mut force) = (BTreeSet::new(), vec![0.0; points]);
+    let mut orders = BTreeSet::new();
+    let mut force = vec![0.0; points];
     for (arc, jump) in jumps.iter().enumerate() {
         energy.multiply(jump, &mut force);
         let coupling = |other: &[f64]| -dot(&force, other) / (mean(jump) * mean(other) * points as f64);
@@ -152,7 +137,7 @@ fn find_arcs(advance: &[f64], length: f64) -> Vec<Arc> {
     cuts.extend(cuts.first().map(|first| first + points));
     let arc = |ends: &[usize]| {
         let farthest = (ends[0]..ends[1]).map(|i| advance[i % points]).fold(0.0, f64::max);
-        Arc { span: ends[0]..ends[1], under_way: (UNDER_WAY * length).min(0.8 * farthest) }
+        Arc { span: ends[0]..ends[1], under_way: (UNDER_WAY * length).min(MOST_OF_THE_WAY * farthest) }
     };
     cuts.windows(2).map(arc).collect()
 }

@@ -1,123 +1,128 @@
-//! The guarded relaxation: from one minimum of the [`Model`] to the next, up to the first equilibrium.
+//! The guarded relaxation: from one minimum of the [`GuardedModel`] to the next, up to the first equilibrium.
 
-use super::energy::Energy;
-use super::model::Model;
-use crate::elasticity::Elasticity;
-use crate::error::{Error, Result};
+use super::energy::{Energy, Heading};
+use super::flow::flow_within;
+use super::guarded_model::GuardedModel;
+use super::thresholds::flow::RESCUE_STRIDES;
+use super::thresholds::relaxation::{
+    AIM, BACKTRACK, MOST_AGE, MOST_BACKTRACKS, MOST_DRIFT, PATIENCE, REACH_OF_SIZE, ROUNDING,
+};
+use crate::error::Result;
 use crate::lanes::{Packed, dot_single, vectorised};
 
-/// The elastic Hessian changes little from one step to the next. Its factors serve for this many, while the
-/// crack's size stays within this fraction.
-const MOST_AGE: u32 = 3;
-const MOST_DRIFT: f64 = 1e-3;
-
-/// The way the front is expected to move, in which it must skip no barrier.
+/// How an attempt ended. Only the stepper, which has BNTR judge every front, ever sees a stalled one.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Heading {
-    Forward,
-    Backward,
+#[must_use]
+pub(super) enum Ending {
+    Converged,
+    Stalled,
 }
 
 pub struct Relaxation {
-    model: Model,
+    model: GuardedModel,
     start: Packed<f64>,
     before: Packed<f64>,
     /// The farthest that each point has been since this was last set.
-    pub farthest: Packed<f64>,
+    pub(super) farthest: Packed<f64>,
     /// The bound on the root-mean-square advance of one step.
     trust: f64,
-    /// A crack that outgrows this has run away.
-    ceiling: f64,
 }
 
 impl Relaxation {
-    pub fn new(points: usize, trust: f64, ceiling: f64) -> Self {
+    pub fn new(points: usize, trust: f64) -> Self {
         let zeros = Packed::zeros(points);
-        Self {
-            model: Model::new(points),
-            start: zeros.clone(),
-            before: zeros.clone(),
-            farthest: zeros,
-            trust,
-            ceiling,
-        }
+        Self { model: GuardedModel::new(points), start: zeros.clone(), before: zeros.clone(), farthest: zeros, trust }
     }
 
-    /// Fails if the front has run away.
-    pub fn check_ceiling<M: Elasticity>(&self, energy: &Energy<M>) -> Result<()> {
-        if energy.model.size() > self.ceiling { Err(Error::Runaway { load: energy.load() }) } else { Ok(()) }
+    /// Moves the evaluated front until Griffith's criterion holds to `tolerance`, or fails.
+    pub fn settle(&mut self, energy: &mut Energy, heading: Heading, tolerance: f64) -> Result<()> {
+        self.settle_until(energy, heading, tolerance, &|_| false)
     }
 
-    /// Moves the evaluated front until Griffith's criterion holds to `tolerance`. Returns whether it got there.
-    pub fn run<M: Elasticity>(
+    /// The same, but it also stops at a front that `suffices`. If the relaxation stalls, the flow takes over.
+    pub fn settle_until(
         &mut self,
-        energy: &mut Energy<M>,
-        heading: Heading,
-        tolerance: f64,
-    ) -> Result<bool> {
-        self.run_until(energy, heading, tolerance, &|_| false)
-    }
-
-    /// The same, but it also stops at a front that `suffices`.
-    pub fn run_until<M: Elasticity>(
-        &mut self,
-        energy: &mut Energy<M>,
+        energy: &mut Energy,
         heading: Heading,
         tolerance: f64,
         suffices: &dyn Fn(&[f64]) -> bool,
-    ) -> Result<bool> {
+    ) -> Result<()> {
+        match self.attempt(energy, heading, tolerance, suffices)? {
+            Ending::Converged => Ok(()),
+            Ending::Stalled => flow_within(RESCUE_STRIDES, energy, tolerance, suffices),
+        }
+    }
+
+    pub(super) fn attempt(
+        &mut self,
+        energy: &mut Energy,
+        heading: Heading,
+        tolerance: f64,
+        suffices: &dyn Fn(&[f64]) -> bool,
+    ) -> Result<Ending> {
         self.start.copy_from_slice(&energy.front);
-        let (mut least, mut steps_without_progress, mut farthest) = (f64::INFINITY, 0, 0.0);
-        let (mut factored_size, mut age) = (0.0, 0);
+        let mut least_residual = f64::INFINITY;
+        let mut steps_without_progress = 0;
+        let mut ground_gained = 0.0;
+        let mut factored_size = 0.0;
+        let mut age = 0;
         loop {
+            energy.check()?;
             let residual = energy.residual();
             if residual.largest <= tolerance || suffices(&energy.front) {
-                return Ok(true);
+                return Ok(Ending::Converged);
             }
-            self.check_ceiling(energy)?;
-            // A quarter of the crack keeps the elastic energy near its quadratic model.
-            let reach = energy.rays.reach().min(energy.model.size() / 4.0);
+            let size = energy.elasticity.size();
+            let reach = energy.resistance.reach().min(REACH_OF_SIZE * size);
 
             // Progress is a smaller residual, or ground gained.
             steps_without_progress += 1;
-            if residual.largest < least / 2.0 {
-                (least, steps_without_progress) = (residual.largest, 0);
-            } else if steps_without_progress == 200 {
+            if residual.largest < least_residual / 2.0 {
+                least_residual = residual.largest;
+                steps_without_progress = 0;
+            } else if steps_without_progress == PATIENCE {
                 let gained: f64 = energy.front.iter().zip(&*self.start).map(|(a, b)| (a - b).abs()).sum();
-                if gained < farthest + reach.min(self.trust) {
-                    return Ok(false);
+                if gained < ground_gained + reach.min(self.trust) {
+                    return Ok(Ending::Stalled);
                 }
-                (least, steps_without_progress, farthest) = (f64::INFINITY, 0, gained);
-                energy.rays.trail(&energy.front);
+                least_residual = f64::INFINITY;
+                steps_without_progress = 0;
+                ground_gained = gained;
+                energy.resistance.forget_far_from(&energy.front);
             }
 
             age += 1;
-            if age == MOST_AGE || (energy.model.size() - factored_size).abs() > MOST_DRIFT * factored_size {
+            if age == MOST_AGE || (size - factored_size).abs() > MOST_DRIFT * factored_size {
                 energy.factor();
-                (factored_size, age) = (energy.model.size(), 0);
+                factored_size = size;
+                age = 0;
             }
             energy.work.relaxation_steps += 1;
-            let enough = 0.8 * tolerance / residual.largest;
-            let (advance, mut factor) = self.model.minimise(energy, residual, heading, reach, enough);
+            let enough = AIM * tolerance / residual.largest;
+            let (advance, factor) = self.model.minimise(energy, residual, heading, reach, enough);
             let spread = (f64::from(dot_single(advance, advance)) / advance.len() as f64).sqrt();
-            factor = factor.min(self.trust / spread);
-
-            // The bounds and the frozen elasticity can spoil a step; a shorter one then lowers the energy.
-            self.before.copy_from_slice(&energy.front);
-            let allowed = energy.total() + 1e-13 * (energy.elastic.abs() + energy.dissipated.abs());
-            for _ in 0..8 {
-                displace(&mut energy.front, &self.before, factor, advance, &energy.lower);
-                energy.evaluate()?;
-                if energy.total() <= allowed {
-                    break;
-                }
-                factor /= 4.0;
-            }
-            if energy.model.can_shield() {
+            descend(energy, &mut self.before, advance, factor.min(self.trust / spread))?;
+            if energy.elasticity.can_shield() {
                 keep_greater(&mut self.farthest, &energy.front);
             }
         }
     }
+}
+
+/// Moves the front by `factor` times `advance`. The bounds and the frozen elasticity can spoil a step; a shorter one
+/// then lowers the energy.
+fn descend(energy: &mut Energy, before: &mut [f64], advance: &[f32], mut factor: f64) -> Result<()> {
+    before.copy_from_slice(&energy.front);
+    let allowed = energy.total() + ROUNDING * (energy.elastic.abs() + energy.dissipated.abs());
+    for _ in 0..MOST_BACKTRACKS {
+        displace(&mut energy.front, before, factor, advance, &energy.lower);
+        energy.evaluate()?;
+        if energy.total() <= allowed {
+            break;
+        }
+        factor *= BACKTRACK;
+    }
+    Ok(())
 }
 
 fn displace(front: &mut [f64], from: &[f64], factor: f64, advance: &[f32], lower: &[f64]) {

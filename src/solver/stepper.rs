@@ -1,20 +1,13 @@
-//! One load step: relax, let BNTR finish, and retry in smaller increments if that fails.
+//! One step of the control: relax, let BNTR finish, and retry in smaller increments if that fails.
 
-use super::energy::Energy;
+use super::energy::{Energy, Heading};
 use super::flow::overdamped_flow;
 use super::newton::Newton;
 use super::race;
-use super::relax::{Heading, Relaxation};
-use crate::elasticity::Elasticity;
+use super::relax::{Ending, Relaxation};
+use super::thresholds::step::{HANDOVER, MOST_HALVINGS, MOST_ROUNDS, TIGHTENING, TIGHTEST_HANDOVER};
 use crate::error::{Error, Result, invalid};
 use crate::petsc::{Event, Options, Verdict};
-
-/// How many times over a failed increment is halved.
-const MOST_HALVINGS: u32 = 6;
-/// How many times BNTR may hand a step back to the relaxation.
-const MOST_ROUNDS: u32 = 40;
-/// The relaxation hands over to BNTR at this many times the tolerance.
-const HANDOVER: f64 = 3.0;
 
 /// Our own switches among the PETSc options.
 const RELAX: &str = "-varifront_relax";
@@ -29,12 +22,10 @@ pub struct Settings {
     pub trust: f64,
     /// The largest value that [`Energy::length`] should take.
     pub length: f64,
-    /// A crack that outgrows this has run away.
-    pub ceiling: f64,
 }
 
-pub struct Stepper<M> {
-    pub energy: Energy<M>,
+pub struct Stepper {
+    pub energy: Energy,
     pub relaxation: Relaxation,
     pub settings: Settings,
     newton: Newton,
@@ -44,8 +35,8 @@ pub struct Stepper<M> {
     relaxing: Event,
 }
 
-impl<M: Elasticity> Stepper<M> {
-    pub fn new(mut energy: Energy<M>, settings: Settings, options: &Options) -> Result<Self> {
+impl Stepper {
+    pub fn new(mut energy: Energy, settings: Settings, options: &Options) -> Result<Self> {
         let points = energy.front.len();
         let radius = Some((settings.trust / settings.length * (points as f64).sqrt()).to_string());
         let mut all = Options::default();
@@ -55,7 +46,7 @@ impl<M: Elasticity> Stepper<M> {
         energy.allows_for_disorder = switch(options, DISORDER)?;
         Ok(Self {
             energy,
-            relaxation: Relaxation::new(points, settings.trust, settings.ceiling),
+            relaxation: Relaxation::new(points, settings.trust),
             settings,
             newton: Newton::new(points, &all)?,
             relaxes: switch(options, RELAX)?,
@@ -71,69 +62,93 @@ impl<M: Elasticity> Stepper<M> {
         Ok(unused)
     }
 
-    /// Moves from the current front, behind which no point may then recede, to the first equilibrium under `load`.
-    pub fn advance(&mut self, load: f64) -> Result<()> {
-        self.energy.lower.copy_from_slice(&self.energy.front);
-        self.settle(load, MOST_HALVINGS)
+    /// Moves a front that is no equilibrium to the first one under the current control. On two-way paths its points
+    /// then go both ways, so no heading guards the relaxation, and the flow leads.
+    pub fn settle_in(&mut self) -> Result<()> {
+        self.energy.begin_step();
+        if !self.energy.paths().are_two_way {
+            return self.increment(self.energy.control(), 0);
+        }
+        self.energy.evaluate()?;
+        overdamped_flow(&mut self.energy, self.settings.tolerance, &|_| false)?;
+        self.descend(Heading::Forward)
     }
 
-    fn settle(&mut self, load: f64, halvings: u32) -> Result<()> {
-        let (front, from) = (self.energy.front.clone(), self.energy.load());
-        match self.attempt(&front, load) {
+    /// Moves from the evaluated equilibrium to the first one under `control`.
+    pub fn advance(&mut self, control: f64) -> Result<()> {
+        self.energy.begin_step();
+        loop {
+            let next = self.energy.toward(control);
+            self.increment(next, MOST_HALVINGS)?;
+            if next == control {
+                return Ok(());
+            }
+        }
+    }
+
+    fn increment(&mut self, control: f64, halvings: u32) -> Result<()> {
+        let front = self.energy.front.clone();
+        let from = self.energy.control();
+        match self.attempt(&front, control) {
             Err(Error::NoEquilibrium(_)) if halvings > 0 => {
-                self.energy.visit(&front, from)?;
-                self.settle((from + load) / 2.0, halvings - 1)?;
-                self.settle(load, halvings - 1)
+                self.energy.evaluate_at(&front, from)?;
+                self.increment((from + control) / 2.0, halvings - 1)?;
+                self.increment(control, halvings - 1)
             }
             result => result,
         }
     }
 
-    fn attempt(&mut self, before: &[f64], load: f64) -> Result<()> {
-        self.energy.set_load(load);
+    fn attempt(&mut self, before: &[f64], control: f64) -> Result<()> {
+        let heading = self.energy.heading(self.energy.control(), control);
+        let tolerance = self.settings.tolerance;
+        self.energy.set_control(control);
         self.energy.evaluate()?;
         if self.flows {
-            // The flow would not notice a runaway, so the relaxation looks first.
-            self.relaxation.run(&mut self.energy, Heading::Forward, HANDOVER * self.settings.tolerance)?;
-            self.energy.visit(before, load)?;
-            overdamped_flow(&mut self.energy, self.settings.tolerance, &|_| false)?;
-            return self.descend();
+            // The flow would take very long to run away, so the relaxation looks first.
+            self.relaxation.settle(&mut self.energy, heading, HANDOVER * tolerance)?;
+            self.energy.evaluate_at(before, control)?;
+            overdamped_flow(&mut self.energy, tolerance, &|_| false)?;
+            return self.descend(heading);
         }
         self.relaxation.farthest.copy_from_slice(before);
-        self.descend()?;
-        let Self { energy, relaxation, relaxing, settings, .. } = self;
-        let may_race = self.relaxes && energy.model.can_shield() && energy.rays.feature().is_finite();
-        if may_race && !relaxing.span(|| race::confirm(energy, relaxation, before, settings.tolerance))? {
-            self.descend()?;
+        self.descend(heading)?;
+        let Self { energy, relaxation, relaxing, .. } = self;
+        let may_race = self.relaxes && energy.elasticity.can_shield() && energy.resistance.feature_size().is_finite();
+        if may_race && !relaxing.span(|| race::confirm(energy, relaxation, before, tolerance))? {
+            self.descend(heading)?;
         }
         Ok(())
     }
 
     /// From the evaluated front to the first equilibrium.
-    fn descend(&mut self) -> Result<()> {
-        let (energy, tolerance) = (&mut self.energy, self.settings.tolerance);
+    fn descend(&mut self, heading: Heading) -> Result<()> {
+        let energy = &mut self.energy;
+        let tolerance = self.settings.tolerance;
         let mut handover = HANDOVER * tolerance;
         for _ in 0..MOST_ROUNDS {
             if self.relaxes {
-                self.relaxing.span(|| self.relaxation.run(energy, Heading::Forward, handover))?;
+                // Either way BNTR goes on from there, and has the last word.
+                let (Ending::Converged | Ending::Stalled) =
+                    self.relaxing.span(|| self.relaxation.attempt(energy, heading, handover, &|_| false))?;
             }
             let length = energy.length();
             let outcome = self.newton.solve(energy, tolerance, self.relaxes)?;
-            self.relaxation.check_ceiling(energy)?;
+            energy.check()?;
             match outcome.verdict {
                 Verdict::Converged => return Ok(()),
                 // BNTR strayed, so the relaxation takes the front further through the bottleneck.
-                Verdict::Abandon if handover > 1e-11 => {
+                Verdict::Abandon if handover > TIGHTEST_HANDOVER => {
                     self.newton.rewind(energy, length)?;
-                    handover /= 30.0;
+                    handover /= TIGHTENING;
                 }
                 // The front sits on an unstable equilibrium, which only BNTR's step can leave.
                 Verdict::Abandon => handover = HANDOVER * tolerance,
                 // BNTR weighs all forces alike, and can stall on a point near the centre, whose tolerance is far less.
-                Verdict::Continue if self.relaxes && handover > tolerance => handover = tolerance / 30.0,
+                Verdict::Continue if self.relaxes && handover > tolerance => handover = tolerance / TIGHTENING,
                 Verdict::Continue => {
                     return Err(Error::NoEquilibrium(format!(
-                        "no equilibrium, even with smaller load increments: TAO ended with {} after {} iterations, \
+                        "no equilibrium, even with smaller increments: TAO ended with {} after {} iterations, \
                          at a Griffith residual of {:.1e} (tolerance {tolerance:.0e}). Raise -tao_max_it, or watch the \
                          solver with -tao_monitor",
                         outcome.reason,
@@ -144,7 +159,7 @@ impl<M: Elasticity> Stepper<M> {
             }
         }
         Err(Error::NoEquilibrium(
-            "no stable equilibrium, even with smaller load increments; take a smaller --da, or more --points"
+            "no stable equilibrium, even with smaller increments; take smaller steps, or more --points"
                 .into(),
         ))
     }

@@ -7,9 +7,10 @@ use std::io;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use super::columns::{EVENT_COLUMNS, STEP_COLUMNS, from_values, values_of};
 use super::{Header, Log, put, take};
+use crate::columns::{Columns, from_values, values_of};
 use crate::error::{IoContext, Result, invalid};
+use crate::geometry::geometry_of;
 use crate::history::Step;
 
 /// The first front is written, and then one this often, even if it is not kept, for a resumed run to start from.
@@ -18,6 +19,8 @@ const CHECKPOINT_EVERY: Duration = Duration::from_secs(2);
 pub struct Journal {
     log: Log,
     pub header: Option<Header>,
+    /// Those of the header's geometry.
+    columns: &'static Columns,
     /// The steps so far. Only the last has its front.
     pub steps: Vec<Step>,
     offsets: Vec<u64>,
@@ -26,20 +29,26 @@ pub struct Journal {
 }
 
 impl Journal {
-    /// Locks the journal, and reads what an earlier run left there up to its last front.
-    pub fn open(path: &Path) -> Result<Self> {
+    /// Locks the journal, and reads what an earlier run left there up to its last front. `columns` serve if that
+    /// is nothing.
+    pub fn open(path: &Path, mut columns: &'static Columns) -> Result<Self> {
         let mut log = Log::lock(path)?;
-        let (mut header, mut steps, mut offsets) = (None, Vec::new(), Vec::new());
-        let (mut usable, mut last_front) = (0, Vec::new());
+        let mut header = None;
+        let mut steps = Vec::new();
+        let mut offsets = Vec::new();
+        let mut usable = 0;
+        let mut last_front = Vec::new();
         let damaged = || invalid!("{} is damaged; delete it and start afresh", path.display());
         log.scan(|offset, record| {
             if header.is_none() {
-                header = Some(serde_json::from_slice::<Header>(record).map_err(|_| damaged())?);
+                let stored = header.insert(serde_json::from_slice::<Header>(record).map_err(|_| damaged())?);
+                columns = geometry_of(&stored.case).map_err(|_| damaged())?.columns();
                 return Ok(());
             }
-            let mut step = decode(record).ok_or_else(damaged)?;
+            let mut step = decode(record, columns).ok_or_else(damaged)?;
             if !step.front.is_empty() {
-                (usable, last_front) = (steps.len() + 1, std::mem::take(&mut step.front));
+                usable = steps.len() + 1;
+                last_front = std::mem::take(&mut step.front);
             }
             steps.push(step);
             offsets.push(offset);
@@ -51,20 +60,21 @@ impl Journal {
         if let Some(last) = steps.last_mut() {
             last.front = last_front;
         }
-        Ok(Self { log, header, steps, offsets, checkpointed: Instant::now(), record: Vec::new() })
+        Ok(Self { log, header, columns, steps, offsets, checkpointed: Instant::now(), record: Vec::new() })
     }
 
-    /// The header of the journal at `path`, if there is one with a step to resume from.
+    /// The header of the journal at `path`, if there is one with a step to resume from. The first step has its front.
     pub fn header_of(path: &Path) -> Option<Header> {
-        let (mut header, mut has_front) = (None, false);
+        let mut header = None;
+        let mut records = 0;
         let scanned = Log::read(path).ok()?.scan(|_, record| {
-            match header {
-                None => header = serde_json::from_slice(record).ok(),
-                Some(_) => has_front = has_front || decode(record).is_some_and(|step| !step.front.is_empty()),
+            if records == 0 {
+                header = serde_json::from_slice(record).ok();
             }
+            records += 1;
             Ok(())
         });
-        header.filter(|_| scanned.is_ok() && has_front)
+        header.filter(|_| scanned.is_ok() && records > 1)
     }
 
     pub fn path(&self) -> &Path {
@@ -75,16 +85,19 @@ impl Journal {
     pub fn restart(&mut self, header: &Header) -> Result<()> {
         self.log.truncate(Some(0))?;
         self.log.append(&serde_json::to_vec(header).doing("write", self.path())?)?;
-        (self.header, self.steps, self.offsets) = (Some(header.clone()), Vec::new(), Vec::new());
+        self.columns = geometry_of(&header.case)?.columns();
+        self.header = Some(header.clone());
+        self.steps.clear();
+        self.offsets.clear();
         Ok(())
     }
 
     /// Adds a step, with its front on the disk if it is to be kept.
     pub fn append(&mut self, step: Step, keep_front: bool) -> Result<()> {
         self.record.clear();
-        put(&mut self.record, &values_of(&step, &STEP_COLUMNS));
+        put(&mut self.record, &values_of(&step, self.columns.steps()));
         put(&mut self.record, &[step.events.len() as f64]);
-        step.events.iter().for_each(|event| put(&mut self.record, &values_of(event, &EVENT_COLUMNS)));
+        step.events.iter().for_each(|event| put(&mut self.record, &values_of(event, self.columns.events)));
         if keep_front || self.steps.is_empty() || self.checkpointed.elapsed() > CHECKPOINT_EVERY {
             put(&mut self.record, &step.front);
             self.checkpointed = Instant::now();
@@ -102,7 +115,7 @@ impl Journal {
         if index + 1 == self.steps.len() {
             return Ok(self.steps[index].front.clone());
         }
-        let front = decode(self.log.record(self.offsets[index])?).map(|step| step.front);
+        let front = decode(self.log.record(self.offsets[index])?, self.columns).map(|step| step.front);
         front
             .filter(|front| !front.is_empty())
             .ok_or_else(|| io::Error::other("a front is missing from the journal"))
@@ -113,10 +126,10 @@ impl Journal {
     }
 }
 
-fn decode(mut record: &[u8]) -> Option<Step> {
-    let mut step: Step = from_values(&take(&mut record, STEP_COLUMNS.len())?, &STEP_COLUMNS);
+fn decode(mut record: &[u8], columns: &Columns) -> Option<Step> {
+    let mut step: Step = from_values(&take(&mut record, columns.steps().count())?, columns.steps());
     for _ in 0..take(&mut record, 1)?[0] as usize {
-        step.events.push(from_values(&take(&mut record, EVENT_COLUMNS.len())?, &EVENT_COLUMNS));
+        step.events.push(from_values(&take(&mut record, columns.events.len())?, columns.events));
     }
     let points = record.len() / 8;
     step.front = take(&mut record, points)?;

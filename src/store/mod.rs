@@ -1,8 +1,8 @@
 //! The files that varifront writes, and reads back.
 
 mod atomic;
-mod columns;
 mod field;
+mod header;
 mod journal;
 mod log;
 mod npz;
@@ -13,12 +13,12 @@ mod stored_run;
 use std::path::{Path, PathBuf};
 
 pub use atomic::{require_writable, write_atomically, write_text};
-pub use columns::events_sheet;
 pub use field::{write_field, write_ray_table};
+pub use header::{Header};
 pub use journal::Journal;
 pub use log::{Log, put, take};
 pub use npz::NpzWriter;
-pub use result::{Header, write_result};
+pub use result::{events_sheet, write_result};
 pub(crate) use sheet::cells;
 pub use sheet::{Cell, Sheet};
 pub use stored_run::StoredRun;

@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use super::columns::{EVENT_COLUMNS, STEP_COLUMNS};
 use super::{FORMAT_VERSION, Header};
 use crate::case::{Case, Mode, Values};
+use crate::columns::Columns;
 use crate::error::{Result, invalid, require};
+use crate::geometry::{Fronts, MOST_POINTS, MOST_STEPS, geometry_of};
 use crate::history::{Event, Step};
 use crate::input::Npz;
 
@@ -16,6 +17,7 @@ pub struct StoredRun {
     path: PathBuf,
     npz: Npz,
     pub header: Header,
+    columns: &'static Columns,
     /// Whether varifront wrote it. If not, the steps lack areas and moments, and the case's field is only a name.
     pub is_ours: bool,
     /// Only the last has its front.
@@ -46,9 +48,11 @@ impl StoredRun {
                 "it has format version {version}; upgrade varifront to read it"
             );
         }
-        let mut steps = vec![Step::default(); npz.vector("force")?.len().min(crate::case::MOST_STEPS)];
-        for column in &STEP_COLUMNS {
-            if npz.has(column.name) || column.name == "reference_position" {
+        let header = if is_ours { our_header(&mut npz)? } else { their_header(&mut npz)? };
+        let columns = geometry_of(&header.case)?.columns();
+        let mut steps = vec![Step::default(); npz.vector(columns.own_steps[0].name)?.len().min(MOST_STEPS)];
+        for column in columns.steps() {
+            if npz.has(column.name) || (is_ours && columns.own_steps.iter().any(|own| own.name == column.name)) {
                 let values = npz.vector(column.name)?;
                 require!(
                     values.len() == steps.len(),
@@ -59,7 +63,7 @@ impl StoredRun {
             }
         }
         if npz.has("event_step") {
-            read_events(&mut npz, &mut steps)?;
+            read_events(&mut npz, columns, &mut steps)?;
         }
         let front_steps: Vec<usize> = match is_ours {
             true => npz.vector("front_step")?.into_iter().map(|index| index as usize).collect(),
@@ -68,17 +72,16 @@ impl StoredRun {
         let points = npz.scalar("number_of_points")? as usize;
         require!(
             npz.stream("front_position")?.shape == [front_steps.len(), points]
-                && (8..=1 << 20).contains(&points)
+                && (8..=MOST_POINTS).contains(&points)
                 && front_steps.iter().all(|&index| index < steps.len()),
             "`front_position` does not fit the steps and `number_of_points`"
         );
-        let header = if is_ours { our_header(&mut npz)? } else { their_header(&mut npz, &steps, points)? };
         let mut last_front = if is_ours { npz.vector("final_front")? } else { Vec::new() };
         let toughness = npz.scalar("fracture_energy")?;
         let mut run =
-            Self { path: path.to_owned(), npz, header, is_ours, steps, front_steps, points, toughness };
+            Self { path: path.to_owned(), npz, header, columns, is_ours, steps, front_steps, points, toughness };
         if !is_ours {
-            run.for_each_front(|_, front| {
+            run.for_each_front(&mut |_, front| {
                 front.clone_into(&mut last_front);
                 Ok(())
             })?;
@@ -93,13 +96,18 @@ impl StoredRun {
     pub fn path(&self) -> &Path {
         &self.path
     }
+}
 
-    /// Visits each stored front with the index of its step, holding one at a time.
-    pub fn for_each_front(&mut self, mut visit: impl FnMut(usize, &[f64]) -> Result<()>) -> Result<()> {
+impl Fronts for StoredRun {
+    fn count(&self) -> usize {
+        self.front_steps.len()
+    }
+
+    fn for_each_front(&mut self, visit: &mut dyn FnMut(usize, &[f64]) -> Result<()>) -> Result<()> {
         let path = &self.path;
         let mut checked = |index: usize, front: &[f64]| {
             require!(
-                front.iter().all(|a| *a > 0.0 && *a < 1e30),
+                self.columns.is_sound(front, 1e30),
                 "{}: the front of step {index} is damaged",
                 path.display()
             );
@@ -113,7 +121,8 @@ impl StoredRun {
                 .zip(fronts.rows())
                 .try_for_each(|(&index, row)| checked(index, &row.to_vec()));
         }
-        let (mut fronts, mut front) = (self.npz.stream("front_position")?, vec![0.0; self.points]);
+        let mut fronts = self.npz.stream("front_position")?;
+        let mut front = vec![0.0; self.points];
         for &index in &self.front_steps {
             fronts.read(&mut front).map_err(|error| error.in_file(path))?;
             checked(index, &front)?;
@@ -122,10 +131,10 @@ impl StoredRun {
     }
 }
 
-fn read_events(npz: &mut Npz, steps: &mut [Step]) -> Result<()> {
+fn read_events(npz: &mut Npz, columns: &Columns, steps: &mut [Step]) -> Result<()> {
     let indices = npz.vector("event_step")?;
     let mut events = vec![Event::default(); indices.len()];
-    for column in &EVENT_COLUMNS {
+    for column in columns.events {
         let values = npz.vector(&format!("event_{}", column.name))?;
         events.iter_mut().zip(values).for_each(|(event, value)| (column.set)(event, value));
     }
@@ -151,8 +160,10 @@ fn our_header(npz: &mut Npz) -> Result<Header> {
 }
 
 /// The case that the keys of the paper's code amount to. Only its shear script writes Poisson's ratio.
-fn their_header(npz: &mut Npz, steps: &[Step], points: usize) -> Result<Header> {
-    let (is_shear, field_name) = (npz.has("Poisson_ratio"), npz.text("field_name")?);
+fn their_header(npz: &mut Npz) -> Result<Header> {
+    require!(npz.has("force"), "it is not a result of the paper's code: it has no `force`");
+    let is_shear = npz.has("Poisson_ratio");
+    let field_name = npz.text("field_name")?;
     let case = Case {
         mode: if is_shear { Mode::Shear } else { Mode::Tensile },
         nu: if is_shear { npz.scalar("Poisson_ratio")? } else { 0.0 },
@@ -160,8 +171,8 @@ fn their_header(npz: &mut Npz, steps: &[Step], points: usize) -> Result<Header> 
         sigma: Some(npz.scalar("disorder_intensity")?),
         sign: npz.scalar("sign")? as i8,
         a_ini: Some(npz.scalar("initial_radius")?),
-        radii: Some(Values::List(steps.iter().map(|step| step.reference_radius).collect())),
-        points: Some(points),
+        radii: Some(Values::List(npz.vector("reference_position")?)),
+        points: Some(npz.scalar("number_of_points")? as usize),
         young: npz.scalar("Young_modulus")?,
         gc0: Some(npz.scalar("fracture_energy")?),
         ..Case::default()

@@ -1,135 +1,176 @@
-//! How a case's result changes with the load step, the points on the front and the trust radius.
+//! How a case's result changes with the step, the points on the front and the trust radius.
 
 use std::time::Instant;
 
-use crate::case::{Case, Overrides, Setup, Units};
-use crate::error::{Result, require};
-use crate::simulation::Simulation;
-use crate::store::{Sheet, cells};
+use serde_json::{Map, Value};
 
-pub const PARAMETERS: [&str; 3] = ["da", "points", "trust"];
+use crate::case::{Case, Overrides};
+use crate::error::{Result, require};
+use crate::geometry::{Quantity, Setup};
+use crate::lanes::mean;
+use crate::plot::{Colour, Figure, Panel, Style};
+use crate::simulation::Simulation;
+use crate::store::{Cell, Sheet, cells};
+
+/// The multiples of the case's own step, points and trust radius that are tried by default.
+const FACTORS: [&[f64]; 3] = [&[10.0, 5.0, 2.0, 1.0, 0.5, 0.1], &[0.25, 0.5, 1.0, 2.0, 4.0], &[4.0, 1.0, 0.1, 0.01]];
+const FEWEST_POINTS: f64 = 8.0;
+/// Two trials share a stage if their loadings differ there by less than this fraction.
+const SAME: f64 = 1e-9;
+
+/// One step of a trial.
+#[derive(Clone, Copy)]
+struct Point {
+    /// How many times the control has turned back before it.
+    leg: u32,
+    loading: f64,
+    response: f64,
+}
 
 /// One run of the study.
 pub struct Trial {
     pub parameter: &'static str,
     pub value: f64,
-    /// The reference radius and ΔS at each step.
-    pub history: Vec<[f64; 2]>,
-    /// The mean of |ΔS − ΔS of the finest trial| over the radii that both have.
-    pub error: f64,
+    history: Vec<Point>,
+    /// The mean of |response − that of the finest trial| over the stages that both have.
+    error: f64,
     pub seconds: f64,
     pub stop_reason: Option<String>,
 }
 
 pub struct Study {
-    pub units: Units,
     pub warnings: Vec<String>,
+    /// The loading and the response.
+    tracked: [Quantity; 2],
     /// From coarse to fine within each parameter.
     planned: Vec<(&'static str, f64, Setup)>,
+    pub trials: Vec<Trial>,
 }
 
 impl Study {
     /// `values` holds those to try for each parameter; where there are none, multiples of the case's own.
     pub fn new(case: &Case, values: [Vec<f64>; 3]) -> Result<Self> {
-        let base = Setup::new(
-            &Case { stability: false, events: false, check_barriers: false, ..case.clone() },
-            &Overrides::default(),
-        )?;
-        let (case, mut planned, mut warnings) = (&base.case, Vec::new(), Vec::new());
+        let plain = Case { stability: false, events: false, check_barriers: false, ..case.clone() };
+        let base = Setup::new(&plain, &Overrides::default())?;
         // Every trial then samples the very same field.
-        let overrides = || Overrides { pattern: Some(base.material.pattern.clone()), ..Overrides::default() };
-        let shared = Case {
-            sigma: Some(base.material.amplitude.abs()),
-            gc0: Some(base.units.toughness),
-            ..case.clone()
-        };
-        let own = [case.da.unwrap_or_default(), base.points as f64, case.trust.unwrap_or_default()];
-        let factors: [&[f64]; 3] =
-            [&[10.0, 5.0, 2.0, 1.0, 0.5, 0.1], &[0.25, 0.5, 1.0, 2.0, 4.0], &[4.0, 1.0, 0.1, 0.01]];
-        let fixed =
-            [case.radii.is_some() || case.forces.is_some(), base.material.pattern.table().is_some(), false];
-        for (index, (parameter, mut values)) in PARAMETERS.into_iter().zip(values).enumerate() {
-            if fixed[index] {
-                let cause = ["the listed radii or forces", "the ray table"][index];
+        let material = Some((base.specimen.material.clone(), base.specimen.units.toughness));
+        let overrides = Overrides { material, ..Overrides::default() };
+        let step = base.problem.step_setting(&base);
+        let parameters = [
+            (step.unwrap_or("da"), step.is_none().then_some("the listed loading")),
+            ("points", base.specimen.material.pattern.knots().map(|_| "the ray table")),
+            ("trust", None),
+        ];
+        let settings = base.case.to_json();
+        let mut study =
+            Self { warnings: Vec::new(), tracked: base.problem.tracked(&base), planned: Vec::new(), trials: Vec::new() };
+        for (((parameter, fixed_by), mut values), factors) in parameters.into_iter().zip(values).zip(FACTORS) {
+            if let Some(cause) = fixed_by {
                 require!(values.is_empty(), "`{parameter}` cannot vary: it is fixed by {cause}");
-                warnings.push(format!("`{parameter}` is fixed by {cause}, and is not varied"));
+                study.warnings.push(format!("`{parameter}` is fixed by {cause}, and is not varied"));
                 continue;
             }
+            let is_count = parameter == "points";
             if values.is_empty() {
-                values = factors[index].iter().map(|factor| factor * own[index]).collect();
-                values.retain(|value| parameter != "points" || *value >= 8.0);
+                let own = settings.get(parameter).and_then(Value::as_f64).unwrap_or_default();
+                values = factors.iter().map(|factor| factor * own).collect();
+                values.retain(|value| !is_count || *value >= FEWEST_POINTS);
             }
-            values.sort_by(|a, b| if parameter == "points" { a.total_cmp(b) } else { b.total_cmp(a) });
+            values.sort_by(|a, b| if is_count { a.total_cmp(b) } else { b.total_cmp(a) });
             for value in values {
-                let mut case = shared.clone();
-                match parameter {
-                    "da" => case.da = Some(value),
-                    "points" => case.points = Some(value as usize),
-                    _ => case.trust = Some(value),
-                }
-                planned.push((
-                    parameter,
-                    if parameter == "points" { value.floor() } else { value },
-                    Setup::new(&case, &overrides())?,
-                ));
+                require!(value.is_finite(), "`{parameter}` cannot be {value}; give finite numbers");
+                let setting = if is_count { Value::from(value as u64) } else { Value::from(value) };
+                let value = setting.as_f64().unwrap_or(value);
+                let case = base.case.with(&Map::from_iter([(parameter.to_owned(), setting)]))?;
+                study.planned.push((parameter, value, Setup::new(&case, &overrides)?));
             }
         }
-        Ok(Self { units: base.units, warnings, planned })
+        Ok(study)
     }
 
-    pub fn run(self, mut observe: impl FnMut(&Trial)) -> Result<Vec<Trial>> {
-        let mut trials = Vec::new();
-        for (parameter, value, setup) in self.planned {
+    pub fn run(&mut self, mut observe: impl FnMut(&Trial)) -> Result<()> {
+        for (parameter, value, setup) in std::mem::take(&mut self.planned) {
             let mut simulation = Simulation::from_setup(setup)?;
-            let (started, mut history) = (Instant::now(), Vec::new());
-            let stop_reason = loop {
-                match simulation.step() {
-                    Ok(Some(step)) => history.push([step.reference_radius, step.delta_area]),
-                    end => break end.err().map(|error| error.to_string()),
-                }
-            };
-            trials.push(Trial {
-                parameter,
-                value,
-                history,
-                error: f64::NAN,
-                seconds: started.elapsed().as_secs_f64(),
-                stop_reason,
-            });
-            observe(&trials[trials.len() - 1]);
+            let started = Instant::now();
+            let mut history = Vec::new();
+            let stop_reason = self.follow(&mut simulation, &mut history).err().map(|error| error.to_string());
+            let seconds = started.elapsed().as_secs_f64();
+            let trial = Trial { parameter, value, history, error: f64::NAN, seconds, stop_reason };
+            observe(&trial);
+            self.trials.push(trial);
         }
-        for group in trials.chunk_by_mut(|a, b| a.parameter == b.parameter) {
+        for group in self.trials.chunk_by_mut(|a, b| a.parameter == b.parameter) {
             if let Some((finest, coarser)) = group.split_last_mut() {
                 let mut finest = finest.history.clone();
-                finest.sort_by(|a, b| a[0].total_cmp(&b[0]));
+                finest.sort_by(|a, b| a.leg.cmp(&b.leg).then(a.loading.total_cmp(&b.loading)));
                 coarser.iter_mut().for_each(|trial| trial.error = mean_difference(&trial.history, &finest));
             }
         }
-        Ok(trials)
+        Ok(())
+    }
+
+    fn follow(&self, simulation: &mut Simulation, history: &mut Vec<Point>) -> Result<()> {
+        let [loading, response] = &self.tracked;
+        let mut control = f64::NEG_INFINITY;
+        let mut leg = 0;
+        while let Some(step) = simulation.step()? {
+            // The control rises on the even legs.
+            let has_turned = if leg % 2 == 0 { step.control < control } else { step.control > control };
+            leg += u32::from(has_turned);
+            control = step.control;
+            history.push(Point { leg, loading: (loading.get)(&step), response: (response.get)(&step) });
+        }
+        Ok(())
+    }
+
+    pub fn sheet(&self) -> Sheet {
+        let row = |trial: &Trial| {
+            let last = trial.history.last().map_or(f64::NAN, |point| point.response);
+            let Trial { parameter, value, error, seconds, .. } = *trial;
+            cells![parameter, value, trial.history.len(), last, error, seconds, trial.stop_reason.is_none()]
+        };
+        Sheet {
+            header: vec!["parameter", "value", "steps", self.tracked[1].key, "error", "seconds", "completed"],
+            rows: self.trials.iter().map(row).collect(),
+        }
+    }
+
+    pub fn histories(&self) -> Sheet {
+        let rows = self.trials.iter().flat_map(|trial| {
+            trial.history.iter().map(|point| cells![trial.parameter, trial.value, point.loading, point.response])
+        });
+        Sheet { header: vec!["parameter", "value", self.tracked[0].key, self.tracked[1].key], rows: rows.collect() }
+    }
+
+    pub fn figure(&self) -> Figure {
+        let [loading, response] = &self.tracked;
+        let row = |group: &[Trial]| {
+            let name = group[0].parameter;
+            let mut history = Panel::new(format!("varying {name}"), &loading.label, &response.label);
+            for (index, trial) in group.iter().enumerate() {
+                let points = trial.history.iter().map(|point| [point.loading, point.response]);
+                let label = Cell::from(trial.value).to_string();
+                history.draw(Style::Line(0.8), Colour::series(index, group.len()), label, points);
+            }
+            let mut error = Panel::new("against the finest", name, format!("mean error of {}", response.label))
+                .logarithmic(true, true);
+            error.joined(Colour::INK, "", group.iter().map(|trial| [trial.value, trial.error]));
+            let mut time = Panel::new("cost", name, "seconds").logarithmic(true, true);
+            time.joined(Colour::INK, "", group.iter().map(|trial| [trial.value, trial.seconds]));
+            [history, error, time]
+        };
+        Figure::new(3, self.trials.chunk_by(|a, b| a.parameter == b.parameter).flat_map(row))
     }
 }
 
-fn mean_difference(history: &[[f64; 2]], sorted: &[[f64; 2]]) -> f64 {
-    let difference = |&[radius, change]: &[f64; 2]| {
-        let [other_radius, other] =
-            *sorted.get(sorted.partition_point(|row| row[0] < radius * (1.0 - 1e-9)))?;
-        (other_radius < radius * (1.0 + 1e-9)).then_some((change - other).abs())
+fn mean_difference(history: &[Point], sorted: &[Point]) -> f64 {
+    let difference = |point: &Point| {
+        // A loading that should be zero is only as near to it as the first and the last allow.
+        let margin = SAME * point.loading.abs() + 1e-3 * SAME * sorted.last()?.loading.abs();
+        let index = sorted.partition_point(|other| (other.leg, other.loading) < (point.leg, point.loading - margin));
+        let other = sorted.get(index)?;
+        (other.leg == point.leg && other.loading <= point.loading + margin)
+            .then_some((point.response - other.response).abs())
     };
-    crate::lanes::mean(&history.iter().filter_map(difference).collect::<Vec<_>>())
-}
-
-pub fn sheet(trials: &[Trial]) -> Sheet {
-    let row = |trial: &Trial| {
-        let last = trial.history.last().map_or(f64::NAN, |row| row[1]);
-        cells![
-            trial.parameter,
-            trial.value,
-            trial.history.len(),
-            last,
-            trial.error,
-            trial.seconds,
-            trial.stop_reason.is_none()
-        ]
-    };
-    Sheet::new("parameter value steps delta_area error seconds completed", trials.iter().map(row))
+    mean(&history.iter().filter_map(difference).collect::<Vec<_>>())
 }

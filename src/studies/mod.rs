@@ -1,5 +1,6 @@
-//! Studies that take whole runs: each yields tables, from which `plot::studies` draws.
+//! What is done with whole runs, in any geometry: checks, convergence, analysis and figures.
 
 pub mod converge;
-pub mod examine;
+pub mod run_figure;
+pub mod stored;
 pub mod validate;

@@ -1,4 +1,5 @@
-//! The potential energy of a nearly circular crack, to second order in its distortion.
+//! The potential energy of a nearly circular crack, to second order in its distortion, so that G is right to the
+//! first: Rice's perturbation (1985) about a circle (Gao and Rice 1987 in tension, Gao 1988 in shear).
 //!
 //! With a0 the mean of the front, A_k the Fourier coefficients of a − a0, and ⟨X, Y⟩ = Σ_{k≥1} Re X_k conj Y_k,
 //!
@@ -6,17 +7,32 @@
 //!
 //! where T is a [`Band`]. A_{N/2} is half the transform's Nyquist value, which is all that dealiasing takes.
 
+use std::f64::consts::PI;
 use std::sync::Arc;
 
-use super::Elasticity;
 use super::band::{Band, Factors};
 use super::jet::Jet;
 use super::loading::Loading;
+use crate::error::{Error, Result};
 use crate::lanes::{Packed, add_scaled, copy_scaled, dot, dot_single, narrow, vectorised};
+use crate::solver::Elasticity;
 use crate::spectral::{Fourier, spectrum_len};
 
 /// Where a flat spectrum holds Re A_2.
 const OVAL: usize = 4;
+
+/// ½ ∫ a² dθ, dealiased like the dissipation.
+pub fn area(front: &[f64]) -> f64 {
+    PI * dot(front, front) / front.len() as f64 - aliased_area(front)
+}
+
+/// What the plain sum over the points counts twice of the shortest wave. The solver's dissipation is that plain sum,
+/// and [`FirstOrderPenny`] takes this off its own energy instead.
+pub fn aliased_area(front: &[f64]) -> f64 {
+    let (pairs, []) = front.as_chunks() else { return 0.0 };
+    let alternating = pairs.iter().map(|[even, odd]| even - odd).sum::<f64>() / front.len() as f64;
+    PI * alternating * alternating / 2.0
+}
 
 /// The energy's coefficients at one mean radius, each with two derivatives in it.
 #[derive(Default)]
@@ -35,8 +51,11 @@ impl Coefficients {
     ///
     /// O_j = −(a0 g2)′ + (α − β)(j − 1)/2, plus γ (k2² − k3²)/2 for j = 0.
     fn new(loading: &Loading, load: f64, a0: f64) -> Self {
-        let (nu, k) = (loading.nu(), loading.factors(a0));
-        let (m, k2, k3) = (1.0 - nu * nu, k.sliding, k.tearing);
+        let nu = loading.nu();
+        let m = 1.0 - nu * nu;
+        let k = loading.factors(a0);
+        let k2 = k.sliding;
+        let k3 = k.tearing;
         let [a_g0, a_g2] = loading.release_rate(&k).map(|g| Jet::variable(a0) * g);
         let opening = k.opening * k.opening * m;
         let alpha = k2 * k2 * ((2.0 - 3.0 * nu) * m / (2.0 - nu));
@@ -68,9 +87,11 @@ impl Coefficients {
 }
 
 /// The elastic model of a penny-shaped crack with N points at θ_i = 2πi/N. Nothing is allocated after `new`.
-pub struct Penny {
+pub struct FirstOrderPenny {
     loading: Arc<Loading>,
     load: f64,
+    /// A crack that outgrows this has run away.
+    ceiling: f64,
     /// The toughness whose dissipation is dealiased here, by −Gc0 A²_{N/2}: that term is not local, and the
     /// solver's dissipation is.
     dealiased_toughness: f64,
@@ -98,7 +119,7 @@ pub struct Penny {
     schur_complement: f32,
 }
 
-impl Penny {
+impl FirstOrderPenny {
     pub fn new(loading: Arc<Loading>, points: usize) -> Self {
         let (spectrum, padded) = (Packed::zeros(spectrum_len(points)), Factors::padded_len(points));
         let mut wavenumbers = Packed::zeros(padded);
@@ -106,6 +127,7 @@ impl Penny {
         Self {
             loading,
             load: 1.0,
+            ceiling: f64::INFINITY,
             dealiased_toughness: 1.0,
             wavenumbers,
             fourier: Fourier::new(points),
@@ -130,9 +152,8 @@ impl Penny {
         Self { dealiased_toughness: 0.0, ..self }
     }
 
-    /// The part of the last energy that is dissipation, over 2π. It is also what dealiasing adds to the area.
-    pub fn dealiasing(&self) -> f64 {
-        self.nyquist().map_or(0.0, |entry| -self.dealiased_toughness * self.modes[entry].powi(2))
+    pub fn with_ceiling(self, ceiling: f64) -> Self {
+        Self { ceiling, ..self }
     }
 
     fn nyquist(&self) -> Option<usize> {
@@ -166,8 +187,8 @@ impl Penny {
     }
 }
 
-impl Elasticity for Penny {
-    fn set_load(&mut self, load: f64) {
+impl Elasticity for FirstOrderPenny {
+    fn set_control(&mut self, load: f64) {
         self.load = load;
     }
 
@@ -240,17 +261,24 @@ impl Elasticity for Penny {
         self.single.inverse(&mut modes[..spectrum_len(points)], out);
     }
 
-    #[inline(always)]
-    fn sweep(position: f64) -> f64 {
-        position
-    }
-
     fn can_shield(&self) -> bool {
         !self.coefficients.bands[0].is_diagonal()
     }
 
     fn size(&self) -> f64 {
         self.mean
+    }
+
+    fn control_scale(&self) -> f64 {
+        self.load
+    }
+
+    fn floor(&self) -> f64 {
+        0.0
+    }
+
+    fn check(&self, _front: &[f64]) -> Result<()> {
+        if self.mean > self.ceiling { Err(Error::Runaway { load: self.load }) } else { Ok(()) }
     }
 }
 
@@ -264,5 +292,5 @@ fn remove_border(modes: &mut [f32], mean: f32, solved_border: &[f32], factor: f3
 }
 
 #[cfg(test)]
-#[path = "penny_tests.rs"]
+#[path = "first_order_tests.rs"]
 mod tests;

@@ -120,7 +120,7 @@ impl Loading {
     }
 
     /// Point forces P and Q.
-    #[cfg(any(test, feature = "unstable-kernels"))]
+    #[cfg(test)]
     pub fn point_forces(nu: f64, normal: f64, shear: f64) -> Self {
         Self::new(nu, (normal, Shape::Point), (shear, Shape::Point))
     }
@@ -206,8 +206,9 @@ impl Loading {
 
 #[cfg(test)]
 mod tests {
-    use super::super::{Disc, StressProfile};
+    use super::super::profile::Disc;
     use super::*;
+    use crate::case::StressProfile;
 
     fn shape(profile: &dyn StressProfile) -> Shape {
         Shape::from_stress(&|r| profile.stress(r), &profile.breakpoints(), [0.1, 20.0]).unwrap()

@@ -4,8 +4,10 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use serde::Deserialize;
 
-use super::super::{Gaussian, Shape, StressProfile};
+use super::super::loading::Shape;
+use super::super::profile::Gaussian;
 use super::*;
+use crate::case::StressProfile;
 use crate::lanes::{max_distance, max_norm};
 
 #[derive(Deserialize)]
@@ -25,12 +27,12 @@ struct Reference {
 #[test]
 fn matches_the_papers_formula_evaluated_term_by_term() {
     let cases: Vec<Reference> =
-        serde_json::from_str(include_str!("../../tests/data/potential_energy.json")).unwrap();
+        serde_json::from_str(include_str!("../../../tests/data/potential_energy.json")).unwrap();
     assert_eq!(cases.len(), 6);
     for case in cases {
         let points = case.front.len();
         let loading = Loading::point_forces(case.nu, case.normal, case.shear);
-        let mut model = Penny::new(Arc::new(loading), points).without_dealiased_dissipation();
+        let mut model = FirstOrderPenny::new(Arc::new(loading), points).without_dealiased_dissipation();
         let (mut gradient, mut product) = (vec![0.0; points], vec![0.0; points]);
         let energy = TAU * model.evaluate(&case.front, &mut gradient);
         model.multiply(&case.direction, &mut product);
@@ -47,7 +49,7 @@ fn matches_the_papers_formula_evaluated_term_by_term() {
 fn the_nonlocal_stiffness_is_the_integral_with_a_positive_symbol() {
     let points = 32;
     let mut model =
-        Penny::new(Arc::new(Loading::point_forces(0.0, std::f64::consts::PI.powf(1.5), 0.0)), points);
+        FirstOrderPenny::new(Arc::new(Loading::point_forces(0.0, std::f64::consts::PI.powf(1.5), 0.0)), points);
     model.evaluate(&vec![1.0; points], &mut vec![0.0; points]);
     let wave: Vec<f64> = (0..points).map(|i| (5.0 * TAU * i as f64 / points as f64).cos()).collect();
     let angles = (0..1000).map(|i| TAU * (f64::from(i) + 0.5) / 1000.0);
@@ -68,7 +70,7 @@ struct Sample {
 }
 
 impl Sample {
-    fn model(&self) -> Penny {
+    fn model(&self) -> FirstOrderPenny {
         let shape = || match self.shape {
             0 => Shape::Point,
             1 => Shape::Uniform,
@@ -76,18 +78,18 @@ impl Sample {
         };
         let scale = if self.shape == 1 { 0.05 } else { 1.0 };
         let [normal, shear] = self.amplitudes.map(|amplitude| (scale * amplitude, shape()));
-        Penny::new(Arc::new(Loading::new(self.nu, normal, shear)), self.front.len())
+        FirstOrderPenny::new(Arc::new(Loading::new(self.nu, normal, shear)), self.front.len())
     }
 
     /// The energy and gradient at the front moved by `step` times u.
-    fn moved(&self, model: &mut Penny, step: f64) -> (f64, Vec<f64>) {
+    fn moved(&self, model: &mut FirstOrderPenny, step: f64) -> (f64, Vec<f64>) {
         let front: Vec<f64> = self.front.iter().zip(&self.u).map(|(a, u)| a + step * u).collect();
         let mut gradient = vec![0.0; front.len()];
         (model.evaluate(&front, &mut gradient), gradient)
     }
 }
 
-fn product(model: &mut Penny, direction: &[f64]) -> Vec<f64> {
+fn product(model: &mut FirstOrderPenny, direction: &[f64]) -> Vec<f64> {
     let mut out = vec![0.0; direction.len()];
     model.multiply(direction, &mut out);
     out

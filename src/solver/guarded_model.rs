@@ -10,20 +10,12 @@
 use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
 
-use super::energy::{Energy, Residual};
-use super::relax::Heading;
-use crate::elasticity::Elasticity;
+use super::energy::{Energy, Heading, Residual};
+use super::thresholds::model::{CLOSELY, FAR, LINE_ACCURACY, LINEAR_FORCE, MOST_ITERATIONS, MOST_LINE_ITERATIONS, ROUGHLY};
 use crate::lanes::{Packed, dot_single, multiply, narrow, vectorised, widen};
 
-/// The model is minimised until its force has fallen by one of these factors: roughly once a point has gone
-/// [`FAR`], as a fraction of the reach, since the next model will then differ anyway.
-const ROUGHLY: f64 = 0.25;
-const CLOSELY: f64 = 0.02;
-const FAR: f32 = 0.04;
-const MOST_ITERATIONS: usize = 12;
-
 /// Forces are divided by the largest at the start, and so are the advances.
-pub struct Model {
+pub struct GuardedModel {
     stiffness: Packed<f32>,
     quadratic: Packed<f32>,
     cubic: Packed<f32>,
@@ -42,7 +34,7 @@ pub struct Model {
     double: [Packed<f64>; 2],
 }
 
-impl Model {
+impl GuardedModel {
     pub fn new(points: usize) -> Self {
         let zeros = || Packed::zeros(points);
         Self {
@@ -65,9 +57,9 @@ impl Model {
     ///
     /// The energy must have been factored, at this front or near it. No point moves farther than `reach`.
     /// Forces under `enough` times the largest are not worth removing.
-    pub fn minimise<M: Elasticity>(
+    pub fn minimise(
         &mut self,
-        energy: &mut Energy<M>,
+        energy: &mut Energy,
         residual: Residual,
         heading: Heading,
         reach: f64,
@@ -84,50 +76,60 @@ impl Model {
         self.linear_force.copy_from_slice(&self.force);
         self.scratch.copy_from_slice(&self.force);
 
-        let (mut last, mut overlap, mut farthest) = (f32::INFINITY, 0.0, 0.0);
+        let mut last_norm = f32::INFINITY;
+        let mut progress = Progress::default();
         for _ in 0..MOST_ITERATIONS {
             energy.work.preconditioner_applications += 1;
-            energy.model.invert(&mut self.scratch, &mut self.preconditioned);
+            energy.elasticity.invert(&mut self.scratch, &mut self.preconditioned);
             if residual.any_pinned {
                 self.stiffen_free_points(energy);
             }
             let norm = dot_single(&self.force, &self.preconditioned);
             // Polak and Ribière's rule, which restarts by itself.
-            let memory = ((norm - overlap) / last).max(0.0);
-            let line = turn(self, memory, (!residual.any_pinned).then_some(shift));
-            let length = first_root(line.slope, f64::from(reach / line.longest)) as f32;
+            let memory = ((norm - progress.overlap) / last_norm).max(0.0);
+            let profile = next_direction(self, memory, (!residual.any_pinned).then_some(shift));
+            let length = first_root(profile.slope, f64::from(reach / profile.longest)) as f32;
             if !length.is_normal() {
                 break;
             }
-            let largest_force;
-            (overlap, farthest, largest_force) = step(self, length);
-            last = norm;
-            let reduction = if farthest > FAR * reach { ROUGHLY } else { CLOSELY };
-            if farthest >= reach || f64::from(largest_force) < enough.max(reduction) {
+            progress = move_along(self, length);
+            last_norm = norm;
+            let reduction = if progress.farthest > FAR * reach { ROUGHLY } else { CLOSELY };
+            if progress.farthest >= reach || f64::from(progress.largest_force) < enough.max(reduction) {
                 break;
             }
         }
-        (&self.advance, unit * f64::from((reach / farthest).min(1.0)))
+        (&self.advance, unit * f64::from((reach / progress.farthest).min(1.0)))
     }
 
     /// With pinned points z is cut to the free ones, and K z has to be computed.
-    fn stiffen_free_points<M: Elasticity>(&mut self, energy: &mut Energy<M>) {
+    fn stiffen_free_points(&mut self, energy: &mut Energy) {
         multiply(&mut self.preconditioned, &self.free);
         let [input, output] = &mut self.double;
         widen(input, 1.0, &self.preconditioned);
         energy.work.hessian_products += 1;
-        energy.model.multiply(input, output);
+        energy.elasticity.multiply(input, output);
         narrow(&mut self.scratch, 1.0, output);
         multiply(&mut self.scratch, &self.free);
     }
 }
 
 /// The model along a direction.
-struct Line {
+struct Profile {
     /// The energy's slope, in powers of the step.
     slope: [f64; 4],
     /// The direction's largest entry.
     longest: f32,
+}
+
+/// Where a move along a direction has led.
+#[derive(Default)]
+struct Progress {
+    /// The new force times the old preconditioned force.
+    overlap: f32,
+    /// The largest advance so far.
+    farthest: f32,
+    largest_force: f32,
 }
 
 /// The first positive root of a cubic that starts negative, or `most` if there is none before.
@@ -136,21 +138,23 @@ fn first_root(c: [f64; 4], most: f64) -> f64 {
         return 0.0;
     }
     let value = |t: f64| c[0] + t * (c[1] + t * (c[2] + t * c[3]));
-    let (mut low, mut high) = (0.0, if c[1] > 0.0 { -c[0] / c[1] } else { 1.0 }.min(most));
+    let mut low = 0.0;
+    let mut high = if c[1] > 0.0 { -c[0] / c[1] } else { 1.0 }.min(most);
     while value(high) < 0.0 {
         if high >= most {
             return most;
         }
-        (low, high) = (high, (2.0 * high).min(most));
+        low = high;
+        high = (2.0 * high).min(most);
     }
     let mut t = high;
-    for _ in 0..40 {
+    for _ in 0..MOST_LINE_ITERATIONS {
         let newton = t - value(t) / (c[1] + t * (2.0 * c[2] + 3.0 * t * c[3]));
-        if (newton - t).abs() < 1e-5 * t {
+        if (newton - t).abs() < LINE_ACCURACY * t {
             return newton;
         }
         t = if newton > low && newton < high { newton } else { (low + high) / 2.0 };
-        *(if value(t) < 0.0 { &mut low } else { &mut high }) = t;
+        if value(t) < 0.0 { low = t } else { high = t }
     }
     t
 }
@@ -162,28 +166,20 @@ macro_rules! groups {
     };
 }
 
-fn mark_free<M>(free: &mut [f32], energy: &Energy<M>) {
-    let points = energy.front.iter().zip(&*energy.lower).zip(&*energy.gradient);
-    vectorised!(
-        free.iter_mut()
-            .zip(points)
-            .for_each(|(free, ((a, lower), g))| *free = f32::from((a > lower) | (*g <= 0.0)))
-    );
+fn mark_free(free: &mut [f32], energy: &Energy) {
+    vectorised!(free.iter_mut().zip(energy.pinned()).for_each(|(free, is_pinned)| *free = f32::from(!is_pinned)));
 }
 
-fn set_up<M>(model: &mut Model, energy: &Energy<M>, heading: Heading, unit: f64) {
+fn set_up(model: &mut GuardedModel, energy: &Energy, heading: Heading, unit: f64) {
     vectorised!({
-        let rays = &energy.rays;
-        let (sign, bounds) = match heading {
-            Heading::Forward => (1.0, &rays.bounds[0]),
-            Heading::Backward => (-1.0, &rays.bounds[1]),
-        };
-        // Under this unit the terms are negligible, and would only be slow subnormal numbers.
-        let scale = if unit > 1e-9 { unit as f32 } else { 0.0 };
+        let resistance = &energy.resistance;
+        let sign = heading.sign() as f32;
+        let bounds = &resistance.bounds[usize::from(heading == Heading::Backward)];
+        let scale = if unit > LINEAR_FORCE { unit as f32 } else { 0.0 };
         let inverse = -1.0 / unit;
         model.force.iter_mut().zip(&*energy.gradient).for_each(|(force, g)| *force = (g * inverse) as f32);
-        model.stiffness.iter_mut().zip(&*rays.stiffness).for_each(|(single, s)| *single = *s as f32);
-        for (quadratic, q) in model.quadratic.iter_mut().zip(&*rays.curvature) {
+        model.stiffness.iter_mut().zip(&*resistance.stiffness).for_each(|(single, s)| *single = *s as f32);
+        for (quadratic, q) in model.quadratic.iter_mut().zip(&*resistance.curvature) {
             *quadratic = if sign * q > 0.0 { q * scale } else { 0.0 };
         }
         model.cubic.iter_mut().zip(&**bounds).for_each(|(cubic, c)| *cubic = c * (scale * scale));
@@ -194,19 +190,23 @@ fn set_up<M>(model: &mut Model, energy: &Energy<M>, heading: Heading, unit: f64)
 }
 
 /// Takes the next direction. Given the `shift`, K z is derived from the force; else it is in the scratch.
-fn turn(model: &mut Model, memory: f32, shift: Option<f32>) -> Line {
+fn next_direction(model: &mut GuardedModel, memory: f32, shift: Option<f32>) -> Profile {
     let len = model.force.groups().len();
     groups!(model, len: stiffness, quadratic, cubic, advance, force, scratch, preconditioned, direction, response);
     let (elastic, shift) = shift.map_or((&*scratch, 0.0), |shift| (&*force, shift));
     vectorised!(simd => {
         let [mut drive, mut first, mut second, mut third, mut longest] = [f32x8::splat(simd, 0.0); 5];
         for i in 0..len {
-            let (z, delta) = (preconditioned[i].load(simd), advance[i].load(simd));
-            let (q, c) = (quadratic[i].load(simd), cubic[i].load(simd));
+            let z = preconditioned[i].load(simd);
+            let delta = advance[i].load(simd);
+            let q = quadratic[i].load(simd);
+            let c = cubic[i].load(simd);
             let p = z + direction[i].load(simd) * memory;
             let hp = elastic[i].load(simd) + (stiffness[i].load(simd) - shift) * z + response[i].load(simd) * memory;
-            (direction[i].0, response[i].0) = (p.into(), hp.into());
-            let (square, bend) = (p * p, q + c * delta * 3.0);
+            direction[i].0 = p.into();
+            response[i].0 = hp.into();
+            let square = p * p;
+            let bend = q + c * delta * 3.0;
             drive += force[i].load(simd) * p;
             first += p * hp + (q + bend) * delta * square;
             second += bend * p * square;
@@ -214,12 +214,11 @@ fn turn(model: &mut Model, memory: f32, shift: Option<f32>) -> Line {
             longest = square.max(longest);
         }
         let slope = [-drive.reduce_sum(), first.reduce_sum(), second.reduce_sum(), third.reduce_sum()];
-        Line { slope: slope.map(f64::from), longest: longest.reduce_max().sqrt() }
+        Profile { slope: slope.map(f64::from), longest: longest.reduce_max().sqrt() }
     })
 }
 
-/// Moves along the direction. Returns the new force times the old z, the largest advance and the largest force.
-fn step(model: &mut Model, length: f32) -> (f32, f32, f32) {
+fn move_along(model: &mut GuardedModel, length: f32) -> Progress {
     let len = model.force.groups().len();
     groups!(model, len: quadratic, cubic, advance, linear_force, force, scratch, preconditioned, direction, response);
     vectorised!(simd => {
@@ -228,12 +227,14 @@ fn step(model: &mut Model, length: f32) -> (f32, f32, f32) {
             let delta = advance[i].load(simd) + direction[i].load(simd) * length;
             let linear = linear_force[i].load(simd) - response[i].load(simd) * length;
             let total = linear - delta * delta * (quadratic[i].load(simd) + cubic[i].load(simd) * delta);
-            (advance[i].0, linear_force[i].0) = (delta.into(), linear.into());
-            (force[i].0, scratch[i].0) = (total.into(), total.into());
+            advance[i].0 = delta.into();
+            linear_force[i].0 = linear.into();
+            force[i].0 = total.into();
+            scratch[i].0 = total.into();
             overlap += total * preconditioned[i].load(simd);
             farthest = delta.abs().max(farthest);
             largest = total.abs().max(largest);
         }
-        (overlap.reduce_sum(), farthest.reduce_max(), largest.reduce_max())
+        Progress { overlap: overlap.reduce_sum(), farthest: farthest.reduce_max(), largest_force: largest.reduce_max() }
     })
 }

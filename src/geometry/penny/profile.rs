@@ -5,39 +5,7 @@ use std::sync::LazyLock;
 
 use crate::quadrature::GaussLegendre;
 
-/// The stress that the uncracked body carries on the crack plane, per unit load, against the distance from the
-/// centre. Lengths and stresses are in the case's units.
-///
-/// ```
-/// use varifront::{Case, Simulation, StressProfile};
-///
-/// /// A Hertzian contact of radius 1/2.
-/// struct Hertz;
-///
-/// impl StressProfile for Hertz {
-///     fn stress(&self, radius: f64) -> f64 {
-///         (1.0 - 4.0 * radius * radius).max(0.0).sqrt()
-///     }
-///     fn breakpoints(&self) -> Vec<f64> {
-///         vec![0.5]
-///     }
-/// }
-///
-/// let mut case = Case::default();
-/// (case.a_ini, case.a_max) = (Some(1.0), Some(3.0));
-/// let steps = Simulation::builder(&case).normal_stress(Hertz).build()?.run()?;
-/// assert_eq!(steps.len(), 21);
-/// # Ok::<(), varifront::Error>(())
-/// ```
-pub trait StressProfile: Send + Sync {
-    /// The stress at `radius`. A positive one opens the crack, or shears it along z.
-    fn stress(&self, radius: f64) -> f64;
-
-    /// The radii, in increasing order, where the stress jumps or has a kink. The quadrature splits there.
-    fn breakpoints(&self) -> Vec<f64> {
-        Vec::new()
-    }
-}
+use crate::case::StressProfile;
 
 /// A unit force spread evenly over a disc of this radius.
 pub struct Disc(pub f64);

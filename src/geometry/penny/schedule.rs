@@ -1,12 +1,9 @@
 //! The loads of a run, each with its reference radius.
 
-use super::Values;
-use super::lists::{List, read_list};
-use crate::elasticity::Loading;
+use super::loading::Loading;
 use crate::error::{Result, require};
-use crate::input::Reading;
+use crate::geometry::stages::MOST_STEPS;
 
-pub const MOST_STEPS: usize = 2_000_000;
 /// Steps to a decade while the crack is smaller than `da`, as in the paper's code.
 const STEPS_PER_DECADE: f64 = 11.0;
 /// A strength test gives up at this many times the load that starts the crack in a uniform material.
@@ -62,29 +59,6 @@ pub fn radius_of(loading: &Loading, load: f64, [smallest, largest]: [f64; 2]) ->
         *(if loading.reference_load(middle) < load { &mut low } else { &mut high }) = middle;
     }
     Some(high)
-}
-
-/// The numbers of `values`, which must be positive and increasing. `flag` names them in errors.
-pub fn increasing(values: &Values, flag: &str, readings: &mut Vec<Reading>) -> Result<Vec<f64>> {
-    let (numbers, lines, source) = match values {
-        Values::List(numbers) => (numbers.clone(), Vec::new(), flag.to_owned()),
-        Values::File(path) => {
-            let List { numbers, lines, reading } = read_list(path)?;
-            readings.push(reading);
-            (numbers, lines, path.display().to_string())
-        }
-    };
-    require!((1..=MOST_STEPS).contains(&numbers.len()), "{source} must hold from 1 to {MOST_STEPS} values");
-    let mut previous = 0.0;
-    for (i, &number) in numbers.iter().enumerate() {
-        require!(
-            number > previous && number.is_finite(),
-            "{source}: {}: {number} follows {previous}; the values must be positive and increasing",
-            lines.get(i).map_or_else(|| format!("value {}", i + 1), |line| format!("line {line}"))
-        );
-        previous = number;
-    }
-    Ok(numbers)
 }
 
 #[cfg(test)]

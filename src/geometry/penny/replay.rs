@@ -1,25 +1,18 @@
 //! What can be learnt from the stored steps and fronts of one run.
 
-use std::f64::consts::{PI, TAU};
-use std::sync::Arc;
+use std::f64::consts::TAU;
 
-use super::histogram::Histogram;
-use super::homogeneous::circular_crack;
-use super::stability::{State, backward_continuation};
-use crate::elasticity::{Elasticity, Loading, Penny};
+use crate::analysis::histogram::Histogram;
+use crate::analysis::stability::{State, backward_continuation};
 use crate::error::Result;
-use crate::field::Material;
+use crate::geometry::interface::Setup;
 use crate::history::Step;
 use crate::lanes::mean;
-use crate::solver::{Energy, Relaxation};
+use crate::solver::{Elasticity, Energy, Relaxation};
 use crate::spectral::Fourier;
 
-/// ½ ∫ a² dθ, dealiased.
-pub fn area_of(front: &[f64]) -> f64 {
-    let alternating = front.chunks_exact(2).map(|pair| pair[0] - pair[1]).sum::<f64>() / front.len() as f64;
-    let nyquist = if front.len().is_multiple_of(2) { alternating } else { 0.0 };
-    PI * (crate::lanes::dot(front, front) / front.len() as f64 - nyquist * nyquist / 2.0)
-}
+/// A stored front with a larger Griffith residual is no equilibrium of this model.
+const MOST_RESIDUAL: f64 = 1e-4;
 
 /// The work of the load during a step, by the trapezoidal rule. The crack stores the energy −Π_pot, and adds
 /// −2 Π_pot / load to the displacement that the load works on.
@@ -44,25 +37,25 @@ pub fn is_surely_unstable(before: &Step, after: &Step) -> bool {
 
 /// Backward continuation between stored fronts, in units of d.
 pub struct Retracer {
-    energy: Energy<Penny>,
+    energy: Energy,
     relaxation: Relaxation,
     previous: Option<State>,
 }
 
 impl Retracer {
-    pub fn new(loading: &Arc<Loading>, material: &Material, points: usize, a_ini: f64) -> Self {
-        let relaxation = Relaxation::new(points, f64::INFINITY, f64::INFINITY);
-        Self { energy: circular_crack(loading, material, points, a_ini), relaxation, previous: None }
+    pub fn new(setup: &Setup) -> Self {
+        let relaxation = Relaxation::new(setup.specimen.paths.count, f64::INFINITY);
+        Self { energy: setup.energy(), relaxation, previous: None }
     }
 
     /// Whether the step to this front held an instability; `None` if the front is no equilibrium of this model.
     pub fn is_unstable(&mut self, front: &[f64], load: f64) -> Result<Option<bool>> {
-        let after = State { front: front.to_vec(), load };
+        let after = State { front: front.to_vec(), control: load };
         let Some(before) = self.previous.replace(after.clone()) else { return Ok(Some(false)) };
-        self.energy.rays.release(&before.front);
+        self.energy.resistance.keep_from(&before.front);
         self.energy.lower.copy_from_slice(&before.front);
-        self.energy.visit(front, load)?;
-        if self.energy.residual().largest > 1e-4 {
+        self.energy.evaluate_at(front, load)?;
+        if self.energy.residual().largest > MOST_RESIDUAL {
             return Ok(None);
         }
         Ok(Some(backward_continuation(&mut self.energy, &mut self.relaxation, &before, &after)?.is_some()))
@@ -71,7 +64,7 @@ impl Retracer {
 
 /// The toughness that a front samples, and its roughness. Fronts are in units of d.
 pub struct FrontStatistics {
-    model: Penny,
+    elasticity: Box<dyn Elasticity>,
     fourier: Fourier<f64>,
     previous: Vec<f64>,
     gradient: Vec<f64>,
@@ -83,11 +76,12 @@ pub struct FrontStatistics {
 }
 
 impl FrontStatistics {
-    pub fn new(loading: &Arc<Loading>, points: usize, a_ini: f64, bin_width: f64) -> Self {
+    pub fn new(setup: &Setup, bin_width: f64) -> Self {
+        let points = setup.specimen.paths.count;
         Self {
-            model: Penny::new(loading.clone(), points),
+            elasticity: setup.problem.elasticity(setup),
             fourier: Fourier::new(points),
-            previous: vec![a_ini * (1.0 + 1e-9); points],
+            previous: vec![setup.specimen.initial_position * (1.0 + 1e-9); points],
             gradient: vec![0.0; points],
             sampled: Histogram::even(bin_width),
             pooled: 0.0,
@@ -99,18 +93,20 @@ impl FrontStatistics {
     /// Returns the mean of Gc / Gc0 over the points that have advanced. There Gc equals G, so the field itself is
     /// not needed. If `pool`, the front also enters the histogram and the spectrum.
     pub fn add(&mut self, front: &[f64], load: f64, pool: bool) -> f64 {
-        self.model.set_load(load);
-        self.model.evaluate(front, &mut self.gradient);
+        self.elasticity.set_control(load);
+        self.elasticity.evaluate(front, &mut self.gradient);
         let advanced = (0..front.len()).filter(|&i| front[i] > self.previous[i]);
         let toughness: Vec<f64> = advanced.map(|i| -self.gradient[i] / front[i]).collect();
         self.previous.copy_from_slice(front);
         if pool {
             toughness.iter().for_each(|&value| self.sampled.add(value));
-            let (modes, radius) = (self.fourier.coefficients(front), mean(front));
+            let modes = self.fourier.coefficients(front);
+            let radius = mean(front);
             for (power, mode) in self.power.iter_mut().zip(modes[2..].chunks_exact(2)) {
                 *power += TAU * radius * (mode[0] * mode[0] + mode[1] * mode[1]);
             }
-            (self.pooled, self.radii) = (self.pooled + 1.0, self.radii + radius);
+            self.pooled += 1.0;
+            self.radii += radius;
         }
         mean(&toughness)
     }

@@ -2,24 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-/// The root of `f` between two points where its signs differ.
-fn bisect(f: impl Fn(f64) -> f64, mut low: f64, mut high: f64) -> f64 {
-    let sign = f(low).signum();
-    for _ in 0..100 {
-        let middle = (low + high) / 2.0;
-        *(if f(middle) * sign > 0.0 { &mut low } else { &mut high }) = middle;
-    }
-    high
-}
-
-/// The first root of `f` past `start`, searched in strides.
-fn next_root(f: impl Fn(f64) -> f64, start: f64, stride: f64) -> f64 {
-    let (sign, mut low) = (f(start).signum(), start);
-    while f(low + stride) * sign > 0.0 {
-        low += stride;
-    }
-    bisect(f, low, low + stride)
-}
+use crate::analysis::roots::next_root;
 
 /// A circular crack under a point force, in the toughness 1 + σ cos 2πr/λ, with ν = 0.
 pub struct RingSolution {

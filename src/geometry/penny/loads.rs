@@ -1,28 +1,43 @@
 //! From a case's radii or forces to its loading and its stages.
 
+use std::sync::Arc;
+
+use super::loading::Loading;
 use super::schedule::{self, Stage};
 use super::stress::build_loading;
-use super::{Case, Overrides, Units, Values, positive};
-use crate::elasticity::Loading;
+use crate::case::{Case, Overrides, Units, positive};
 use crate::error::{Result, require};
+use crate::geometry::stages::{Order, listed};
 use crate::input::Reading;
 
 /// Radii, in units of d.
 const SMALLEST_RADIUS: f64 = 1e-9;
 const LARGEST_RADIUS: f64 = 1e9;
 /// Under a load that can let it, a crack this many times `a_max` has run away.
-pub const RUNAWAY: f64 = 8.0;
+const RUNAWAY: f64 = 8.0;
 
 /// The loading with its schedule. Radii are in units of d.
 pub struct Loads {
-    pub loading: Loading,
+    pub loading: Arc<Loading>,
     pub a_ini: f64,
     pub a_max: f64,
     pub stages: Vec<Stage>,
+    /// Whether the load is a ramp that ends when the crack runs away.
     pub is_strength_test: bool,
 }
 
 impl Loads {
+    /// A crack whose mean radius outgrows this has run away.
+    pub fn ceiling(&self) -> f64 {
+        if self.is_strength_test {
+            self.a_max.max(2.0 * self.a_ini)
+        } else if self.loading.is_self_similar() {
+            f64::INFINITY
+        } else {
+            RUNAWAY * self.a_max
+        }
+    }
+
     /// Also fills in the defaults of the case's schedule, and replaces its files by their numbers.
     pub fn new(
         case: &mut Case,
@@ -36,13 +51,8 @@ impl Loads {
             ends.iter().filter(|given| **given).count() <= 1,
             "give only one of --radii, --forces and --max-force"
         );
-        let mut inline = |values: &mut Option<Values>, flag| -> Result<Option<Vec<f64>>> {
-            let numbers =
-                values.as_ref().map(|values| schedule::increasing(values, flag, readings)).transpose()?;
-            *values = numbers.clone().map(Values::List);
-            Ok(numbers)
-        };
-        let (radii, forces) = (inline(&mut case.radii, "--radii")?, inline(&mut case.forces, "--forces")?);
+        let radii = listed(&mut case.radii, "--radii", Order::PositiveAndIncreasing, readings)?;
+        let forces = listed(&mut case.forces, "--forces", Order::PositiveAndIncreasing, readings)?;
         let radii: Option<Vec<f64>> = radii.map(|radii| radii.iter().map(|radius| radius / d).collect());
         let last_force = forces.as_ref().and_then(|forces| forces.last().copied()).or(case.max_force);
         let last_force = last_force.map(|force| positive(force, "the last force")).transpose()?;
@@ -117,6 +127,6 @@ impl Loads {
             true => None,
             false => case.a_max.or(Some(20.0 * d)),
         };
-        Ok(Self { loading, a_ini, a_max, stages, is_strength_test })
+        Ok(Self { loading: Arc::new(loading), a_ini, a_max, stages, is_strength_test })
     }
 }

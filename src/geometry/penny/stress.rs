@@ -2,22 +2,11 @@
 
 use std::path::Path;
 
-use super::lists::read_profile;
-use super::{Case, Mode, Overrides, Units, parameters, positive};
-use crate::elasticity::{Disc, Gaussian, Loading, Shape, StressProfile, Tabulated};
+use super::loading::{Loading, Shape};
+use super::profile::{Disc, Gaussian, Tabulated};
+use crate::case::{Case, LOAD_NAMES, Mode, Overrides, StressProfile, Units, parameters, positive, read_profile};
 use crate::error::{Result, require, suggestion};
 use crate::input::Reading;
-
-pub const NAMES: [&str; 4] = ["point", "uniform", "disc", "gaussian"];
-
-/// The normal and the shear amplitude per unit of the reported force.
-pub fn proportions(case: &Case) -> [f64; 2] {
-    match case.mode {
-        Mode::Tensile => [1.0, 0.0],
-        Mode::Shear => [0.0, 1.0],
-        Mode::Mixed => [1.0, case.mixity],
-    }
-}
 
 /// The loading for radii within `range`, in units of d. Its load is in the user's units.
 pub fn build_loading(
@@ -27,12 +16,6 @@ pub fn build_loading(
     range: [f64; 2],
     readings: &mut Vec<Reading>,
 ) -> Result<Loading> {
-    require!(
-        case.nu > -1.0 && case.nu <= 0.5,
-        "--nu is {}; Poisson's ratio must be above -1 and at most 0.5",
-        case.nu
-    );
-    require!((0.0..=1e12).contains(&case.mixity), "--mixity is {}; Q/P must be from 0 to 1e12", case.mixity);
     require!(
         case.shear_load.is_none() || case.mode != Mode::Tensile,
         "--shear-load has no effect in tension; add --mode shear or --mode mixed"
@@ -47,7 +30,7 @@ pub fn build_loading(
         };
         Ok((amplitude / unit, shape))
     };
-    let [normal, shear] = proportions(case);
+    let [normal, shear] = case.proportions();
     let normal: Result<_> = part(normal, &case.load, overrides.normal.as_deref());
     let shear = part(shear, case.shear_load.as_ref().unwrap_or(&case.load), overrides.shear.as_deref());
     Ok(Loading::new(case.nu, normal?, shear?))
@@ -71,7 +54,7 @@ fn shape(name: &str, units: &Units, range: [f64; 2], readings: &mut Vec<Reading>
             require!(
                 Path::new(name).exists(),
                 "the load `{name}` is neither a file nor point, uniform, disc:RADIUS or gaussian:WIDTH{}",
-                suggestion(name.split(':').next().unwrap_or(name), NAMES)
+                suggestion(name.split(':').next().unwrap_or(name), LOAD_NAMES)
             );
             let (rows, reading) = read_profile(Path::new(name))?;
             readings.push(reading);

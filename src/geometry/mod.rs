@@ -1,0 +1,18 @@
+//! The kinds of front. Each is a folder here, and nothing outside this module names one.
+
+mod checks;
+mod findings;
+mod interface;
+mod list;
+mod settings;
+mod setup;
+mod stages;
+
+mod penny;
+
+pub use checks::Checks;
+pub use findings::{Conclusion, Findings, Fronts, Quantity, Record};
+pub use interface::{Geometry, Observer, Setup, Specimen};
+pub use list::{GEOMETRIES, geometry_of, refuse_foreign_settings};
+pub use settings::{Kind, MOST_POINTS, Setting};
+pub use stages::MOST_STEPS;

@@ -1,0 +1,69 @@
+//! The crack in a uniform material, against which ΔS is measured.
+
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+use super::first_order::{FirstOrderPenny, area};
+use super::loading::Loading;
+use crate::error::{Error, Result};
+use crate::field::{Material, Paths, Resistance, Role};
+use crate::solver::{Energy, Heading, Relaxation};
+
+/// The Griffith residual to which it settles.
+const TOLERANCE: f64 = 1e-10;
+
+/// It follows the run's loads by the relaxation alone, so that TAO's monitors and options see the run only.
+pub struct HomogeneousCrack {
+    energy: Energy,
+    relaxation: Relaxation,
+    is_self_similar: bool,
+    /// Whether the whole front has left the initial crack, and so grows by scaling if the load allows.
+    is_free: bool,
+    has_run_away: bool,
+    area: f64,
+}
+
+impl HomogeneousCrack {
+    pub fn new(loading: &Arc<Loading>, points: usize, a_ini: f64, ceiling: f64) -> Self {
+        let crack = FirstOrderPenny::new(loading.clone(), points).with_ceiling(ceiling);
+        let resistance = Resistance::new(&Material::homogeneous(), Paths::rays(points), Role::Toughness);
+        Self {
+            energy: Energy::new(Box::new(crack), resistance, a_ini, 0.0),
+            relaxation: Relaxation::new(points, f64::INFINITY),
+            is_self_similar: loading.is_self_similar(),
+            is_free: false,
+            has_run_away: false,
+            area: PI * a_ini * a_ini,
+        }
+    }
+
+    /// The area under the next load. Once this crack has run away, the last area that it held.
+    pub fn area_under(&mut self, load: f64) -> Result<f64> {
+        if self.is_self_similar && self.is_free {
+            // a ∝ P^(2/3).
+            return Ok(self.area * (load / self.energy.control()).powf(4.0 / 3.0));
+        }
+        if !self.has_run_away {
+            match self.settle(load) {
+                Err(Error::Runaway { .. }) => self.has_run_away = true,
+                Err(Error::NoEquilibrium(reason)) => {
+                    let context = "in the uniform material, against which ΔS is measured";
+                    return Err(Error::NoEquilibrium(format!("{context}, {reason}")));
+                }
+                outcome => outcome?,
+            }
+        }
+        Ok(self.area)
+    }
+
+    fn settle(&mut self, load: f64) -> Result<()> {
+        let energy = &mut self.energy;
+        energy.begin_step();
+        energy.set_control(load);
+        energy.evaluate()?;
+        self.relaxation.settle(energy, Heading::Forward, TOLERANCE)?;
+        self.is_free = energy.front.iter().zip(&*energy.lower).all(|(a, lower)| a > lower);
+        self.area = area(&energy.front);
+        Ok(())
+    }
+}

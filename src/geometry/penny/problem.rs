@@ -1,0 +1,129 @@
+//! One penny crack with its loads.
+
+use std::sync::Arc;
+
+use super::examine::examine;
+use super::figures::area_against_load;
+use super::first_order::{FirstOrderPenny, area};
+use super::homogeneous::HomogeneousCrack;
+use super::loads::Loads;
+use super::observer::PennyObserver;
+use crate::error::{Result, require};
+use crate::geometry::findings::{Findings, Quantity, Record};
+use crate::geometry::interface::{Observer, Problem, Setup};
+use crate::geometry::settings::too_few_points;
+use crate::history::Step;
+use crate::lanes::mean;
+use crate::plot::{Panel, in_units};
+use crate::solver::Elasticity;
+
+/// Two loads or radii this near, as a fraction, are the same.
+const SAME: f64 = 1e-12;
+
+pub struct PennyProblem(pub Arc<Loads>);
+
+impl Problem for PennyProblem {
+    fn elasticity(&self, setup: &Setup) -> Box<dyn Elasticity> {
+        let crack = FirstOrderPenny::new(self.0.loading.clone(), setup.specimen.paths.count);
+        Box::new(crack.with_ceiling(self.0.ceiling()))
+    }
+
+    fn observer(&self, setup: &Setup) -> Box<dyn Observer> {
+        Box::new(PennyObserver::new(self.0.clone(), setup))
+    }
+
+    fn warnings(&self, setup: &Setup) -> Vec<String> {
+        let Loads { a_max, stages, .. } = &*self.0;
+        let material = &setup.specimen.material;
+        let length = setup.specimen.units.length;
+        let mut warnings = Vec::from_iter(too_few_points(setup.specimen.paths.count, material, *a_max));
+        if *a_max >= material.inner_extent() {
+            warnings.push(format!(
+                "the field ends {:.4e} from the centre, within the last radius; the run will stop there",
+                material.inner_extent() * length
+            ));
+        }
+        if let Some(last) = stages.windows(2).rposition(|pair| pair[1].load < pair[0].load) {
+            warnings.push(format!(
+                "a larger crack needs less load up to the radius {:.4e}, so the crack jumps and then waits; start \
+                 past that with --a-ini to see it grow steadily",
+                stages[last + 1].radius * length
+            ));
+        }
+        warnings
+    }
+
+    /// The crack only grows, so any schedule can go on from the last step, whatever came before it.
+    fn stages_done(&self, setup: &Setup, steps: &[Step]) -> Result<usize> {
+        let Loads { stages, is_strength_test, .. } = &*self.0;
+        let Some(last) = steps.last() else { return Ok(0) };
+        let done = stages.iter().take_while(|stage| match is_strength_test {
+            true => stage.load <= last.force * (1.0 + SAME),
+            false => stage.radius * setup.specimen.units.length <= last.reference_radius * (1.0 + SAME),
+        });
+        let done = done.count();
+        require!(
+            done < stages.len() || stages[done - 1].load >= last.force * (1.0 - SAME),
+            "the stored run is already past that load, at the reference radius {}; raise --a-max",
+            last.reference_radius
+        );
+        Ok(done)
+    }
+
+    fn tracked(&self, setup: &Setup) -> [Quantity; 2] {
+        let units = &setup.specimen.units;
+        [
+            Quantity {
+                key: "reference_radius",
+                label: in_units("reference radius", units, "d"),
+                get: |step| step.reference_radius,
+            },
+            Quantity { key: "delta_area", label: in_units("ΔS", units, "d²"), get: |step| step.delta_area },
+        ]
+    }
+
+    fn schedule(&self, setup: &Setup) -> Vec<f64> {
+        self.0.stages.iter().map(|stage| stage.radius * setup.specimen.units.length).collect()
+    }
+
+    fn step_setting(&self, setup: &Setup) -> Option<&'static str> {
+        (setup.case.radii.is_none() && setup.case.forces.is_none()).then_some("da")
+    }
+
+    fn label(&self, setup: &Setup) -> String {
+        setup.case.mode_label()
+    }
+
+    fn curve(&self, setup: &Setup, steps: &[Step]) -> Panel {
+        area_against_load(setup, steps)
+    }
+
+    /// The geometric start of the loading would take a large share of the steps.
+    fn progress(&self, steps: &[Step], index: usize) -> f64 {
+        let last = &steps[steps.len() - 1];
+        match self.0.is_strength_test {
+            true => index as f64 / steps.len() as f64,
+            false => steps[index].reference_radius / mean(&last.front).max(last.reference_radius),
+        }
+    }
+
+    fn analyze(&self, setup: &Setup, record: Record) -> Result<Findings> {
+        examine(setup, record)
+    }
+
+    /// The paper's code stores no areas and no moments.
+    fn complete(&self, setup: &Setup, Record { steps, fronts, .. }: Record) -> Result<()> {
+        let Loads { loading, a_ini, .. } = &*self.0;
+        let units = &setup.specimen.units;
+        let mut reference = HomogeneousCrack::new(loading, setup.specimen.paths.count, *a_ini, f64::INFINITY);
+        fronts.for_each_front(&mut |index, front| {
+            let step = &mut steps[index];
+            let [volume, moment] = loading.volume_and_moment(mean(front));
+            step.opening_volume = step.force * volume * units.opening();
+            step.seismic_moment = step.force * moment * units.moment();
+            step.area = area(front);
+            step.delta_area = step.area - reference.area_under(step.force)?;
+            Ok(())
+        })
+    }
+}

@@ -1,0 +1,75 @@
+//! What the solver asks of an elastic model.
+
+use std::any::Any;
+
+use crate::error::Result;
+
+/// The elastic energy of N positions along a front, under one **control**: a load, a drive or a penetration.
+///
+/// Lengths are in units of d and toughnesses in units of Gc0; only the control is in the user's units. The energy is
+/// a mean over the front's points, and the gradient is N times its derivative, so that neither depends on N.
+///
+/// The energy has a part that couples the points, whose Hessian K can be inverted by transforms, and it may have a
+/// local part, which is a sum over the points.
+pub trait Elasticity: Any + Send + Sync {
+    fn set_control(&mut self, control: f64);
+
+    /// The coupling energy at `front`, with its gradient.
+    fn evaluate(&mut self, front: &[f64], gradient: &mut [f64]) -> f64;
+
+    /// K at the front of the last `evaluate`, times `direction`.
+    fn multiply(&mut self, direction: &[f64], out: &mut [f64]);
+
+    /// Prepares to invert K plus a multiple of the identity. Returns the multiple: `shift`, or more if the sum would
+    /// not be positive definite.
+    fn factor(&mut self, shift: f64) -> f64;
+
+    /// Applies that inverse, in single precision. `residual` is overwritten.
+    ///
+    /// It must be the exact inverse, and no mere preconditioner: the solver takes K z to be r − shift · z.
+    fn invert(&mut self, residual: &mut [f32], out: &mut [f32]);
+
+    /// Adds the derivatives of the local energy at `front` to `terms`, and returns that energy.
+    fn add_local_terms(&self, _front: &[f64], _terms: LocalTerms) -> f64 {
+        0.0
+    }
+
+    /// The second derivative of the local energy at the mean of the last evaluated front.
+    fn local_stiffness(&self) -> f64 {
+        0.0
+    }
+
+    /// The length over which the elastic response of the last evaluated front changes. On rays it is the mean radius.
+    fn size(&self) -> f64;
+
+    /// The change in the control that would move that front by about its size.
+    fn control_scale(&self) -> f64;
+
+    /// The largest change in the control that the last evaluated front can take at once.
+    fn largest_increment(&self) -> f64 {
+        f64::INFINITY
+    }
+
+    /// Whether, at the last evaluated front, an advance in one place can hold back another.
+    fn can_shield(&self) -> bool {
+        false
+    }
+
+    /// No point may recede behind this position.
+    fn floor(&self) -> f64 {
+        f64::NEG_INFINITY
+    }
+
+    /// Fails if there is no way back from `front`, the last evaluated: with
+    /// [`Error::Runaway`](crate::Error::Runaway) if nothing will stop it.
+    fn check(&self, _front: &[f64]) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// The first derivative of the energy at each point, the second, and half the third.
+pub struct LocalTerms<'a> {
+    pub gradient: &'a mut [f64],
+    pub stiffness: &'a mut [f64],
+    pub curvature: &'a mut [f32],
+}

@@ -1,0 +1,96 @@
+//! Every number that tunes the solver. Lengths are fractions of [`Energy::length`](super::Energy::length): the size of
+//! the field's features, or of the front if that is smaller.
+
+/// The guarded relaxation.
+pub mod relaxation {
+    /// No point moves more than this fraction of the front's size at a time, which keeps the elastic energy near its
+    /// quadratic model.
+    pub const REACH_OF_SIZE: f64 = 0.25;
+    /// The elastic Hessian changes little from one step to the next. Its factors serve for this many, while the
+    /// front's size stays within `MOST_DRIFT` of what it was.
+    pub const MOST_AGE: u32 = 3;
+    pub const MOST_DRIFT: f64 = 1e-3;
+    /// It has stalled if, in this many steps, the residual did not halve and the front gained no ground.
+    pub const PATIENCE: u32 = 200;
+    /// A step aims at this fraction of the tolerance, and no lower.
+    pub const AIM: f64 = 0.8;
+    /// A step that raises the energy by more than this fraction of its terms, their rounding error, is cut by
+    /// `BACKTRACK`, up to `MOST_BACKTRACKS` times.
+    pub const ROUNDING: f64 = 1e-13;
+    pub const BACKTRACK: f64 = 0.25;
+    pub const MOST_BACKTRACKS: u32 = 8;
+}
+
+/// The conjugate gradients on one guarded model.
+pub mod model {
+    /// The model is minimised until its force has fallen by one of these factors: roughly once a point has gone
+    /// `FAR`, as a fraction of the reach, since the next model will then differ anyway.
+    pub const ROUGHLY: f64 = 0.25;
+    pub const CLOSELY: f64 = 0.02;
+    pub const FAR: f32 = 0.04;
+    pub const MOST_ITERATIONS: usize = 12;
+    /// The relative accuracy of a line search, and the iterations that it may take.
+    pub const LINE_ACCURACY: f64 = 1e-5;
+    pub const MOST_LINE_ITERATIONS: usize = 40;
+    /// Under this force the model's terms in δ² and δ³ are negligible, and would only be slow subnormal numbers.
+    pub const LINEAR_FORCE: f64 = 1e-9;
+    /// The share of the local stiffness's mean spread that best stands for the pinning of long waves.
+    pub const PINNING: f64 = 0.5;
+}
+
+/// The overdamped flow.
+pub mod flow {
+    /// The farthest that a point moves at a time.
+    pub const STRIDE: f64 = 0.02;
+    /// On a front whose size is over `LARGE` lengths, the elastic forces are all but linear over this many strides.
+    pub const LINEAR_STRIDES: usize = 16;
+    pub const LARGE: f64 = 10.0;
+    pub const MOST_STRIDES: u64 = 1_000_000;
+    /// The strides in which it must finish what a stalled relaxation left.
+    pub const RESCUE_STRIDES: u64 = 50_000;
+}
+
+/// BNTR's last steps.
+pub mod newton {
+    /// How far a point may go from where the relaxation left it. Farther, an instability has begun, and TAO's trust
+    /// region would not hold it behind the next barrier.
+    pub const LEASH: f64 = 0.02;
+    /// The last Newton step must be this short. Near an instability the residual is small well before the front has
+    /// settled, or when there is no equilibrium at all.
+    pub const SETTLED: f64 = 2e-4;
+}
+
+/// One step of the control.
+pub mod step {
+    /// The relaxation hands over to BNTR at this many times the tolerance.
+    pub const HANDOVER: f64 = 3.0;
+    /// When BNTR strays or stalls, the next hand-over is this many times tighter, down to `TIGHTEST_HANDOVER`.
+    pub const TIGHTENING: f64 = 30.0;
+    pub const TIGHTEST_HANDOVER: f64 = 1e-11;
+    /// How many times BNTR may hand a step back to the relaxation.
+    pub const MOST_ROUNDS: u32 = 40;
+    /// How many times over a failed increment is halved.
+    pub const MOST_HALVINGS: u32 = 6;
+}
+
+/// Races between avalanches.
+pub mod race {
+    /// An arc that advanced this far may hold an avalanche.
+    pub const AVALANCHE: f64 = 0.4;
+    /// An avalanche has run once a point has advanced `UNDER_WAY`, or `MOST_OF_THE_WAY` as a fraction of its whole
+    /// advance, and none lags by more than `LAG`.
+    pub const UNDER_WAY: f64 = 0.8;
+    pub const MOST_OF_THE_WAY: f64 = 0.8;
+    pub const LAG: f64 = 2.0;
+    /// A point that was this far ahead of where it ended had set off.
+    pub const RETREAT: f64 = 0.14;
+    /// Avalanches are apart if a quiet stretch of one in this many of the points lies between them.
+    pub const APART: usize = 32;
+    /// Beyond this many, neighbouring avalanches are taken together.
+    pub const MOST_ARCS: usize = 8;
+    /// Two jumps help each other if their elastic coupling exceeds this, in units of G. In tension it is 1/2 between
+    /// opposite points, and more between any others.
+    pub const HELP: f64 = 0.5;
+    /// Once the flow's forces are down to this fraction of those that started it, the race is run.
+    pub const DECIDED: f64 = 0.1;
+}
