@@ -22,6 +22,18 @@ macro_rules! plain {
 }
 pub(crate) use plain;
 
+/// The column of a value that only one geometry has.
+macro_rules! own {
+    ($name:literal) => {
+        $crate::columns::Column {
+            name: $name,
+            get: |step| step.get($name).unwrap_or(f64::NAN),
+            set: |step, value| step.set($name, value),
+        }
+    };
+}
+pub(crate) use own;
+
 macro_rules! optional {
     ($field:ident) => {
         Column {

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use super::map::{FromFile, read_field};
 use super::{Case, Overrides, parameters, positive};
 use crate::error::{Result, require, suggestion};
-use crate::field::{Inclusions, Material, Pattern, Random, Rings, Spokes};
+use crate::field::{Inclusions, Material, Pattern, Random, Rings, Spokes, Stripes};
 use crate::input::Reading;
 
-pub const NAMES: [&str; 6] = ["random", "homogeneous", "rays", "rings", "inclusions", "random-inclusions"];
+pub const NAMES: [&str; 8] = ["random", "homogeneous", "rays", "rings", "stripes-along", "stripes-across", "inclusions", "random-inclusions"];
 const DEFAULT_SIGMA: f64 = 0.3;
 
 /// What sort of thing a case's `field` names.
@@ -74,12 +74,12 @@ pub fn build_material(
     Ok((material, gc0))
 }
 
-fn pattern(case: &Case, _period: Option<f64>) -> Result<FromFile> {
+fn pattern(case: &Case, period: Option<f64>) -> Result<FromFile> {
     let name = case.field.as_str();
     let kind = name.split(':').next().unwrap_or(name);
     let smoothing = case.smoothing.map(|width| width / case.length);
     let pattern: Arc<dyn Pattern> = match kind {
-        _ if name == "random" => Arc::new(Random::new(case.seed, case.correlation)),
+        _ if name == "random" => Arc::new(Random::new(case.seed, case.correlation).periodic(period)?),
         _ if name == "homogeneous" => Arc::new(Spokes(0)),
         "rays" => {
             let [count] = parameters(name, "rays:P, such as rays:8")?;
@@ -93,6 +93,11 @@ fn pattern(case: &Case, _period: Option<f64>) -> Result<FromFile> {
             let [wavelength] = parameters(name, "rings:WAVELENGTH, such as rings:2")?;
             Arc::new(Rings(positive(wavelength, "the rings' wavelength")? / case.length))
         }
+        "stripes-along" | "stripes-across" => {
+            let [wavelength] = parameters(name, &format!("{kind}:WAVELENGTH, such as {kind}:4"))?;
+            let wavelength = positive(wavelength, "the stripes' wavelength")? / case.length;
+            Arc::new(Stripes { wavelength, axis: usize::from(kind == "stripes-along") })
+        }
         "inclusions" | "random-inclusions" => {
             let [diameter, fraction] =
                 parameters(name, &format!("{kind}:DIAMETER,FRACTION, such as {kind}:2,0.25"))?;
@@ -102,7 +107,7 @@ fn pattern(case: &Case, _period: Option<f64>) -> Result<FromFile> {
                 fraction,
                 smoothing,
                 (kind != "inclusions").then_some(case.seed),
-            )?)
+            )?.periodic(period)?)
         }
         _ => {
             require!(

@@ -104,7 +104,8 @@ pub struct Case {
     /// The same for the shear stress, if it is spread otherwise than the normal stress.
     pub shear_load: Option<String>,
 
-    /// `random`, `homogeneous`, `rays:P`, `rings:WAVELENGTH`, `inclusions:DIAMETER,FRACTION`,
+    /// `random`, `homogeneous`, `rays:P`, `rings:WAVELENGTH`, `stripes-along:WAVELENGTH`,
+    /// `stripes-across:WAVELENGTH`, `inclusions:DIAMETER,FRACTION`,
     /// `random-inclusions:DIAMETER,FRACTION`, or a file.
     pub field: String,
     /// The correlations of a random field.
@@ -142,6 +143,23 @@ pub struct Case {
     pub forces: Option<Values>,
     /// Points on the front; by default enough for `a_max`.
     pub points: Option<usize>,
+
+    /// A straight front's period W; by default 128 d, or a map's width.
+    pub width: Option<f64>,
+    /// The advance ℓ over which its G falls by Gc0; by default 20 d.
+    pub structural_length: Option<f64>,
+    /// The angle of its shear from its normal, in degrees: 0 is mode II, and 90 is mode III.
+    pub shear_angle: Option<f64>,
+    /// Its initial x; by default 0, or near a map's edge of least x.
+    pub start: Option<f64>,
+    /// How far its drive goes, by `da`; by default 50 d, or what a map allows.
+    pub travel: Option<f64>,
+    /// Its drives, in place of `travel` and `da`.
+    pub drives: Option<Values>,
+    /// Whether it may recede.
+    pub healing: bool,
+    /// Whether half its width is the field and half the field's mirror image, which leaves no seam.
+    pub mirror: bool,
 
     /// Young's modulus E.
     pub young: f64,
@@ -192,6 +210,14 @@ impl Default for Case {
             radii: None,
             forces: None,
             points: None,
+            width: None,
+            structural_length: None,
+            shear_angle: None,
+            start: None,
+            travel: None,
+            drives: None,
+            healing: false,
+            mirror: false,
             young: 1.0,
             gc0: None,
             length: 1.0,
@@ -206,7 +232,7 @@ impl Default for Case {
 }
 
 /// The keys that each give the end of the loading. A later one replaces the others.
-pub const ENDS: &[&str] = &["a_max", "max_force", "radii", "forces"];
+pub const ENDS: &[&str] = &["a_max", "max_force", "radii", "forces", "travel", "drives"];
 
 impl Case {
     /// The settings as a JSON object, without those that are unset.
@@ -232,7 +258,7 @@ impl Case {
         // A stored case notes the versions that ran it.
         object.remove("versions");
         document.check::<Self>(&object)?;
-        for key in ["load", "shear_load", "field", "radii", "forces", "petsc_options"] {
+        for key in ["load", "shear_load", "field", "radii", "forces", "drives", "petsc_options"] {
             if let Some(Value::String(name)) = object.get_mut(key) {
                 let beside = document.folder().join(&name);
                 if !is_built_in(name) && beside.is_file() {

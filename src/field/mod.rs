@@ -3,6 +3,7 @@
 //! The toughness is Gc = 1 + amplitude · f(z, x), with lengths in units of d.
 
 mod inclusions;
+mod mirrored;
 mod paths;
 mod random;
 mod raster;
@@ -23,7 +24,7 @@ pub use paths::{Layout, Paths, direction};
 pub use random::{Correlation, Random};
 pub use raster::{Grid, Raster};
 pub use resistance::{Resistance, Role};
-pub use simple::{Custom, Rings, Spokes};
+pub use simple::{Custom, Rings, Spokes, Stripes};
 pub use table::RayTable;
 
 /// A toughness field of your own: the fluctuation f in Gc = Gc0 (1 + sign · σ · f).
@@ -88,6 +89,11 @@ pub trait Pattern: Send + Sync {
     /// The least and the greatest f, where they are known beforehand.
     fn range(&self) -> Option<[f64; 2]>;
 
+    /// The range of z and that of x which a map covers, up to the outer sides of its pixels.
+    fn window(&self) -> Option<[[f64; 2]; 2]> {
+        None
+    }
+
     /// How far from `origin` f is known, along the unit vector `direction`: up to the edge, or to a missing value.
     fn extent(&self, _origin: [f64; 2], _direction: [f64; 2]) -> f64 {
         f64::INFINITY
@@ -134,6 +140,11 @@ pub struct Material {
 impl Material {
     pub fn homogeneous() -> Self {
         Self { pattern: Arc::new(Spokes(0)), amplitude: 0.0 }
+    }
+
+    /// This material made periodic along z, by filling half of the `period` with its mirror image.
+    pub fn mirrored(&self, period: f64) -> Self {
+        Self { pattern: Arc::new(mirrored::Mirrored { pattern: self.pattern.clone(), period }), ..*self }
     }
 
     /// The least and the greatest Gc, where they are known.

@@ -17,6 +17,7 @@ use rand_chacha::rand_core::{RngCore, SeedableRng};
 use serde::{Deserialize, Serialize};
 
 use super::{Pattern, Scales};
+use crate::error::{Result, require};
 use crate::lanes::{Lanes, WIDTH, vectorised};
 
 /// Lattice cells along a chunk's side.
@@ -25,6 +26,8 @@ const CELLS: i64 = 32;
 const SIDE: usize = CELLS as usize + WIDTH;
 /// The cache is emptied when it holds this many chunks (26 MB).
 const MOST_CHUNKS: usize = 4096;
+/// A periodic field spans at least this many of its longest correlation lengths, or its law would change.
+const SHORTEST_PERIOD: f64 = 3.0;
 /// The degree of the polynomials that stand for the smoothing kernel.
 const DEGREE: usize = 7;
 
@@ -62,6 +65,8 @@ pub struct Random {
     correlation: Correlation,
     /// Independent Gaussian fields to add: the correlation length of each, and its standard deviation.
     octaves: Vec<(f64, f32)>,
+    /// Along z, if the field has one.
+    period: Option<f64>,
     /// The weights of the eight nodes around a point, in powers of its offset from the cell's middle.
     kernel: [Lanes<f32>; DEGREE + 1],
     chunks: Mutex<HashMap<ChunkKey, Box<Chunk>>>,
@@ -81,7 +86,23 @@ impl Random {
         };
         let octaves =
             variances.into_iter().map(|(length, variance)| (length, variance.sqrt() as f32)).collect();
-        Self { seed, correlation, octaves, kernel: kernel(), chunks: Mutex::default() }
+        Self { seed, correlation, octaves, period: None, kernel: kernel(), chunks: Mutex::default() }
+    }
+
+    /// The same with a `period` along z, if there is one. The lattice then has a whole number of rows to a period,
+    /// for which its pitch along z is stretched by less than half a pitch over the whole period.
+    pub fn periodic(self, period: Option<f64>) -> Result<Self> {
+        let shortest = SHORTEST_PERIOD * self.octaves[0].0;
+        require!(
+            period.is_none_or(|period| period >= shortest),
+            "a random field with these correlations needs a width of {shortest} d at least; raise --width"
+        );
+        Ok(Self { period, ..self })
+    }
+
+    /// The rows of an octave's lattice in one period.
+    fn rows_per_period(&self, octave: usize) -> Option<f64> {
+        self.period.map(|period| (2.0 * period / self.octaves[octave].0).round())
     }
 
     /// The normal numbers of one chunk. A row of the lattice is a stream, and a column a place in it.
@@ -93,6 +114,11 @@ impl Random {
         let [first_row, first_column] = chunk.map(|index| index * CELLS - 4);
         let mut numbers = Box::new([[0.0; SIDE]; SIDE]);
         for (row, values) in (first_row..).zip(numbers.iter_mut()) {
+            // The rows about z = 0 are those of the field without a period.
+            let row = self.rows_per_period(octave).map_or(row, |rows| {
+                let rows = rows as i64;
+                (row + rows / 2).rem_euclid(rows) - rows / 2
+            });
             stream.set_stream(row as u64);
             stream.set_word_pos((first_column + (1 << 62)) as u128);
             for pair in values.as_chunks_mut::<2>().0 {
@@ -167,7 +193,9 @@ impl Pattern for Random {
         let mut chunks = self.chunks.lock().unwrap_or_else(PoisonError::into_inner);
         out.fill(0.0);
         for (octave, &(length, weight)) in self.octaves.iter().enumerate() {
-            let [origin, step] = [origin, step].map(|vector| vector.map(|c| c * 2.0 / length));
+            let stretched = self.period.zip(self.rows_per_period(octave)).map(|(period, rows)| 2.0 * period / rows);
+            let lengths = [stretched.unwrap_or(length), length];
+            let [origin, step] = [origin, step].map(|vector| [0, 1].map(|axis| vector[axis] * 2.0 / lengths[axis]));
             let mut done = 0;
             while done < out.len() {
                 let chunk = [0, 1]
@@ -234,6 +262,20 @@ mod tests {
     #[test]
     fn exponential_correlations() {
         assert_correlated_as(Correlation::Exponential, |r| (-r).exp());
+    }
+
+    #[test]
+    fn a_periodic_field_repeats_and_keeps_its_variance_at_the_seam() {
+        for (correlation, period) in [(Correlation::Gaussian, 3.0), (Correlation::Exponential, 17.3)] {
+            let field = Random::new(5, correlation).periodic(Some(period)).unwrap();
+            let [left, right] = [-0.5, 0.5].map(|side| {
+                let mut values = vec![0.0; 20_000];
+                field.line([side * period, 0.0], [0.0, 1.3], &mut values);
+                values
+            });
+            assert!(crate::lanes::max_distance(&left, &right) < 1e-4);
+            assert!((crate::lanes::dot(&left, &left) / 20_000.0 - 1.0).abs() < 0.03);
+        }
     }
 
     #[test]

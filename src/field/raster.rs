@@ -87,6 +87,12 @@ impl Pattern for Raster {
         Some(self.range)
     }
 
+    fn window(&self) -> Option<[[f64; 2]; 2]> {
+        let Grid { origin, pixel } = self.grid;
+        let ends = |axis: usize| [-0.5, self.coefficients.len_of(Axis(axis)) as f64 - 0.5];
+        Some([0, 1].map(|axis| ends(axis).map(|index| origin[axis] + index * pixel[axis])))
+    }
+
     fn extent(&self, origin: [f64; 2], direction: [f64; 2]) -> f64 {
         let to_edge = |axis: usize| {
             let last = (self.coefficients.len_of(Axis(axis)) - 1) as f64 * self.grid.pixel[axis];

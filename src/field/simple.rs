@@ -64,6 +64,26 @@ impl Pattern for Rings {
     }
 }
 
+/// f = cos 2πz/λ if the axis is 0, across a straight front, or cos 2πx/λ if it is 1, along that front.
+pub struct Stripes {
+    pub wavelength: f64,
+    pub axis: usize,
+}
+
+impl Pattern for Stripes {
+    fn line(&self, origin: [f64; 2], step: [f64; 2], out: &mut [f64]) {
+        along(origin, step, out, |point| (TAU * point[self.axis] / self.wavelength).cos());
+    }
+
+    fn scales(&self) -> Scales {
+        Rings(self.wavelength).scales()
+    }
+
+    fn range(&self) -> Option<[f64; 2]> {
+        Some([-1.0, 1.0])
+    }
+}
+
 /// A user's field, whose lengths are in the case's units.
 pub struct Custom {
     pub field: Box<dyn Field>,

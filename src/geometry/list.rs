@@ -7,6 +7,7 @@ use crate::error::{Result, invalid, suggestion};
 #[rustfmt::skip]
 pub const GEOMETRIES: &[&dyn Geometry] = &[
     &super::penny::Penny,
+    &super::straight::Straight,
 ];
 
 pub fn geometry_of(case: &Case) -> Result<&'static dyn Geometry> {

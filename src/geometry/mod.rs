@@ -3,16 +3,18 @@
 mod checks;
 mod findings;
 mod interface;
+mod line_tension;
 mod list;
 mod settings;
 mod setup;
 mod stages;
 
 mod penny;
+mod straight;
 
 pub use checks::Checks;
 pub use findings::{Conclusion, Findings, Fronts, Quantity, Record};
-pub use interface::{Geometry, Observer, Setup, Specimen};
+pub use interface::{Observer, Setup, Specimen};
 pub use list::{GEOMETRIES, geometry_of, refuse_foreign_settings};
 pub use settings::{Kind, MOST_POINTS, Setting};
 pub use stages::MOST_STEPS;

@@ -1,0 +1,181 @@
+//! From a case to the strip of material that a straight front crosses, and to its drives.
+
+use std::f64::consts::TAU;
+
+use super::elasticity::{HalfPlane, line_stiffness, size};
+use crate::case::{Case, FieldKind, Mode, Overrides, Units, build_material, positive};
+use crate::error::{Result, require};
+use crate::field::{Layout, Material, Paths, Role};
+use crate::geometry::interface::Specimen;
+use crate::geometry::settings::choose_points;
+use crate::geometry::stages::{Order, evenly, listed};
+use crate::input::Reading;
+use crate::lanes::range_of;
+
+// Defaults and limits, in units of d.
+const WIDTH: f64 = 128.0;
+const STRUCTURAL_LENGTH: f64 = 20.0;
+const TRAVEL: f64 = 50.0;
+const STEP: f64 = 0.1;
+const SHORTEST: f64 = 1e-6;
+const LONGEST: f64 = 1e9;
+/// The start and the drives must be within this many features of the origin, or rounding would blur the field.
+const FARTHEST: f64 = 1e6;
+/// By default, no more than this share of a map is left free at either end.
+const MOST_MARGIN: f64 = 0.25;
+
+pub fn prepare(case: &mut Case, overrides: &Overrides, readings: &mut Vec<Reading>) -> Result<(Specimen, HalfPlane)> {
+    let d = case.length;
+    refuse_what_makes_no_sense(case, overrides)?;
+    let structural_length = length(*case.structural_length.get_or_insert(STRUCTURAL_LENGTH * d), "--structural-length", d)?;
+    let width = case.width.map(|width| length(width, "--width", d)).transpose()?;
+    let (mut material, toughness) = build_material(case, overrides, Some(width.unwrap_or(WIDTH)), readings)?;
+    require!(
+        material.pattern.knots().is_none(),
+        "a ray table holds the field along rays only; give a straight front the field's own file, NAME_f.npz"
+    );
+    let width = fit_width(case, width, &mut material, overrides)?;
+    case.width.get_or_insert(width * d);
+
+    let (start, drives) = drives(case, &material, structural_length, readings)?;
+    let [least, greatest] = range_of(drives.iter().chain(&[start])).map(|drive| drive / d);
+    let feature = material.pattern.scales().feature;
+    require!(
+        least.abs().max(greatest.abs()) <= (FARTHEST * feature).min(LONGEST),
+        "the drive goes over {:e} from the origin; check its unit against --length",
+        (FARTHEST * feature).min(LONGEST) * d
+    );
+    let crack = HalfPlane { width, start: start / d, structural_length, line_stiffness: line_stiffness(case) };
+    let paths = Paths {
+        layout: Layout::Parallel { width, start: crack.start },
+        count: choose_points(case, &material, width / TAU)?,
+        are_two_way: case.healing,
+    };
+    let specimen = Specimen {
+        units: Units { young: case.young, toughness, length: d },
+        material,
+        role: Role::Toughness,
+        paths,
+        initial_position: crack.start,
+        initial_control: drives[0],
+        starts_at_rest: false,
+        controls: drives.into(),
+        course: [if case.healing { least } else { crack.start }, greatest],
+        size: size(&crack),
+    };
+    Ok((specimen, crack))
+}
+
+fn refuse_what_makes_no_sense(case: &Case, overrides: &Overrides) -> Result<()> {
+    require!(
+        overrides.normal.is_none() && overrides.shear.is_none(),
+        "a stress profile loads a penny crack; a straight front has only its drive"
+    );
+    require!(
+        overrides.pattern.is_some() || !case.field.starts_with("rays:"),
+        "rays leave the centre of a round front; for a straight one use --field stripes-across:WAVELENGTH"
+    );
+    require!(
+        case.shear_angle.is_none() || case.mode != Mode::Tensile,
+        "--shear-angle has no effect in tension; add --mode shear or --mode mixed"
+    );
+    let angle = case.shear_angle.unwrap_or_default();
+    require!(angle.abs() <= 360.0, "--shear-angle is {angle}; it must be from -360 to 360 degrees");
+    Ok(())
+}
+
+/// A setting in units of d.
+fn length(value: f64, flag: &str, d: f64) -> Result<f64> {
+    let length = positive(value, flag)? / d;
+    require!(
+        (SHORTEST..=LONGEST).contains(&length),
+        "{flag} is {length:e} d; it must be from {SHORTEST:e} d to {LONGEST:e} d, so check its unit against --length"
+    );
+    Ok(length)
+}
+
+/// The width, which a map must fill. Mirrors the material if the case asks for that, unless that is done already.
+fn fit_width(case: &Case, given: Option<f64>, material: &mut Material, overrides: &Overrides) -> Result<f64> {
+    let is_to_mirror = case.mirror && overrides.material.is_none();
+    let copies = if is_to_mirror { 2.0 } else { 1.0 };
+    let widest = material.pattern.window().map(|[[low, high], _]| copies * 2.0 * high.min(-low));
+    let width = given.or(widest).unwrap_or(WIDTH);
+    require!(
+        widest.is_none_or(|widest| width <= widest * (1.0 + 1e-9)),
+        "--width is {}, but the map fills only {} about its centre; lower it{}",
+        width * case.length,
+        widest.unwrap_or_default() * case.length,
+        if case.mirror { "" } else { ", or double the map with --mirror" }
+    );
+    if is_to_mirror {
+        require!(
+            overrides.pattern.is_some() || FieldKind::of(case) == FieldKind::Fixed,
+            "--mirror is for fields that are not periodic, and this one is made so; remove it"
+        );
+        *material = material.mirrored(width);
+    }
+    Ok(width)
+}
+
+/// The start and the drives, in the user's units.
+fn drives(
+    case: &mut Case,
+    material: &Material,
+    structural_length: f64,
+    readings: &mut Vec<Reading>,
+) -> Result<(f64, Vec<f64>)> {
+    let d = case.length;
+    let da = positive(*case.da.get_or_insert(STEP * d), "--da")?;
+    let map = material.pattern.window().map(|[_, ends]| ends.map(|end| end * d));
+    let margins = margins(case, material, structural_length).map(|margin| margin * d);
+    let usual = map.map(|[low, high]| {
+        let [behind, ahead] = margins.map(|margin| margin.min(MOST_MARGIN * (high - low)));
+        [low + behind, high - ahead]
+    });
+    let start = *case.start.get_or_insert(usual.map_or(0.0, |[first, _]| first));
+    require!(start.is_finite(), "--start is {start}; it must be a finite number");
+    if let Some([low, high]) = map {
+        require!(
+            material.pattern.extent([0.0, start / d], [0.0, -1.0]) > 0.0 && (low..high).contains(&start),
+            "--start is {start}, which is not inside the map: it runs from x = {low} to {high}, with 0 at its centre"
+        );
+    }
+
+    let drives = match listed(&mut case.drives, "--drives", Order::Any, readings)? {
+        Some(drives) => {
+            require!(case.travel.is_none(), "give only one of --travel and --drives");
+            drives
+        }
+        None => {
+            let allowed = usual.map(|[_, last]| ((last - start) / da).floor() * da);
+            require!(
+                case.travel.is_some() || allowed.is_none_or(|allowed| allowed > 0.0),
+                "the map leaves no room for a step of {da} past the start; lower --da or --start, or give --travel"
+            );
+            let travel = positive(*case.travel.get_or_insert(allowed.unwrap_or(TRAVEL * d)), "--travel")?;
+            evenly(start, start + travel, da, "--da")?
+        }
+    };
+    if let Some([low, high]) = map {
+        let [least, greatest] = range_of(&drives);
+        let flag = if case.drives.is_some() { "--drives" } else { "--travel" };
+        require!(
+            greatest < high,
+            "the drive goes to x = {greatest}, past the map's end at {high}; shorten {flag}, or lower --start"
+        );
+        require!(
+            least > low || !case.healing,
+            "the drive goes back to x = {least}, past the map's end at {low}; raise the least of {flag}"
+        );
+    }
+    Ok((start, drives))
+}
+
+/// How far the front may lag behind the start, and how far it may run ahead of the drive. Its foremost point has
+/// G ≤ Gc0 (1 − (a − X)/ℓ), so the weakest toughness bounds the lead, and likewise the strongest bounds the lag.
+fn margins(case: &Case, material: &Material, structural_length: f64) -> [f64; 2] {
+    let [weakest, strongest] = material.range().unwrap_or([1.0; 2]);
+    let lag = if case.healing { structural_length * (strongest - 1.0).max(0.0) } else { 0.0 };
+    let lead = structural_length * (1.0 - weakest).max(0.0);
+    [lag, lead].map(|margin| margin + material.pattern.scales().feature / 2.0)
+}
