@@ -161,6 +161,17 @@ pub struct Case {
     /// Whether half its width is the field and half the field's mirror image, which leaves no seam.
     pub mirror: bool,
 
+    /// The radius R of a contact's sphere; by default 100 d.
+    pub sphere_radius: Option<f64>,
+    /// Its cycle goes from 0 to this penetration, then down until the contact is lost.
+    pub max_penetration: Option<f64>,
+    /// The step of that cycle.
+    pub penetration_step: Option<f64>,
+    /// Its penetrations, in place of those two.
+    pub penetrations: Option<Values>,
+    /// Whether the stiffness of its edge is w0, rather than G at its mean radius.
+    pub constant_stiffness: bool,
+
     /// Young's modulus E.
     pub young: f64,
     /// The reference toughness Gc0; by default 1, or a map's mean.
@@ -218,6 +229,11 @@ impl Default for Case {
             drives: None,
             healing: false,
             mirror: false,
+            sphere_radius: None,
+            max_penetration: None,
+            penetration_step: None,
+            penetrations: None,
+            constant_stiffness: false,
             young: 1.0,
             gc0: None,
             length: 1.0,
@@ -232,7 +248,7 @@ impl Default for Case {
 }
 
 /// The keys that each give the end of the loading. A later one replaces the others.
-pub const ENDS: &[&str] = &["a_max", "max_force", "radii", "forces", "travel", "drives"];
+pub const ENDS: &[&str] = &["a_max", "max_force", "radii", "forces", "travel", "drives", "max_penetration", "penetrations"];
 
 impl Case {
     /// The settings as a JSON object, without those that are unset.
@@ -258,7 +274,7 @@ impl Case {
         // A stored case notes the versions that ran it.
         object.remove("versions");
         document.check::<Self>(&object)?;
-        for key in ["load", "shear_load", "field", "radii", "forces", "drives", "petsc_options"] {
+        for key in ["load", "shear_load", "field", "radii", "forces", "drives", "penetrations", "petsc_options"] {
             if let Some(Value::String(name)) = object.get_mut(key) {
                 let beside = document.folder().join(&name);
                 if !is_built_in(name) && beside.is_file() {

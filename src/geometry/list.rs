@@ -8,6 +8,7 @@ use crate::error::{Result, invalid, suggestion};
 pub const GEOMETRIES: &[&dyn Geometry] = &[
     &super::penny::Penny,
     &super::straight::Straight,
+    &super::contact::Contact,
 ];
 
 pub fn geometry_of(case: &Case) -> Result<&'static dyn Geometry> {

@@ -9,6 +9,7 @@ mod settings;
 mod setup;
 mod stages;
 
+mod contact;
 mod penny;
 mod straight;
 

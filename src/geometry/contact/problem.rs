@@ -1,0 +1,81 @@
+//! One contact with its sphere, and its curve.
+
+use super::cycle::Indenter;
+use super::elasticity::ContactEdge;
+use super::observer::ContactObserver;
+use crate::error::{Result, invalid};
+use crate::geometry::findings::{Findings, Quantity, Record};
+use crate::geometry::interface::{Observer, Problem, Setup, Specimen};
+use crate::geometry::settings::too_few_points;
+use crate::history::Step;
+use crate::lanes::range_of;
+use crate::plot::{Colour, Panel, Style};
+use crate::solver::Elasticity;
+use crate::store::Cell;
+
+/// The points on JKR's curve in a figure.
+const CURVE_POINTS: u32 = 200;
+
+impl Problem for Indenter {
+    fn elasticity(&self, setup: &Setup) -> Box<dyn Elasticity> {
+        Box::new(ContactEdge::new(self.sphere, setup.case.constant_stiffness, self.depth, setup.specimen.paths.count))
+    }
+
+    fn observer(&self, _setup: &Setup) -> Box<dyn Observer> {
+        Box::new(ContactObserver { indenter: *self, lost_at: None })
+    }
+
+    fn warnings(&self, setup: &Setup) -> Vec<String> {
+        let Specimen { material, paths, units, size, .. } = &setup.specimen;
+        let edge = (*size >= material.inner_extent()).then(|| {
+            format!(
+                "the field ends {:.4e} from the centre, within the largest contact; the run will stop there",
+                material.inner_extent() * units.length
+            )
+        });
+        too_few_points(paths.count, material, *size).into_iter().chain(edge).collect()
+    }
+
+    fn tracked(&self, _setup: &Setup) -> [Quantity; 2] {
+        [
+            Quantity { key: "penetration", label: "penetration Δ".into(), get: |step| step.control },
+            Quantity { key: "force", label: "force".into(), get: |step| step.force },
+        ]
+    }
+
+    fn step_setting(&self, setup: &Setup) -> Option<&'static str> {
+        setup.case.penetrations.is_none().then_some("penetration_step")
+    }
+
+    fn label(&self, setup: &Setup) -> String {
+        let stiffness = if setup.case.constant_stiffness { ", constant stiffness" } else { "" };
+        format!("R = {}{stiffness}", Cell::from(setup.case.sphere_radius.unwrap_or_default()))
+    }
+
+    fn curve(&self, setup: &Setup, steps: &[Step]) -> Panel {
+        let [penetration, force] = self.tracked(setup);
+        let mut panel = Panel::new("", penetration.label, force.label);
+        let [_, deepest] = range_of(steps.iter().map(|step| &step.control));
+        let smallest = self.sphere.last_radius();
+        let largest = self.sphere.contact_radius(deepest.max(0.0) / self.depth);
+        let jkr = (0..=CURVE_POINTS).map(|i| {
+            let a = smallest + (largest - smallest) * f64::from(i) / f64::from(CURVE_POINTS);
+            let penetration = self.sphere.penetration(a);
+            [penetration * self.depth, self.sphere.force(a, penetration) * self.force]
+        });
+        panel.draw(Style::Dashed, Colour::GREY, "JKR, uniform w", jkr);
+        for (sign, colour, label) in [(1.0, Colour::INK, "approach"), (-1.0, Colour::BLUE, "retraction")] {
+            // A line breaks at NaN.
+            let points = steps.windows(2).flat_map(|pair| {
+                let is_this_way = sign * (pair[1].control - pair[0].control) > 0.0;
+                pair.iter().map(move |step| if is_this_way { [step.control, step.force] } else { [f64::NAN; 2] })
+            });
+            panel.draw(Style::Line(1.1), colour, label, points);
+        }
+        panel
+    }
+
+    fn analyze(&self, _setup: &Setup, _record: Record) -> Result<Findings> {
+        Err(invalid!("a contact has no analysis yet"))
+    }
+}
