@@ -9,7 +9,7 @@ use crate::solver::{Elasticity, Energy, Heading, Relaxation};
 const POINTS: usize = 8;
 
 /// Unit springs that pull each point to the control. With `noise`, their force jumps over zero and their stiffness is
-/// not symmetric, so that no iteration converges.
+/// not a number, so that no iteration converges.
 struct Springs {
     control: f64,
     shift: f64,
@@ -29,8 +29,7 @@ impl Elasticity for Springs {
     }
 
     fn multiply(&mut self, direction: &[f64], out: &mut [f64]) {
-        // A twist, which no energy has.
-        (0..POINTS).for_each(|i| out[i] = direction[i] + 100.0 * self.noise * (i as f64 - 3.5) * direction[POINTS - 1 - i]);
+        crate::lanes::copy_scaled(out, if self.noise > 0.0 { f64::NAN } else { 1.0 }, direction);
     }
 
     fn factor(&mut self, shift: f64) -> f64 {

@@ -273,7 +273,7 @@ mod tests {
 
     #[test]
     fn a_front_that_comes_back_finds_the_very_same_field_and_holds_little_of_it() {
-        for layout in [Layout::Rays, Layout::Parallel { width: 8.0, start: 30.0 }] {
+        for layout in [Layout::Rays, Layout::Parallel { width: 8.0, start: 3.0 }] {
             let paths = Paths { layout, count: 8, are_two_way: true };
             let mut field = Resistance::new(&disorder(), paths, Role::Adhesion);
             let mut look_at = |step: u32| {
