@@ -88,7 +88,10 @@ pub fn values_of<'a, T: 'a>(row: &T, columns: impl IntoIterator<Item = &'a Colum
     columns.into_iter().map(|column| (column.get)(row)).collect()
 }
 
-pub fn from_values<'a, T: Default + 'a>(values: &[f64], columns: impl IntoIterator<Item = &'a Column<T>>) -> T {
+pub fn from_values<'a, T: Default + 'a>(
+    values: &[f64],
+    columns: impl IntoIterator<Item = &'a Column<T>>,
+) -> T {
     let mut row = T::default();
     columns.into_iter().zip(values).for_each(|(column, value)| (column.set)(&mut row, *value));
     row

@@ -225,7 +225,9 @@ impl Simulation {
             step.lowest_eigenvalue = Some(lowest_eigenvalue(energy)? * units.toughness);
         }
         if case.check_barriers {
-            before.follow(energy, after.control, |energy| overdamped_flow(energy, FLOW_TOLERANCE, &|_| false))?;
+            before.follow(energy, after.control, |energy| {
+                overdamped_flow(energy, FLOW_TOLERANCE, &|_| false)
+            })?;
             step.flow_distance = Some(max_distance(&energy.front, &after.front) * units.length);
         }
         if case.events {
@@ -235,7 +237,8 @@ impl Simulation {
                 step.events.push(event);
             }
             step.unstable = Some(!step.events.is_empty());
-            step.radiated_energy = Some(step.events.iter().fold(0.0, |sum, event| sum + event.radiated_energy));
+            step.radiated_energy =
+                Some(step.events.iter().fold(0.0, |sum, event| sum + event.radiated_energy));
         }
         if case.stability && step.unstable != Some(true) {
             let radiated = backward_continuation(energy, relaxation, before, &after)?;

@@ -46,7 +46,8 @@ fn the_work_of_a_cycle_is_the_change_in_energy_plus_what_the_jumps_radiate() {
         case.constant_stiffness = constant_stiffness;
         case.events = true;
         let steps = Simulation::new(&case).unwrap().run().unwrap();
-        let work: f64 = steps.windows(2).map(|s| (s[0].force + s[1].force) / 2.0 * (s[1].control - s[0].control)).sum();
+        let work: f64 =
+            steps.windows(2).map(|s| (s[0].force + s[1].force) / 2.0 * (s[1].control - s[0].control)).sum();
         let total = |step: &Step| step.potential_energy + step.dissipated_energy;
         let events: Vec<_> = steps.iter().flat_map(|step| &step.events).collect();
         let radiated: f64 = events.iter().map(|event| event.radiated_energy).sum();
@@ -135,7 +136,9 @@ fn a_contact_is_plotted_and_converged() {
     scratch.solve(flags);
     scratch.run("plot solved.npz --out figure.svg").exits(0);
     assert!(scratch.text("figure.svg").contains("JKR"));
-    scratch.run(&format!("converge {flags} --da-values 1,0.25 --points-values 8,256,512 --trust-values 0.2")).exits(0);
+    scratch
+        .run(&format!("converge {flags} --da-values 1,0.25 --points-values 8,256,512 --trust-values 0.2"))
+        .exits(0);
     let errors = scratch.column("convergence/convergence.csv", "error");
     // The ways in and out are told apart, or the hysteresis would pass for an error of the step.
     assert!(errors[0] < 1e-4 && errors[2] > 10.0 * errors[3], "{errors:?}");

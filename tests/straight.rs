@@ -70,7 +70,8 @@ fn the_effective_toughness_is_the_mean_toughness_along_the_front() {
     case.gc0 = Some(3.0);
     let last = Simulation::builder(&case).field(Bumps).build().unwrap().run().unwrap().pop().unwrap();
     let points = last.front.len() as f64;
-    let on_the_front = last.front.iter().enumerate().map(|(i, &a)| Bumps.fluctuation(64.0 * i as f64 / points - 32.0, a));
+    let on_the_front =
+        last.front.iter().enumerate().map(|(i, &a)| Bumps.fluctuation(64.0 * i as f64 / points - 32.0, a));
     let expected = 3.0 * (1.0 + 0.5 * on_the_front.sum::<f64>() / points);
     assert!((last.get("effective_toughness").unwrap() - expected).abs() < 1e-5);
 }
@@ -86,7 +87,10 @@ fn the_work_of_the_drive_is_stored_dissipated_or_radiated() {
         case.events = true;
         let steps = Simulation::new(&case).unwrap().run().unwrap();
         let force = |step: &Step| 64.0 * (step.get("effective_toughness").unwrap() - 1.0);
-        let work: f64 = steps.windows(2).map(|s| (force(&s[0]) + force(&s[1])) / 2.0 * (s[1].control - s[0].control)).sum();
+        let work: f64 = steps
+            .windows(2)
+            .map(|s| (force(&s[0]) + force(&s[1])) / 2.0 * (s[1].control - s[0].control))
+            .sum();
         let total = |step: &Step| step.potential_energy + step.dissipated_energy;
         let events: Vec<_> = steps.iter().flat_map(|step| &step.events).collect();
         let radiated: f64 = events.iter().map(|event| event.radiated_energy).sum();
@@ -100,8 +104,15 @@ fn the_work_of_the_drive_is_stored_dissipated_or_radiated() {
 #[test]
 fn every_step_ends_on_the_flows_front_and_the_two_tests_of_stability_agree() {
     let scratch = Scratch::new();
-    scratch.write("drives.txt", (0..40).chain((-10..40).rev()).map(|i| format!("{}\n", 0.25 * f64::from(i))).collect::<String>());
-    for flags in ["--mode mixed --nu 0.3 --shear-angle 60", "--healing", "--field random-inclusions:2,0.3 --healing --sigma 0.2"] {
+    scratch.write(
+        "drives.txt",
+        (0..40).chain((-10..40).rev()).map(|i| format!("{}\n", 0.25 * f64::from(i))).collect::<String>(),
+    );
+    for flags in [
+        "--mode mixed --nu 0.3 --shear-angle 60",
+        "--healing",
+        "--field random-inclusions:2,0.3 --healing --sigma 0.2",
+    ] {
         let flags = format!("--geometry straight --width 48 --sigma 0.5 --drives drives.txt {flags}");
         let checked = scratch.solve(&format!("{flags} --check-barriers --stability"));
         assert!(checked.get("flow_distance").iter().all(|&distance| distance < 1e-3), "{flags}");
@@ -122,7 +133,12 @@ fn physical_units_only_scale_the_result() {
     let physical = scratch.solve(
         "--geometry straight --length 2e-5 --width 64e-5 --structural-length 1e-4 --start -6e-5 --travel 12e-5 --gc0 200",
     );
-    for (key, unit) in [("front_position", 2e-5), ("drive", 2e-5), ("effective_toughness", 200.0), ("dissipated_energy", 8e-8)] {
+    for (key, unit) in [
+        ("front_position", 2e-5),
+        ("drive", 2e-5),
+        ("effective_toughness", 200.0),
+        ("dissipated_energy", 8e-8),
+    ] {
         let back: Vec<f64> = physical.get(key).iter().map(|value| value / unit).collect();
         assert!(max_distance(&back, &scaled.get(key)) < 1e-3, "{key}");
     }
@@ -132,7 +148,8 @@ fn physical_units_only_scale_the_result() {
 #[test]
 fn a_run_extends_exactly_through_drives_that_repeat() {
     let scratch = Scratch::new();
-    let drives: Vec<String> = (0..40).chain((-30..40).rev()).chain(-29..0).map(|i| format!("{}\n", 0.5 * f64::from(i))).collect();
+    let drives: Vec<String> =
+        (0..40).chain((-30..40).rev()).chain(-29..0).map(|i| format!("{}\n", 0.5 * f64::from(i))).collect();
     scratch.write("all.txt", drives.concat());
     scratch.write("some.txt", drives[..70].concat());
     scratch.write("other.txt", drives[3..].concat());
@@ -141,7 +158,8 @@ fn a_run_extends_exactly_through_drives_that_repeat() {
     scratch.solve(&format!("{flags} --drives some.txt"));
     scratch.run("run --resume --out solved.npz --drives other.txt").exits(2).says("can only add to the end");
     let extended = scratch.solve("--resume --drives all.txt");
-    for key in ["front_position", "drive", "effective_toughness", "dissipated_energy", "event_critical_drive"] {
+    for key in ["front_position", "drive", "effective_toughness", "dissipated_energy", "event_critical_drive"]
+    {
         assert_eq!(whole.get(key), extended.get(key), "{key}");
     }
 
@@ -151,7 +169,8 @@ fn a_run_extends_exactly_through_drives_that_repeat() {
 
 /// A map of 40 × 60 pixels, indexed [z, x].
 fn write_map(scratch: &Scratch, toughness: impl Fn(f64) -> f64) {
-    let row = |i: i32| format!("{}\n", vec![toughness((f64::from(i) - 19.5) / 2.0).to_string(); 60].join(" "));
+    let row =
+        |i: i32| format!("{}\n", vec![toughness((f64::from(i) - 19.5) / 2.0).to_string(); 60].join(" "));
     scratch.write("map.txt", (0..40).map(row).collect::<String>());
 }
 
@@ -177,9 +196,16 @@ fn a_map_sets_the_width_and_the_course_and_its_seam_is_named_or_mirrored() {
     let last = result.get("final_front");
     let points = last.len();
     assert_eq!(result.get("width"), [40.0]);
-    assert!((0..points / 2).all(|i| (last[i] - last[points / 2 - i]).abs() < 1e-6) && last[points / 4] > last[3 * points / 4]);
+    assert!(
+        (0..points / 2).all(|i| (last[i] - last[points / 2 - i]).abs() < 1e-6)
+            && last[points / 4] > last[3 * points / 4]
+    );
 
-    for (flags, words) in [("--travel 40", "past the map's end"), ("--width 30", "--mirror"), ("--start 16", "not inside the map")] {
+    for (flags, words) in [
+        ("--travel 40", "past the map's end"),
+        ("--width 30", "--mirror"),
+        ("--start 16", "not inside the map"),
+    ] {
         scratch.run(&format!("{run} {flags}")).exits(2).says(words);
     }
 }
@@ -214,7 +240,9 @@ fn a_straight_front_is_plotted_and_converged() {
     scratch.solve(flags);
     scratch.run("plot solved.npz --out figure.svg").exits(0);
     assert!(scratch.text("figure.svg").contains("effective toughness"));
-    scratch.run(&format!("converge {flags} --da-values 1,0.5 --points-values 8,128,256 --trust-values 0.2")).exits(0);
+    scratch
+        .run(&format!("converge {flags} --da-values 1,0.5 --points-values 8,128,256 --trust-values 0.2"))
+        .exits(0);
     let errors = scratch.column("convergence/convergence.csv", "error");
     // The first equilibrium does not depend on the step, while eight points miss most of the field.
     assert!(errors[0] < 1e-6 && errors[2] > 10.0 * errors[3], "{errors:?}");

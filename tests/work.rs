@@ -7,7 +7,13 @@ use common::Scratch;
 
 #[test]
 fn the_solver_stays_within_its_budget() {
-    let counts = ["evaluations", "hessian_products", "preconditioner_applications", "relaxation_steps", "newton_steps"];
+    let counts = [
+        "evaluations",
+        "hessian_products",
+        "preconditioner_applications",
+        "relaxation_steps",
+        "newton_steps",
+    ];
     for (flags, budgets) in
         [("", [2600, 960, 9000, 1900, 330]), ("--mode shear --nu 0.2", [3200, 1600, 11_300, 2300, 330])]
     {

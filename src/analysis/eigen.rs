@@ -126,4 +126,3 @@ fn combine(y: &mut [f64], a: f64, b: f64, x: &[f64]) {
         y.iter_mut().zip(x).for_each(|(y, x)| *y = a * *y + b * x);
     })
 }
-

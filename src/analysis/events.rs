@@ -118,7 +118,9 @@ pub fn runaway_control(
 ) -> Result<f64> {
     let heading = energy.heading(stable.control, unbearable);
     let width = (unbearable - stable.control).abs();
-    while (unbearable - stable.control).abs() > RUNAWAY_ACCURACY * unbearable.abs().max(RUNAWAY_ACCURACY * width) {
+    while (unbearable - stable.control).abs()
+        > RUNAWAY_ACCURACY * unbearable.abs().max(RUNAWAY_ACCURACY * width)
+    {
         let control = (stable.control + unbearable) / 2.0;
         match stable.follow(energy, control, |energy| relaxation.settle(energy, heading, RUNAWAY_TOLERANCE)) {
             Ok(()) => stable = State::of(energy),
@@ -169,7 +171,9 @@ impl Search<'_> {
     /// The fold between two equilibria, and where the front lands from it.
     fn jump_from_fold(&mut self, here: &State, next: &State, scale: f64) -> Result<Option<(State, State)>> {
         let sign = self.heading.sign();
-        let Some((critical, mode)) = find_fold(self.energy, here, next, self.length)? else { return Ok(None) };
+        let Some((critical, mode)) = find_fold(self.energy, here, next, self.length)? else {
+            return Ok(None);
+        };
         // The two equilibria are only as sharp as their residuals.
         let is_between = sign * (critical.control - here.control) > -10.0 * LOOSE * scale
             && sign * (critical.control - next.control) < LOOSE * scale;
@@ -177,9 +181,11 @@ impl Search<'_> {
             return Ok(None);
         }
         let push = NUDGE * self.length / max_norm(&mode);
-        let front = critical.front.iter().zip(&mode).map(|(a, m)| a + sign * (sign * push * m).max(0.0)).collect();
+        let front =
+            critical.front.iter().zip(&mode).map(|(a, m)| a + sign * (sign * push * m).max(0.0)).collect();
         let landed = self.settle(&State { front, control: critical.control }, critical.control, TIGHT)?;
-        let overshoot = landed.front.iter().zip(&next.front).fold(0.0, |most: f64, (a, b)| most.max(sign * (a - b)));
+        let overshoot =
+            landed.front.iter().zip(&next.front).fold(0.0, |most: f64, (a, b)| most.max(sign * (a - b)));
         let has_jumped = max_distance(&landed.front, &critical.front) > 2.0 * NUDGE * self.length;
         Ok((has_jumped && overshoot < NUDGE * self.length).then_some((critical, landed)))
     }

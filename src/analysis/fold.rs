@@ -24,7 +24,12 @@ const MOST_MOVE: f64 = 0.2;
 const FOUND: f64 = 1e-6;
 
 /// The fold near `here` from which the front jumps towards `next`, with its softest mode, if Newton's method finds it.
-pub fn find_fold(energy: &mut Energy, here: &State, next: &State, length: f64) -> Result<Option<(State, Vec<f64>)>> {
+pub fn find_fold(
+    energy: &mut Energy,
+    here: &State,
+    next: &State,
+    length: f64,
+) -> Result<Option<(State, Vec<f64>)>> {
     let mut state = here.clone();
     let mut shape: Vec<f64> = next.front.iter().zip(&here.front).map(|(to, from)| to - from).collect();
     next.restore(energy)?;
@@ -46,7 +51,9 @@ pub fn find_fold(energy: &mut Energy, here: &State, next: &State, length: f64) -
             return Ok(None);
         }
         add_scaled(&mut gradient, probes, &push);
-        let Some(correction) = solve_across(energy, free.as_deref(), &mode, gradient) else { return Ok(None) };
+        let Some(correction) = solve_across(energy, free.as_deref(), &mode, gradient) else {
+            return Ok(None);
+        };
 
         let softening = -third_derivative(energy, &state.front, &mode, force, length)?;
         let slide = mode.value / softening;

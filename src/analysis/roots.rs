@@ -19,4 +19,3 @@ pub fn next_root(f: impl Fn(f64) -> f64, start: f64, stride: f64) -> f64 {
     }
     bisect(f, low, low + stride)
 }
-

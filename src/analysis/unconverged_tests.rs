@@ -55,7 +55,9 @@ fn each_study_succeeds_on_a_sound_model_and_fails_on_one_that_cannot_converge() 
     type Study = fn(&mut Energy, &mut Relaxation, &State, &State) -> Result<()>;
     let studies: [(&str, Study); 5] = [
         ("relaxation", |energy, relaxation, _, _| relaxation.settle(energy, Heading::Forward, 1e-9)),
-        ("events", |energy, relaxation, before, after| find_jumps(energy, relaxation, before, after).map(drop)),
+        ("events", |energy, relaxation, before, after| {
+            find_jumps(energy, relaxation, before, after).map(drop)
+        }),
         ("stability", |energy, relaxation, before, after| {
             backward_continuation(energy, relaxation, before, after).map(drop)
         }),
@@ -66,14 +68,21 @@ fn each_study_succeeds_on_a_sound_model_and_fails_on_one_that_cannot_converge() 
     ];
     for (name, study) in studies {
         for noise in [0.0, 1e-2] {
-            let paths = Paths { layout: Layout::Parallel { width: 1.0, start: 0.0 }, count: POINTS, are_two_way: true };
+            let paths = Paths {
+                layout: Layout::Parallel { width: 1.0, start: 0.0 },
+                count: POINTS,
+                are_two_way: true,
+            };
             let resistance = Resistance::new(&Material::homogeneous(), paths, Role::Toughness);
-            let mut energy = Energy::new(Box::new(Springs { control: 0.0, shift: 0.0, noise }), resistance, 0.0, 0.5);
+            let mut energy =
+                Energy::new(Box::new(Springs { control: 0.0, shift: 0.0, noise }), resistance, 0.0, 0.5);
             energy.evaluate().unwrap();
             let [before, after] = [0.0, 0.5].map(|control| State { front: vec![control; POINTS], control });
             match study(&mut energy, &mut Relaxation::new(POINTS, 1.0), &before, &after) {
                 Ok(()) => assert_eq!(noise, 0.0, "{name} went on"),
-                Err(error) => assert!(noise > 0.0 && matches!(error, Error::NoEquilibrium(_)), "{name}: {error}"),
+                Err(error) => {
+                    assert!(noise > 0.0 && matches!(error, Error::NoEquilibrium(_)), "{name}: {error}")
+                }
             }
         }
     }

@@ -9,7 +9,16 @@ use crate::error::{Result, require, suggestion};
 use crate::field::{Inclusions, Material, Pattern, Random, Rings, Spokes, Stripes};
 use crate::input::Reading;
 
-pub const NAMES: [&str; 8] = ["random", "homogeneous", "rays", "rings", "stripes-along", "stripes-across", "inclusions", "random-inclusions"];
+pub const NAMES: [&str; 8] = [
+    "random",
+    "homogeneous",
+    "rays",
+    "rings",
+    "stripes-along",
+    "stripes-across",
+    "inclusions",
+    "random-inclusions",
+];
 const DEFAULT_SIGMA: f64 = 0.3;
 
 /// What sort of thing a case's `field` names.
@@ -102,12 +111,10 @@ fn pattern(case: &Case, period: Option<f64>) -> Result<FromFile> {
             let [diameter, fraction] =
                 parameters(name, &format!("{kind}:DIAMETER,FRACTION, such as {kind}:2,0.25"))?;
             let diameter = positive(diameter, "the inclusions' diameter")? / case.length;
-            Arc::new(Inclusions::new(
-                diameter,
-                fraction,
-                smoothing,
-                (kind != "inclusions").then_some(case.seed),
-            )?.periodic(period)?)
+            Arc::new(
+                Inclusions::new(diameter, fraction, smoothing, (kind != "inclusions").then_some(case.seed))?
+                    .periodic(period)?,
+            )
         }
         _ => {
             require!(

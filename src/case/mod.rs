@@ -248,7 +248,8 @@ impl Default for Case {
 }
 
 /// The keys that each give the end of the loading. A later one replaces the others.
-pub const ENDS: &[&str] = &["a_max", "max_force", "radii", "forces", "travel", "drives", "max_penetration", "penetrations"];
+pub const ENDS: &[&str] =
+    &["a_max", "max_force", "radii", "forces", "travel", "drives", "max_penetration", "penetrations"];
 
 impl Case {
     /// The settings as a JSON object, without those that are unset.
@@ -274,7 +275,9 @@ impl Case {
         // A stored case notes the versions that ran it.
         object.remove("versions");
         document.check::<Self>(&object)?;
-        for key in ["load", "shear_load", "field", "radii", "forces", "drives", "penetrations", "petsc_options"] {
+        for key in
+            ["load", "shear_load", "field", "radii", "forces", "drives", "penetrations", "petsc_options"]
+        {
             if let Some(Value::String(name)) = object.get_mut(key) {
                 let beside = document.folder().join(&name);
                 if !is_built_in(name) && beside.is_file() {

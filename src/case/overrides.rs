@@ -47,4 +47,3 @@ pub trait StressProfile: Send + Sync {
         Vec::new()
     }
 }
-

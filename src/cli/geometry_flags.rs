@@ -42,7 +42,9 @@ fn flag(setting: Setting, geometries: &[&str]) -> Arg {
         Kind::Switch => flag.action(ArgAction::SetTrue),
         Kind::Number(name) => flag.value_name(name).value_parser(finite).allow_hyphen_values(true),
         Kind::Name(name) => flag.value_name(name).value_hint(ValueHint::FilePath),
-        Kind::Choice(choices) => flag.value_name(&*setting.key.to_uppercase().leak()).value_parser(PossibleValuesParser::new(choices)),
+        Kind::Choice(choices) => flag
+            .value_name(&*setting.key.to_uppercase().leak())
+            .value_parser(PossibleValuesParser::new(choices)),
     }
 }
 

@@ -39,7 +39,14 @@ impl Inclusions {
         );
         let covering = if seed.is_some() { -libm::log(1.0 - fraction) } else { fraction };
         let radius = diameter / 2.0;
-        Ok(Self { radius, fraction, smoothing, pitch: [radius * (PI / covering).sqrt(); 2], cells_per_period: None, seed })
+        Ok(Self {
+            radius,
+            fraction,
+            smoothing,
+            pitch: [radius * (PI / covering).sqrt(); 2],
+            cells_per_period: None,
+            seed,
+        })
     }
 
     /// The same with a `period` along z, if there is one. The cells become oblong so that a whole number fit, and
@@ -61,7 +68,8 @@ impl Inclusions {
 
     /// Adds the centres of one lattice cell. Periodic ones sit mid-cell, so the crack starts between four.
     fn centres(&self, cell: [i64; 2], out: &mut Vec<[f64; 2]>) {
-        let place = |within: [f64; 2]| [0, 1].map(|axis| (cell[axis] as f64 + within[axis]) * self.pitch[axis]);
+        let place =
+            |within: [f64; 2]| [0, 1].map(|axis| (cell[axis] as f64 + within[axis]) * self.pitch[axis]);
         let Some(seed) = self.seed else { return out.push(place([0.5; 2])) };
         let column = self.cells_per_period.map_or(cell[0], |cells| cell[0].rem_euclid(cells));
         let words = [seed, column as u64, cell[1] as u64, 1].map(u64::to_le_bytes);
@@ -129,7 +137,12 @@ mod tests {
 
     #[test]
     fn inclusions_cover_their_fraction() {
-        let cases = [(None, None, 0.003), (Some(5), None, 0.02), (None, Some(7.0), 0.003), (Some(5), Some(70.0), 0.02)];
+        let cases = [
+            (None, None, 0.003),
+            (Some(5), None, 0.02),
+            (None, Some(7.0), 0.003),
+            (Some(5), Some(70.0), 0.02),
+        ];
         for (seed, period, tolerance) in cases {
             let field = Inclusions::new(1.0, 0.3, None, seed).unwrap().periodic(period).unwrap();
             let mut values = vec![0.0; 400_000];

@@ -193,9 +193,11 @@ impl Pattern for Random {
         let mut chunks = self.chunks.lock().unwrap_or_else(PoisonError::into_inner);
         out.fill(0.0);
         for (octave, &(length, weight)) in self.octaves.iter().enumerate() {
-            let stretched = self.period.zip(self.rows_per_period(octave)).map(|(period, rows)| 2.0 * period / rows);
+            let stretched =
+                self.period.zip(self.rows_per_period(octave)).map(|(period, rows)| 2.0 * period / rows);
             let lengths = [stretched.unwrap_or(length), length];
-            let [origin, step] = [origin, step].map(|vector| [0, 1].map(|axis| vector[axis] * 2.0 / lengths[axis]));
+            let [origin, step] =
+                [origin, step].map(|vector| [0, 1].map(|axis| vector[axis] * 2.0 / lengths[axis]));
             let mut done = 0;
             while done < out.len() {
                 let chunk = [0, 1]

@@ -256,7 +256,8 @@ impl Sector {
             let j = (cell - self.first_row) as usize;
             let largest =
                 |span| self.rows.range(span).fold(Lanes::default(), |most, row: &Row| row.fourth.max(most));
-            self.rows[j].bounds = [largest(j..j + lookahead + 2), largest(j.saturating_sub(lookahead)..j + 2)];
+            self.rows[j].bounds =
+                [largest(j..j + lookahead + 2), largest(j.saturating_sub(lookahead)..j + 2)];
         }
     }
 

@@ -20,7 +20,11 @@ pub struct Checks<'a> {
 
 impl<'a> Checks<'a> {
     pub fn new(runner: Runner<'a>) -> Self {
-        Self { runner, sheet: Sheet::new("check error tolerance order expected_order verdict", []), failures: 0 }
+        Self {
+            runner,
+            sheet: Sheet::new("check error tolerance order expected_order verdict", []),
+            failures: 0,
+        }
     }
 
     pub fn run(&self, case: &Case) -> Result<Vec<Step>> {
@@ -36,7 +40,14 @@ impl<'a> Checks<'a> {
     }
 
     /// For an error that theory makes a power of a small parameter: `halved` is the error at half that parameter.
-    pub fn record_order(&mut self, name: impl Into<String>, error: f64, tolerance: f64, halved: f64, order: f64) {
+    pub fn record_order(
+        &mut self,
+        name: impl Into<String>,
+        error: f64,
+        tolerance: f64,
+        halved: f64,
+        order: f64,
+    ) {
         let found = (error / halved).log2();
         let passed = error <= tolerance && (found - order).abs() <= ORDER_TOLERANCE;
         self.add(name.into(), error, tolerance, [found, order], passed);

@@ -41,7 +41,9 @@ impl Findings {
             sheet.save(&folder.join(name).with_extension("csv"))?;
         }
         let Some(format) = format else { return Ok(()) };
-        self.figures.iter().try_for_each(|(name, figure)| figure.save(&folder.join(name).with_extension(format.ending())))
+        self.figures
+            .iter()
+            .try_for_each(|(name, figure)| figure.save(&folder.join(name).with_extension(format.ending())))
     }
 }
 

@@ -132,7 +132,13 @@ pub trait Observer: Send + Sync {
     fn measure(&mut self, setup: &Setup, stage: usize, energy: &mut Energy, step: &mut Step) -> Result<()>;
 
     /// Adds its own values to the event of a jump. It may leave the energy at any front.
-    fn describe(&mut self, _setup: &Setup, _jump: &Jump, _energy: &mut Energy, _event: &mut Event) -> Result<()> {
+    fn describe(
+        &mut self,
+        _setup: &Setup,
+        _jump: &Jump,
+        _energy: &mut Energy,
+        _event: &mut Event,
+    ) -> Result<()> {
         Ok(())
     }
 

@@ -54,7 +54,8 @@ impl LineTension {
 
     /// Prepares to invert an operator whose constant is positive.
     pub fn factor(&mut self, symbol: Symbol) {
-        let [constant, slope] = [symbol.constant, symbol.slope].map(|term| (term * self.signal.len() as f64) as f32);
+        let [constant, slope] =
+            [symbol.constant, symbol.slope].map(|term| (term * self.signal.len() as f64) as f32);
         let entries = self.compliance.iter_mut().zip(&*self.wavenumbers);
         vectorised!(entries.for_each(|(compliance, &k)| *compliance = 1.0 / (constant + slope * k as f32)));
     }

@@ -21,7 +21,8 @@ pub fn geometry_of(case: &Case) -> Result<&'static dyn Geometry> {
 
 /// Fails if a setting that `is_given` belongs to other geometries than `ours`, rather than ignore it.
 pub fn refuse_foreign_settings(ours: &dyn Geometry, is_given: impl Fn(&str) -> bool) -> Result<()> {
-    let takes = |geometry: &dyn Geometry, key: &str| geometry.settings().iter().any(|setting| setting.key == key);
+    let takes =
+        |geometry: &dyn Geometry, key: &str| geometry.settings().iter().any(|setting| setting.key == key);
     let mut settings = GEOMETRIES.iter().flat_map(|geometry| geometry.settings());
     let Some(foreign) = settings.find(|setting| is_given(setting.key) && !takes(ours, setting.key)) else {
         return Ok(());

@@ -35,7 +35,8 @@ impl Setting {
         kind: Kind::Choice(&["tensile", "shear", "mixed"]),
         help: "A normal load P, a shear load Q, or both [default: tensile]",
     };
-    pub const MIXITY: Self = Self { key: "mixity", kind: Kind::Number("M"), help: "Q/P in mixed mode [default: 1]" };
+    pub const MIXITY: Self =
+        Self { key: "mixity", kind: Kind::Number("M"), help: "Q/P in mixed mode [default: 1]" };
     pub const DA: Self = Self {
         key: "da",
         kind: Kind::Number("DA"),
@@ -50,7 +51,8 @@ impl Setting {
 /// The points of a front that would be a circle of this `radius` if it were rolled up, written into the case.
 pub fn choose_points(case: &mut Case, material: &Material, radius: f64) -> Result<usize> {
     let fixed = material.pattern.knots().map(|knots| knots[0].dim().1);
-    let enough = (material.pattern.points_needed(radius).clamp(USUAL_POINTS, 1e9) as usize).next_power_of_two();
+    let enough =
+        (material.pattern.points_needed(radius).clamp(USUAL_POINTS, 1e9) as usize).next_power_of_two();
     let points = *case.points.get_or_insert(fixed.unwrap_or(enough));
     require!(
         fixed.is_none_or(|fixed| fixed == points),

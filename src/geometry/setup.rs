@@ -30,7 +30,8 @@ impl Setup {
         check_course(&specimen)?;
         let settings = solver_settings(&mut case, &specimen)?;
         let case = case.with_absolute_paths();
-        Ok(Self { case, geometry, specimen, problem, settings, options, warnings: Vec::new(), readings }.with_warnings())
+        Ok(Self { case, geometry, specimen, problem, settings, options, warnings: Vec::new(), readings }
+            .with_warnings())
     }
 
     /// The same run on another realization. The problem is shared, and so is a field that has no seed.

@@ -52,7 +52,10 @@ pub fn listed(
 /// `from`, then on by `step`, which is positive, and last `to`. `flag` is the one that sets the step.
 pub fn evenly(from: f64, to: f64, step: f64, flag: &str) -> Result<Vec<f64>> {
     let count = ((to - from).abs() / step - 1e-9).ceil();
-    require!(count < MOST_STEPS as f64, "that makes {count:.2e} steps, over the limit of {MOST_STEPS}; raise {flag}");
+    require!(
+        count < MOST_STEPS as f64,
+        "that makes {count:.2e} steps, over the limit of {MOST_STEPS}; raise {flag}"
+    );
     let step = step.copysign(to - from);
     Ok((0..count as u32).map(|i| from + f64::from(i) * step).chain([to]).collect())
 }
@@ -64,7 +67,9 @@ pub fn stages_done(controls: &[f64], steps: &[Step]) -> Result<usize> {
     let mut done = 0;
     for (index, step) in steps.iter().enumerate() {
         let Some(&next) = controls.get(done) else {
-            return Err(invalid!("the stored run already goes past the end of this loading; ask for a longer one"));
+            return Err(invalid!(
+                "the stored run already goes past the end of this loading; ask for a longer one"
+            ));
         };
         if (step.control - next).abs() <= margin {
             done += 1;

@@ -35,7 +35,11 @@ impl Job {
     pub fn new(setup: Setup, destination: Destination, resumes: bool) -> Result<Self> {
         let started = Instant::now();
         destination.require_writable()?;
-        let header = Header { case: setup.repeatable_case()?, keep_every: destination.keep_every, field_name: destination.field_name.clone() };
+        let header = Header {
+            case: setup.repeatable_case()?,
+            keep_every: destination.keep_every,
+            field_name: destination.field_name.clone(),
+        };
         let simulation = Simulation::from_setup(setup)?;
         let warnings = simulation.warnings().to_vec();
         let journal = Journal::open(&destination.journal(), simulation.setup().geometry.columns())?;
@@ -51,7 +55,8 @@ impl Job {
         if !self.journal.steps.is_empty() {
             let aside = self.destination.unused_name("abandoned", "partial");
             std::fs::rename(self.journal.path(), &aside).doing("write", &aside)?;
-            self.journal = Journal::open(&self.destination.journal(), self.simulation.setup().geometry.columns())?;
+            self.journal =
+                Journal::open(&self.destination.journal(), self.simulation.setup().geometry.columns())?;
             self.warnings.push(format!(
                 "an unfinished run was here, and is set aside as {}; `--resume --out {}` continues it",
                 aside.display(),
@@ -157,8 +162,10 @@ impl Job {
 }
 
 fn require_same_run(stored: &Header, asked: &Header) -> Result<()> {
-    let mut differences =
-        stored.case.with_file_names_only().differences(&asked.case.with_file_names_only(), &[ENDS, &MAY_CHANGE].concat());
+    let mut differences = stored
+        .case
+        .with_file_names_only()
+        .differences(&asked.case.with_file_names_only(), &[ENDS, &MAY_CHANGE].concat());
     if stored.keep_every != asked.keep_every {
         differences.push(format!("`keep_every` was {} and is now {}", stored.keep_every, asked.keep_every));
     }

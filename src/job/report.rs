@@ -33,7 +33,13 @@ pub struct Report {
 }
 
 impl Report {
-    pub(super) fn finish(&mut self, simulation: &Simulation, steps: Vec<Step>, mut conclusion: Conclusion, stop: Option<Error>) {
+    pub(super) fn finish(
+        &mut self,
+        simulation: &Simulation,
+        steps: Vec<Step>,
+        mut conclusion: Conclusion,
+        stop: Option<Error>,
+    ) {
         let setup = simulation.setup();
         let units = &setup.specimen.units;
         self.warnings.append(&mut conclusion.warnings);
@@ -41,9 +47,8 @@ impl Report {
         if !unused.is_empty() {
             self.warnings.push(format!("unused PETSc options; check their spelling: {}", unused.join(" ")));
         }
-        let differs = |&index: &usize| {
-            steps[index].flow_distance.is_some_and(|gap| gap > SAME_FRONT * units.length)
-        };
+        let differs =
+            |&index: &usize| steps[index].flow_distance.is_some_and(|gap| gap > SAME_FRONT * units.length);
         self.differing_steps = setup.case.check_barriers.then(|| (0..steps.len()).filter(differs).collect());
         for &index in self.differing_steps.iter().flatten() {
             let [loading, _] = setup.problem.tracked(setup);
@@ -111,8 +116,10 @@ impl fmt::Display for Report {
         let outcome = if self.stop.is_none() { "Completed" } else { "Stopped after" };
         writeln!(f, "{outcome} {} load steps in {:.2} s", self.steps.len(), self.seconds)?;
         if !self.steps.is_empty() {
-            let known = self.conclusion.headline.iter().filter_map(|(_, words, value)| Some((words, (*value)?)));
-            let values: Vec<String> = known.map(|(words, value)| format!("{words} {}", Cell::from(value))).collect();
+            let known =
+                self.conclusion.headline.iter().filter_map(|(_, words, value)| Some((words, (*value)?)));
+            let values: Vec<String> =
+                known.map(|(words, value)| format!("{words} {}", Cell::from(value))).collect();
             writeln!(f, "  {}", values.join(", "))?;
             let error = self.largest(|step| Some(step.maximum_error / self.toughness)).unwrap_or_default();
             let iterations: u64 = self.steps.iter().map(|step| step.iterations).sum();

@@ -8,7 +8,13 @@ use crate::field::{Material, Role};
 const MAP_PIXELS: usize = 800;
 
 /// The material within a `window`: a range of z and one of x, in the user's units.
-pub fn material_panel(title: &str, material: &Material, role: Role, units: &Units, window: [[f64; 2]; 2]) -> Panel {
+pub fn material_panel(
+    title: &str,
+    material: &Material,
+    role: Role,
+    units: &Units,
+    window: [[f64; 2]; 2],
+) -> Panel {
     let panel = Panel::new(title, in_units("z", units, "d"), in_units("x", units, "d")).window(window);
     if material.amplitude == 0.0 {
         return panel;
@@ -36,5 +42,8 @@ pub fn field_figure(
     for (axis, colour, label) in [(1, Colour::RED, "along z"), (2, Colour::BLUE, "along x")] {
         correlation.draw(Style::Line(1.1), colour, label, correlations.iter().map(|row| [row[0], row[axis]]));
     }
-    Figure::new(3, [material_panel(name, material, Role::Toughness, units, [[-half, half]; 2]), density, correlation])
+    Figure::new(
+        3,
+        [material_panel(name, material, Role::Toughness, units, [[-half, half]; 2]), density, correlation],
+    )
 }

@@ -128,7 +128,12 @@ impl Panel {
     }
 
     /// Draws dots joined by a line.
-    pub fn joined(&mut self, colour: Colour, label: impl Into<String>, points: impl IntoIterator<Item = [f64; 2]>) {
+    pub fn joined(
+        &mut self,
+        colour: Colour,
+        label: impl Into<String>,
+        points: impl IntoIterator<Item = [f64; 2]>,
+    ) {
         let points: Vec<[f64; 2]> = points.into_iter().collect();
         self.draw(Style::Line(0.8), colour, "", points.clone());
         self.draw(Style::Dots(2.0), colour, label, points);

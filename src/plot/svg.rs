@@ -273,7 +273,8 @@ fn image(
 ) {
     let bytes: Vec<u8> =
         (0..columns * rows).flat_map(|index| pixel(index % columns, index / columns)).collect();
-    let png = encode_png(&bytes, columns as u32, rows as u32).expect("a picture of the stated size encodes in memory");
+    let png = encode_png(&bytes, columns as u32, rows as u32)
+        .expect("a picture of the stated size encodes in memory");
     put!(
         out,
         r#"<image x="{x}" y="{y}" width="{width}" height="{height}" preserveAspectRatio="none" xlink:href="data:image/png;base64,{}"/>"#,

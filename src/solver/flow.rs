@@ -10,11 +10,7 @@ use crate::lanes::{add_scaled, dot, extremes, max_norm, vectorised};
 /// stiffness. No point is then less damped than its own stiffness, so none overshoots.
 ///
 /// It stops when Griffith's criterion holds to `tolerance`, or at a front that `suffices`.
-pub fn overdamped_flow(
-    energy: &mut Energy,
-    tolerance: f64,
-    suffices: &dyn Fn(&[f64]) -> bool,
-) -> Result<()> {
+pub fn overdamped_flow(energy: &mut Energy, tolerance: f64, suffices: &dyn Fn(&[f64]) -> bool) -> Result<()> {
     flow_within(MOST_STRIDES, energy, tolerance, suffices)
 }
 

@@ -11,7 +11,9 @@ use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
 
 use super::energy::{Energy, Heading, Residual};
-use super::thresholds::model::{CLOSELY, FAR, LINE_ACCURACY, LINEAR_FORCE, MOST_ITERATIONS, MOST_LINE_ITERATIONS, ROUGHLY};
+use super::thresholds::model::{
+    CLOSELY, FAR, LINE_ACCURACY, LINEAR_FORCE, MOST_ITERATIONS, MOST_LINE_ITERATIONS, ROUGHLY,
+};
 use crate::lanes::{Packed, dot_single, multiply, narrow, vectorised, widen};
 
 /// Forces are divided by the largest at the start, and so are the advances.
@@ -167,7 +169,9 @@ macro_rules! groups {
 }
 
 fn mark_free(free: &mut [f32], energy: &Energy) {
-    vectorised!(free.iter_mut().zip(energy.pinned()).for_each(|(free, is_pinned)| *free = f32::from(!is_pinned)));
+    vectorised!(
+        free.iter_mut().zip(energy.pinned()).for_each(|(free, is_pinned)| *free = f32::from(!is_pinned))
+    );
 }
 
 fn set_up(model: &mut GuardedModel, energy: &Energy, heading: Heading, unit: f64) {

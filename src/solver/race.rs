@@ -12,7 +12,9 @@ use std::ops::Range;
 use super::energy::{Energy, Heading};
 use super::flow::overdamped_flow;
 use super::relax::Relaxation;
-use super::thresholds::race::{APART, AVALANCHE, DECIDED, HELP, LAG, MOST_ARCS, MOST_OF_THE_WAY, RETREAT, UNDER_WAY};
+use super::thresholds::race::{
+    APART, AVALANCHE, DECIDED, HELP, LAG, MOST_ARCS, MOST_OF_THE_WAY, RETREAT, UNDER_WAY,
+};
 use crate::error::Result;
 use crate::lanes::{dot, mean};
 
@@ -89,11 +91,7 @@ pub fn confirm(
 
 /// An arc's worst order is to come before those that help it, and after the others. For each arc, this lists those
 /// to put back to try that: itself and its helpers. Since a helper may shield it too, it is also put back alone.
-fn worst_orders(
-    energy: &mut Energy,
-    advance: &[f64],
-    arcs: &[Arc],
-) -> BTreeSet<Vec<usize>> {
+fn worst_orders(energy: &mut Energy, advance: &[f64], arcs: &[Arc]) -> BTreeSet<Vec<usize>> {
     let points = advance.len();
     let background = AVALANCHE * energy.length() / 2.0;
     let jump = |arc: &Arc| {

@@ -31,7 +31,13 @@ pub struct Relaxation {
 impl Relaxation {
     pub fn new(points: usize, trust: f64) -> Self {
         let zeros = Packed::zeros(points);
-        Self { model: GuardedModel::new(points), start: zeros.clone(), before: zeros.clone(), farthest: zeros, trust }
+        Self {
+            model: GuardedModel::new(points),
+            start: zeros.clone(),
+            before: zeros.clone(),
+            farthest: zeros,
+            trust,
+        }
     }
 
     /// Moves the evaluated front until Griffith's criterion holds to `tolerance`, or fails.

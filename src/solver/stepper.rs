@@ -114,7 +114,8 @@ impl Stepper {
         self.relaxation.farthest.copy_from_slice(before);
         self.descend(heading)?;
         let Self { energy, relaxation, relaxing, .. } = self;
-        let may_race = self.relaxes && energy.elasticity.can_shield() && energy.resistance.feature_size().is_finite();
+        let may_race =
+            self.relaxes && energy.elasticity.can_shield() && energy.resistance.feature_size().is_finite();
         if may_race && !relaxing.span(|| race::confirm(energy, relaxation, before, tolerance))? {
             self.descend(heading)?;
         }
@@ -145,7 +146,9 @@ impl Stepper {
                 // The front sits on an unstable equilibrium, which only BNTR's step can leave.
                 Verdict::Abandon => handover = HANDOVER * tolerance,
                 // BNTR weighs all forces alike, and can stall on a point near the centre, whose tolerance is far less.
-                Verdict::Continue if self.relaxes && handover > tolerance => handover = tolerance / TIGHTENING,
+                Verdict::Continue if self.relaxes && handover > tolerance => {
+                    handover = tolerance / TIGHTENING
+                }
                 Verdict::Continue => {
                     return Err(Error::NoEquilibrium(format!(
                         "no equilibrium, even with smaller increments: TAO ended with {} after {} iterations, \

@@ -14,7 +14,7 @@ use std::path::{Path, PathBuf};
 
 pub use atomic::{require_writable, write_atomically, write_text};
 pub use field::{write_field, write_ray_table};
-pub use header::{Header};
+pub use header::Header;
 pub use journal::Journal;
 pub use log::{Log, put, take};
 pub use npz::NpzWriter;

@@ -52,7 +52,9 @@ impl StoredRun {
         let columns = geometry_of(&header.case)?.columns();
         let mut steps = vec![Step::default(); npz.vector(columns.own_steps[0].name)?.len().min(MOST_STEPS)];
         for column in columns.steps() {
-            if npz.has(column.name) || (is_ours && columns.own_steps.iter().any(|own| own.name == column.name)) {
+            if npz.has(column.name)
+                || (is_ours && columns.own_steps.iter().any(|own| own.name == column.name))
+            {
                 let values = npz.vector(column.name)?;
                 require!(
                     values.len() == steps.len(),
@@ -78,8 +80,17 @@ impl StoredRun {
         );
         let mut last_front = if is_ours { npz.vector("final_front")? } else { Vec::new() };
         let toughness = npz.scalar("fracture_energy")?;
-        let mut run =
-            Self { path: path.to_owned(), npz, header, columns, is_ours, steps, front_steps, points, toughness };
+        let mut run = Self {
+            path: path.to_owned(),
+            npz,
+            header,
+            columns,
+            is_ours,
+            steps,
+            front_steps,
+            points,
+            toughness,
+        };
         if !is_ours {
             run.for_each_front(&mut |_, front| {
                 front.clone_into(&mut last_front);

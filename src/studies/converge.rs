@@ -13,7 +13,8 @@ use crate::simulation::Simulation;
 use crate::store::{Cell, Sheet, cells};
 
 /// The multiples of the case's own step, points and trust radius that are tried by default.
-const FACTORS: [&[f64]; 3] = [&[10.0, 5.0, 2.0, 1.0, 0.5, 0.1], &[0.25, 0.5, 1.0, 2.0, 4.0], &[4.0, 1.0, 0.1, 0.01]];
+const FACTORS: [&[f64]; 3] =
+    [&[10.0, 5.0, 2.0, 1.0, 0.5, 0.1], &[0.25, 0.5, 1.0, 2.0, 4.0], &[4.0, 1.0, 0.1, 0.01]];
 const FEWEST_POINTS: f64 = 8.0;
 /// Two trials share a stage if their loadings differ there by less than this fraction.
 const SAME: f64 = 1e-9;
@@ -62,9 +63,14 @@ impl Study {
             ("trust", None),
         ];
         let settings = base.case.to_json();
-        let mut study =
-            Self { warnings: Vec::new(), tracked: base.problem.tracked(&base), planned: Vec::new(), trials: Vec::new() };
-        for (((parameter, fixed_by), mut values), factors) in parameters.into_iter().zip(values).zip(FACTORS) {
+        let mut study = Self {
+            warnings: Vec::new(),
+            tracked: base.problem.tracked(&base),
+            planned: Vec::new(),
+            trials: Vec::new(),
+        };
+        for (((parameter, fixed_by), mut values), factors) in parameters.into_iter().zip(values).zip(FACTORS)
+        {
             if let Some(cause) = fixed_by {
                 require!(values.is_empty(), "`{parameter}` cannot vary: it is fixed by {cause}");
                 study.warnings.push(format!("`{parameter}` is fixed by {cause}, and is not varied"));
@@ -137,9 +143,15 @@ impl Study {
 
     pub fn histories(&self) -> Sheet {
         let rows = self.trials.iter().flat_map(|trial| {
-            trial.history.iter().map(|point| cells![trial.parameter, trial.value, point.loading, point.response])
+            trial
+                .history
+                .iter()
+                .map(|point| cells![trial.parameter, trial.value, point.loading, point.response])
         });
-        Sheet { header: vec!["parameter", "value", self.tracked[0].key, self.tracked[1].key], rows: rows.collect() }
+        Sheet {
+            header: vec!["parameter", "value", self.tracked[0].key, self.tracked[1].key],
+            rows: rows.collect(),
+        }
     }
 
     pub fn figure(&self) -> Figure {
@@ -152,8 +164,9 @@ impl Study {
                 let label = Cell::from(trial.value).to_string();
                 history.draw(Style::Line(0.8), Colour::series(index, group.len()), label, points);
             }
-            let mut error = Panel::new("against the finest", name, format!("mean error of {}", response.label))
-                .logarithmic(true, true);
+            let mut error =
+                Panel::new("against the finest", name, format!("mean error of {}", response.label))
+                    .logarithmic(true, true);
             error.joined(Colour::INK, "", group.iter().map(|trial| [trial.value, trial.error]));
             let mut time = Panel::new("cost", name, "seconds").logarithmic(true, true);
             time.joined(Colour::INK, "", group.iter().map(|trial| [trial.value, trial.seconds]));
@@ -167,7 +180,8 @@ fn mean_difference(history: &[Point], sorted: &[Point]) -> f64 {
     let difference = |point: &Point| {
         // A loading that should be zero is only as near to it as the first and the last allow.
         let margin = SAME * point.loading.abs() + 1e-3 * SAME * sorted.last()?.loading.abs();
-        let index = sorted.partition_point(|other| (other.leg, other.loading) < (point.leg, point.loading - margin));
+        let index =
+            sorted.partition_point(|other| (other.leg, other.loading) < (point.leg, point.loading - margin));
         let other = sorted.get(index)?;
         (other.leg == point.leg && other.loading <= point.loading + margin)
             .then_some((point.response - other.response).abs())

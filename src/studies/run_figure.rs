@@ -55,7 +55,8 @@ pub fn run_figure(run: &mut StoredRun, steps: &[Step], setup: &Setup, most_front
         let slot = (setup.problem.progress(steps, index) * most_fronts as f64).floor();
         if slot > drawn {
             drawn = slot;
-            let is_receding = paths.are_two_way && index > 0 && steps[index].control < steps[index - 1].control;
+            let is_receding =
+                paths.are_two_way && index > 0 && steps[index].control < steps[index - 1].control;
             lines.push(Line { points: outline(front, paths, length), is_receding });
         }
         Ok(())

@@ -45,7 +45,12 @@ impl Rebuilt {
 
     pub fn analyze(&mut self) -> Result<Findings> {
         let Self { run, setup, steps, has_field, .. } = self;
-        require!(steps.len() >= 2, "{} has {} steps; an analysis needs two at least", run.path().display(), steps.len());
+        require!(
+            steps.len() >= 2,
+            "{} has {} steps; an analysis needs two at least",
+            run.path().display(),
+            steps.len()
+        );
         setup.problem.analyze(setup, Record { steps, fronts: run, has_field: *has_field })
     }
 }
@@ -66,4 +71,3 @@ fn find_field(run: &StoredRun) -> Option<PathBuf> {
         .flat_map(|name: &PathBuf| folders.iter().map(move |folder| folder.join(name)))
         .find(|path| path.is_file())
 }
-

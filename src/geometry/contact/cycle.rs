@@ -49,7 +49,11 @@ impl Indenter {
     }
 }
 
-pub fn prepare(case: &mut Case, overrides: &Overrides, readings: &mut Vec<Reading>) -> Result<(Specimen, Indenter)> {
+pub fn prepare(
+    case: &mut Case,
+    overrides: &Overrides,
+    readings: &mut Vec<Reading>,
+) -> Result<(Specimen, Indenter)> {
     require!(
         overrides.normal.is_none() && overrides.shear.is_none(),
         "a stress profile loads a penny crack; a contact has only its penetration"
@@ -102,7 +106,8 @@ fn penetrations(
     let scale = indenter.sphere.depth_scale() * indenter.depth;
     let deepest = *case.max_penetration.get_or_insert(to_one_digit(scale));
     require!(deepest >= 0.0 && deepest.is_finite(), "--max-penetration is {deepest}; it must be 0 or more");
-    let step = positive(*case.penetration_step.get_or_insert(to_one_digit(STEP * scale)), "--penetration-step")?;
+    let step =
+        positive(*case.penetration_step.get_or_insert(to_one_digit(STEP * scale)), "--penetration-step")?;
 
     // The way out retraces the penetrations of the way in, so that their forces can be compared.
     let mut cycle = evenly(0.0, deepest, step, "--penetration-step")?;

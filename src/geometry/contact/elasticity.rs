@@ -77,7 +77,8 @@ impl ContactEdge {
 
     /// ∂Π/∂Δ at `front`, the last evaluated: positive in compression.
     pub fn force(&self, front: &[f64]) -> f64 {
-        let circles = front.iter().map(|&a| self.sphere.force(a, self.penetration)).sum::<f64>() / front.len() as f64;
+        let circles =
+            front.iter().map(|&a| self.sphere.force(a, self.penetration)).sum::<f64>() / front.len() as f64;
         // π S ∂c/∂Δ.
         let waves = -self.roughness * self.sphere.gap(self.mean, self.penetration) / self.mean;
         if self.has_constant_stiffness { circles } else { circles + waves }
@@ -88,7 +89,8 @@ impl ContactEdge {
             return Stiffness { value: 1.0, ..Stiffness::default() };
         }
         let value = self.sphere.release_rate(radius, self.penetration);
-        let slope = 2.0 * self.sphere.gap(radius, self.penetration) / (PI * self.sphere.radius) - value / radius;
+        let slope =
+            2.0 * self.sphere.gap(radius, self.penetration) / (PI * self.sphere.radius) - value / radius;
         let bend = 4.0 * radius / (PI * self.sphere.radius.powi(2)) - slope / radius + value / radius.powi(2);
         Stiffness { value, slope, bend }
     }
@@ -112,7 +114,8 @@ impl Elasticity for ContactEdge {
         let Stiffness { value, slope, bend } = self.stiffness;
         self.tension.apply(Symbol { constant: 0.0, slope: value }, direction, 0.0, out);
         let growth = mean(direction);
-        let uniform = slope * dot(&self.bending, direction) / direction.len() as f64 + bend * self.roughness / 2.0 * growth;
+        let uniform = slope * dot(&self.bending, direction) / direction.len() as f64
+            + bend * self.roughness / 2.0 * growth;
         let terms = out.iter_mut().zip(&*self.bending);
         vectorised!(terms.for_each(|(out, bending)| *out += uniform + slope * growth * bending));
     }
@@ -147,7 +150,8 @@ impl Elasticity for ContactEdge {
         let points = residual.len() as f32;
         self.scratch.fill(1.0 / points);
         let mean_force = dot_single(residual, &self.scratch);
-        let growth = (mean_force - dot_single(residual, &self.solved_border) / points) / self.schur_complement;
+        let growth =
+            (mean_force - dot_single(residual, &self.solved_border) / points) / self.schur_complement;
         self.tension.invert(residual, out);
         // That inverse has given the mean as if there were no border.
         let correction = growth - mean_force / self.shift;
@@ -221,7 +225,8 @@ mod tests {
     fn evaluate(edge: &mut ContactEdge, front: &[f64]) -> (f64, Vec<f64>, Vec<f64>) {
         let [mut gradient, mut stiffness] = [vec![0.0; 37], vec![0.0; 37]];
         let coupling = edge.evaluate(front, &mut gradient);
-        let terms = LocalTerms { gradient: &mut gradient, stiffness: &mut stiffness, curvature: &mut [0.0; 37] };
+        let terms =
+            LocalTerms { gradient: &mut gradient, stiffness: &mut stiffness, curvature: &mut [0.0; 37] };
         (coupling + edge.add_local_terms(front, terms), gradient, stiffness)
     }
 
@@ -234,9 +239,13 @@ mod tests {
             let h = 1e-5;
             let mut moved = |along: f64, deeper: f64| {
                 edge.set_control(1.5 + deeper);
-                evaluate(&mut edge, &front.iter().zip(&direction).map(|(a, v)| a + along * v).collect::<Vec<_>>())
+                evaluate(
+                    &mut edge,
+                    &front.iter().zip(&direction).map(|(a, v)| a + along * v).collect::<Vec<_>>(),
+                )
             };
-            let [behind, ahead, shallow, deep] = [moved(-h, 0.0), moved(h, 0.0), moved(0.0, -h), moved(0.0, h)];
+            let [behind, ahead, shallow, deep] =
+                [moved(-h, 0.0), moved(h, 0.0), moved(0.0, -h), moved(0.0, h)];
             let (_, gradient, stiffness) = moved(0.0, 0.0);
             assert!(((ahead.0 - behind.0) / (2.0 * h) - dot(&gradient, &direction) / 37.0).abs() < 1e-7);
             assert!((TAU * (deep.0 - shallow.0) / (2.0 * h) - edge.force(&front)).abs() < 1e-7);

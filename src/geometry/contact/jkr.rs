@@ -36,7 +36,11 @@ impl Sphere {
         let sums = vectorised!({
             let mut sums = Lanes::default();
             for group in groups {
-                sums = sums + Lanes::from_fn(#[inline(always)] |lane| self.energy(group[lane], penetration));
+                sums = sums
+                    + Lanes::from_fn(
+                        #[inline(always)]
+                        |lane| self.energy(group[lane], penetration),
+                    );
             }
             sums
         });

@@ -36,7 +36,8 @@ impl Observer for ContactObserver {
         let edge: &dyn Any = &*energy.elasticity;
         let edge: &ContactEdge = edge.downcast_ref().expect("a contact's elasticity is its edge");
         step.force = edge.force(&energy.front) * force;
-        step.area = PI * dot(&energy.front, &energy.front) / energy.front.len() as f64 * setup.specimen.units.area();
+        step.area =
+            PI * dot(&energy.front, &energy.front) / energy.front.len() as f64 * setup.specimen.units.area();
         Ok(())
     }
 
@@ -55,7 +56,8 @@ impl Observer for ContactObserver {
         ];
         let mut scalars = vec![("sphere_radius", case.sphere_radius.unwrap_or_default())];
         scalars.extend(headline.iter().filter_map(|&(key, _, value)| Some((key, value?))));
-        let may_fall_further = self.lost_at.is_none() && steps.last().is_some_and(|last| Some(last.force) == least);
+        let may_fall_further =
+            self.lost_at.is_none() && steps.last().is_some_and(|last| Some(last.force) == least);
         let warning = may_fall_further.then(|| {
             "the force was least at the last step, so the true pull-off force is not reached; unload further".to_owned()
         });
@@ -94,7 +96,12 @@ mod tests {
     use super::*;
 
     fn of(points: &[[f64; 2]]) -> f64 {
-        hysteresis(&points.iter().map(|&[control, force]| Step { control, force, ..Step::default() }).collect::<Vec<_>>())
+        hysteresis(
+            &points
+                .iter()
+                .map(|&[control, force]| Step { control, force, ..Step::default() })
+                .collect::<Vec<_>>(),
+        )
     }
 
     #[test]

@@ -18,7 +18,12 @@ const CURVE_POINTS: u32 = 200;
 
 impl Problem for Indenter {
     fn elasticity(&self, setup: &Setup) -> Box<dyn Elasticity> {
-        Box::new(ContactEdge::new(self.sphere, setup.case.constant_stiffness, self.depth, setup.specimen.paths.count))
+        Box::new(ContactEdge::new(
+            self.sphere,
+            setup.case.constant_stiffness,
+            self.depth,
+            setup.specimen.paths.count,
+        ))
     }
 
     fn observer(&self, _setup: &Setup) -> Box<dyn Observer> {
@@ -68,7 +73,8 @@ impl Problem for Indenter {
             // A line breaks at NaN.
             let points = steps.windows(2).flat_map(|pair| {
                 let is_this_way = sign * (pair[1].control - pair[0].control) > 0.0;
-                pair.iter().map(move |step| if is_this_way { [step.control, step.force] } else { [f64::NAN; 2] })
+                pair.iter()
+                    .map(move |step| if is_this_way { [step.control, step.force] } else { [f64::NAN; 2] })
             });
             panel.draw(Style::Line(1.1), colour, label, points);
         }

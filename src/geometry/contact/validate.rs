@@ -51,7 +51,8 @@ fn uniform(checks: &mut Checks) -> Result<()> {
     let pull_off = -1.5 * PI * ADHESION * RADIUS;
     let errors = steps.iter().flat_map(|step| {
         let a = step.front[0];
-        let force = 4.0 * MODULUS * a.powi(3) / (3.0 * RADIUS) - (8.0 * PI * ADHESION * MODULUS * a.powi(3)).sqrt();
+        let force =
+            4.0 * MODULUS * a.powi(3) / (3.0 * RADIUS) - (8.0 * PI * ADHESION * MODULUS * a.powi(3)).sqrt();
         [(penetration(a, ADHESION) - step.control) / depth, (force - step.force) / pull_off]
     });
     checks.record("contact: JKR's penetration and force", worst(errors), 1e-8);

@@ -105,12 +105,15 @@ fn avalanche_areas(steps: &[Step], unstable: &[bool], has_events: bool) -> Histo
 /// The count of unstable steps, and the balance of the energies.
 fn account(increments: &Sheet, source: &str) -> Vec<String> {
     let total = |column| increments.columns([column]).fold(0.0, |sum, [value]| sum + value);
-    let terms = [total("work"), -total("potential_energy"), total("dissipated_energy"), total("radiated_energy")];
+    let terms =
+        [total("work"), -total("potential_energy"), total("dissipated_energy"), total("radiated_energy")];
     let imbalance = ((terms[0] - terms[1] - terms[2] - terms[3]) / terms[0]).abs().max(0.0);
     let [work, stored, dissipated, radiated] = terms.map(Cell::from);
     vec![
         format!("{} steps, {} unstable (told by {source})", increments.rows.len() + 1, total("unstable")),
-        format!("work {work} = stored {stored} + dissipated {dissipated} + radiated {radiated}, to {imbalance:.1e}"),
+        format!(
+            "work {work} = stored {stored} + dissipated {dissipated} + radiated {radiated}, to {imbalance:.1e}"
+        ),
     ]
 }
 
@@ -154,4 +157,3 @@ fn increments(steps: &[Step], unstable: &[bool], setup: &Setup) -> Sheet {
         (1..steps.len()).map(row),
     )
 }
-

@@ -14,7 +14,8 @@ fn load_label(mode: Mode) -> &'static str {
 }
 
 pub fn area_against_load(setup: &Setup, steps: &[Step]) -> Panel {
-    let mut panel = Panel::new("", load_label(setup.case.mode), in_units("area S", &setup.specimen.units, "d²"));
+    let mut panel =
+        Panel::new("", load_label(setup.case.mode), in_units("area S", &setup.specimen.units, "d²"));
     let uniform = steps.iter().map(|step| [step.force, step.area - step.delta_area]);
     panel.draw(Style::Dashed, Colour::INK, "uniform material", uniform);
     panel.draw(CURVE, Colour::RED, "this material", steps.iter().map(|step| [step.force, step.area]));
@@ -33,7 +34,11 @@ pub struct Examination {
 }
 
 /// Each figure of an analysis, with the name of its table.
-pub fn analysis_figures(examination: &Examination, setup: &Setup, steps: &[Step]) -> [(&'static str, Figure); 5] {
+pub fn analysis_figures(
+    examination: &Examination,
+    setup: &Setup,
+    steps: &[Step],
+) -> [(&'static str, Figure); 5] {
     let units = &setup.specimen.units;
     let load = load_label(setup.case.mode);
     let radius = || in_units("reference radius", units, "d");

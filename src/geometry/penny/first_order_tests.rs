@@ -48,8 +48,10 @@ fn matches_the_papers_formula_evaluated_term_by_term() {
 #[test]
 fn the_nonlocal_stiffness_is_the_integral_with_a_positive_symbol() {
     let points = 32;
-    let mut model =
-        FirstOrderPenny::new(Arc::new(Loading::point_forces(0.0, std::f64::consts::PI.powf(1.5), 0.0)), points);
+    let mut model = FirstOrderPenny::new(
+        Arc::new(Loading::point_forces(0.0, std::f64::consts::PI.powf(1.5), 0.0)),
+        points,
+    );
     model.evaluate(&vec![1.0; points], &mut vec![0.0; points]);
     let wave: Vec<f64> = (0..points).map(|i| (5.0 * TAU * i as f64 / points as f64).cos()).collect();
     let angles = (0..1000).map(|i| TAU * (f64::from(i) + 0.5) / 1000.0);

@@ -61,7 +61,11 @@ const SETTINGS: &[Setting] = &[
         kind: Kind::Name("FILE"),
         help: "The reference radii, one a line, in place of --a-max and --da",
     },
-    Setting { key: "forces", kind: Kind::Name("FILE"), help: "The loads, one a line, in place of --a-max and --da" },
+    Setting {
+        key: "forces",
+        kind: Kind::Name("FILE"),
+        help: "The loads, one a line, in place of --a-max and --da",
+    },
 ];
 
 /// The load is the control too.

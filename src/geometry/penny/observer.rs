@@ -32,8 +32,9 @@ pub struct PennyObserver {
 
 impl PennyObserver {
     pub fn new(loads: Arc<Loads>, setup: &Setup) -> Self {
-        let homogeneous = (setup.specimen.material.amplitude != 0.0)
-            .then(|| HomogeneousCrack::new(&loads.loading, setup.specimen.paths.count, loads.a_ini, loads.ceiling()));
+        let homogeneous = (setup.specimen.material.amplitude != 0.0).then(|| {
+            HomogeneousCrack::new(&loads.loading, setup.specimen.paths.count, loads.a_ini, loads.ceiling())
+        });
         Self { loads, homogeneous, last_distortion: 0.0, distortion: 0.0 }
     }
 
@@ -71,7 +72,13 @@ impl Observer for PennyObserver {
         Ok(())
     }
 
-    fn describe(&mut self, setup: &Setup, jump: &Jump, _energy: &mut Energy, event: &mut Event) -> Result<()> {
+    fn describe(
+        &mut self,
+        setup: &Setup,
+        jump: &Jump,
+        _energy: &mut Energy,
+        event: &mut Event,
+    ) -> Result<()> {
         let before = self.volume_and_moment(setup, &jump.from, jump.control);
         let after = self.volume_and_moment(setup, &jump.to, jump.control);
         event.opening_volume = after[0] - before[0];
@@ -86,15 +93,17 @@ impl Observer for PennyObserver {
 
     /// A strength test also ends when the crack has crossed the whole field.
     fn is_runaway(&self, error: &Error) -> bool {
-        matches!(error, Error::Runaway { .. }) || (self.loads.is_strength_test && matches!(error, Error::FieldEdge))
+        matches!(error, Error::Runaway { .. })
+            || (self.loads.is_strength_test && matches!(error, Error::FieldEdge))
     }
 
     fn conclude(&mut self, setup: &Setup, steps: &[Step]) -> Conclusion {
         let case = &setup.case;
         let last = steps.last();
         let slope = last.map_or(0.0, |step| root_mean_square_slope(&step.front));
-        let is_distorted =
-            self.last_distortion > MOST_LAST_DISTORTION || self.distortion > MOST_DISTORTION || slope > MOST_SLOPE;
+        let is_distorted = self.last_distortion > MOST_LAST_DISTORTION
+            || self.distortion > MOST_DISTORTION
+            || slope > MOST_SLOPE;
         let warning = is_distorted.then(|| {
             format!(
                 "the front is too distorted for first-order theory to be quantitative: it departs from a circle by up to \

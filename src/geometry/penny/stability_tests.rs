@@ -36,8 +36,9 @@ fn the_lowest_eigenvalue_is_that_of_the_dense_hessian_on_the_free_points() {
             energy.evaluate().unwrap();
             energy.gradient[free[i]]
         };
-        let hessian =
-            DMatrix::from_fn(free.len(), free.len(), |i, j| (gradient(i, j, 1e-5) - gradient(i, j, -1e-5)) / 2e-5);
+        let hessian = DMatrix::from_fn(free.len(), free.len(), |i, j| {
+            (gradient(i, j, 1e-5) - gradient(i, j, -1e-5)) / 2e-5
+        });
         let dense = hessian.symmetric_eigenvalues().min();
         assert!((found - dense).abs() < 1e-6, "seed {seed}: {found} against {dense}");
     }

@@ -4,7 +4,9 @@ use std::path::Path;
 
 use super::loading::{Loading, Shape};
 use super::profile::{Disc, Gaussian, Tabulated};
-use crate::case::{Case, LOAD_NAMES, Mode, Overrides, StressProfile, Units, parameters, positive, read_profile};
+use crate::case::{
+    Case, LOAD_NAMES, Mode, Overrides, StressProfile, Units, parameters, positive, read_profile,
+};
 use crate::error::{Result, require, suggestion};
 use crate::input::Reading;
 

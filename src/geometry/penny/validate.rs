@@ -41,8 +41,8 @@ fn sampled(points: usize, front: impl Fn(f64) -> f64) -> Vec<f64> {
 /// The potential energy of a front under a unit uniform stress.
 fn uniform_energy(front: &[f64], nu: f64, is_shear: bool) -> f64 {
     let [normal, shear] = [!is_shear, is_shear].map(|on| (f64::from(on), Shape::Uniform));
-    let mut model =
-        FirstOrderPenny::new(Arc::new(Loading::new(nu, normal, shear)), front.len()).without_dealiased_dissipation();
+    let mut model = FirstOrderPenny::new(Arc::new(Loading::new(nu, normal, shear)), front.len())
+        .without_dealiased_dissipation();
     TAU * model.evaluate(front, &mut front.to_vec())
 }
 
@@ -59,29 +59,32 @@ const POINT: Trial =
     Trial { name: "point force", load: "point", radii: [0.01, 1.0], theory: FirstOrder::POINT_FORCE };
 
 pub fn validate(checks: &mut Checks) -> Result<Findings> {
-        let mut validation = Validation {
-            checks,
-            shear: Sheet::new("nu mean amplitude first_order_mean first_order_amplitude", []),
-            rays: Sheet::new("p delta amplitude first_order_amplitude", []),
-            energies: Sheet::new("distortion off_centre irwin kassir_sih", []),
-            rings: Vec::new(),
-        };
-        let disc =
-            Trial { name: "disc", load: "disc:1", radii: [1.2, 2.0], theory: FirstOrder::disc(2.0, 1.0) };
-        validation.uniform_shear(POINT)?;
-        validation.uniform_shear(disc)?;
-        for (mode, nu) in [(Mode::Shear, 0.0), (Mode::Tensile, 0.3)] {
-            RAYS.into_iter().try_for_each(|p| validation.on_rays(POINT, mode, nu, p))?;
-            [1, 3].into_iter().try_for_each(|p| validation.on_rays(disc, mode, nu, p))?;
-        }
-        validation.exact_energies();
-        validation.on_rings()?;
-        validation.shear_equals_tension()?;
-        validation.strength()?;
-        validation.sweep_curves()?;
+    let mut validation = Validation {
+        checks,
+        shear: Sheet::new("nu mean amplitude first_order_mean first_order_amplitude", []),
+        rays: Sheet::new("p delta amplitude first_order_amplitude", []),
+        energies: Sheet::new("distortion off_centre irwin kassir_sih", []),
+        rings: Vec::new(),
+    };
+    let disc = Trial { name: "disc", load: "disc:1", radii: [1.2, 2.0], theory: FirstOrder::disc(2.0, 1.0) };
+    validation.uniform_shear(POINT)?;
+    validation.uniform_shear(disc)?;
+    for (mode, nu) in [(Mode::Shear, 0.0), (Mode::Tensile, 0.3)] {
+        RAYS.into_iter().try_for_each(|p| validation.on_rays(POINT, mode, nu, p))?;
+        [1, 3].into_iter().try_for_each(|p| validation.on_rays(disc, mode, nu, p))?;
+    }
+    validation.exact_energies();
+    validation.on_rings()?;
+    validation.shear_equals_tension()?;
+    validation.strength()?;
+    validation.sweep_curves()?;
     Ok(Findings {
         figures: vec![("validation", validation_figure(&validation))],
-        sheets: vec![("shear", validation.shear), ("rays", validation.rays), ("energies", validation.energies)],
+        sheets: vec![
+            ("shear", validation.shear),
+            ("rays", validation.rays),
+            ("energies", validation.energies),
+        ],
         lines: Vec::new(),
     })
 }
@@ -276,11 +279,7 @@ fn validation_figure(validation: &Validation) -> Figure {
             .into_iter()
             .enumerate()
     {
-        energies.joined(
-            Colour::series(index, 3),
-            label,
-            validation.energies.columns(["distortion", column]),
-        );
+        energies.joined(Colour::series(index, 3), label, validation.energies.columns(["distortion", column]));
     }
     let mut rings = Panel::new("rings", "reference radius / d", "radius / d");
     let equilibria = (1..2600).map(|i| f64::from(i) / 200.0).map(|a| [a * RINGS.toughness(a).cbrt(), a]);
@@ -308,4 +307,3 @@ fn validation_figure(validation: &Validation) -> Figure {
         ],
     )
 }
-

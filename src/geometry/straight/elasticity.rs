@@ -48,7 +48,10 @@ pub struct StraightFront {
 
 impl StraightFront {
     pub fn new(crack: &HalfPlane, points: usize, length: f64) -> Self {
-        let symbol = Symbol { constant: 1.0 / crack.structural_length, slope: crack.line_stiffness * TAU / crack.width };
+        let symbol = Symbol {
+            constant: 1.0 / crack.structural_length,
+            slope: crack.line_stiffness * TAU / crack.width,
+        };
         Self { tension: LineTension::new(points), symbol, size: size(crack), length, drive: 0.0 }
     }
 }

@@ -90,7 +90,8 @@ impl Observer for HalfPlane {
     /// The solver's energies lack the uniform toughness, and the G that balances it.
     fn energies(&self, setup: &Setup, energy: &Energy) -> [f64; 2] {
         let advance = mean(&energy.front) - self.start;
-        [energy.elastic - advance, energy.dissipated + advance].map(|part| part * self.width * setup.specimen.units.energy())
+        [energy.elastic - advance, energy.dissipated + advance]
+            .map(|part| part * self.width * setup.specimen.units.energy())
     }
 
     fn measure(&mut self, setup: &Setup, _stage: usize, energy: &mut Energy, step: &mut Step) -> Result<()> {

@@ -24,10 +24,15 @@ const FARTHEST: f64 = 1e6;
 /// By default, no more than this share of a map is left free at either end.
 const MOST_MARGIN: f64 = 0.25;
 
-pub fn prepare(case: &mut Case, overrides: &Overrides, readings: &mut Vec<Reading>) -> Result<(Specimen, HalfPlane)> {
+pub fn prepare(
+    case: &mut Case,
+    overrides: &Overrides,
+    readings: &mut Vec<Reading>,
+) -> Result<(Specimen, HalfPlane)> {
     let d = case.length;
     refuse_what_makes_no_sense(case, overrides)?;
-    let structural_length = length(*case.structural_length.get_or_insert(STRUCTURAL_LENGTH * d), "--structural-length", d)?;
+    let structural_length =
+        length(*case.structural_length.get_or_insert(STRUCTURAL_LENGTH * d), "--structural-length", d)?;
     let width = case.width.map(|width| length(width, "--width", d)).transpose()?;
     let (mut material, toughness) = build_material(case, overrides, Some(width.unwrap_or(WIDTH)), readings)?;
     require!(
@@ -45,7 +50,8 @@ pub fn prepare(case: &mut Case, overrides: &Overrides, readings: &mut Vec<Readin
         "the drive goes over {:e} from the origin; check its unit against --length",
         (FARTHEST * feature).min(LONGEST) * d
     );
-    let crack = HalfPlane { width, start: start / d, structural_length, line_stiffness: line_stiffness(case) };
+    let crack =
+        HalfPlane { width, start: start / d, structural_length, line_stiffness: line_stiffness(case) };
     let paths = Paths {
         layout: Layout::Parallel { width, start: crack.start },
         count: choose_points(case, &material, width / TAU)?,

@@ -47,7 +47,8 @@ fn stripes_across(checks: &mut Checks) -> Result<()> {
     ];
     for (name, mode, shear_angle, stiffness) in modes {
         let drives = Some(Values::List(vec![5.0]));
-        let steps = checks.run(&Case { mode, nu, shear_angle, drives, ..straight("stripes-across", sigma) })?;
+        let steps =
+            checks.run(&Case { mode, nu, shear_angle, drives, ..straight("stripes-across", sigma) })?;
         let amplitude = -sigma / (stiffness * WAVENUMBER + 1.0 / STRUCTURAL_LENGTH);
         let front = &steps[0].front;
         let z = |i: usize| WIDTH * (i as f64 / front.len() as f64 - 0.5);
@@ -63,7 +64,8 @@ fn stripes_along(checks: &mut Checks) -> Result<()> {
     let drive_at = |a: f64| a + STRUCTURAL_LENGTH * sigma * (WAVENUMBER * a).cos();
     let there_and_back = (1..=60).chain((-20..60).rev()).map(|i| 0.25 * f64::from(i)).collect();
     let drives = Some(Values::List(there_and_back));
-    let case = Case { drives, healing: true, events: true, points: Some(16), ..straight("stripes-along", sigma) };
+    let case =
+        Case { drives, healing: true, events: true, points: Some(16), ..straight("stripes-along", sigma) };
     let steps = checks.run(&case)?;
     let mut position = 0.0;
     let errors = steps.iter().flat_map(|step| {
@@ -78,8 +80,15 @@ fn stripes_along(checks: &mut Checks) -> Result<()> {
     let errors = steps.iter().flat_map(|step| &step.events).map(|event| {
         let first = if event.jump > 0.0 { angle } else { TAU / 2.0 - angle } / WAVENUMBER;
         let fold = first + ((event.x - first) / WAVELENGTH).round() * WAVELENGTH;
-        let landing = next_root(|a| drive_at(a) - drive_at(fold), fold + event.jump.signum() * 0.1, event.jump.signum() * STRIDE);
-        let energy = |a: f64| (a - drive_at(fold)).powi(2) / (2.0 * STRUCTURAL_LENGTH) + sigma * (WAVENUMBER * a).sin() / WAVENUMBER;
+        let landing = next_root(
+            |a| drive_at(a) - drive_at(fold),
+            fold + event.jump.signum() * 0.1,
+            event.jump.signum() * STRIDE,
+        );
+        let energy = |a: f64| {
+            (a - drive_at(fold)).powi(2) / (2.0 * STRUCTURAL_LENGTH)
+                + sigma * (WAVENUMBER * a).sin() / WAVENUMBER
+        };
         let radiated = WIDTH * (energy(fold) - energy(landing));
         worst([event.critical_load - drive_at(fold), event.radiated_energy / radiated - 1.0])
     });
@@ -94,7 +103,14 @@ fn weak_disorder(checks: &mut Checks) -> Result<()> {
     let mut excess = |sigma: f64| -> Result<f64> {
         let mut runs = Vec::new();
         for sign in [1, -1] {
-            let case = Case { sign, events: true, healing: true, travel: Some(5.0), da: Some(0.5), ..straight("random", sigma) };
+            let case = Case {
+                sign,
+                events: true,
+                healing: true,
+                travel: Some(5.0),
+                da: Some(0.5),
+                ..straight("random", sigma)
+            };
             runs.extend(checks.run(&case)?);
         }
         avalanches += runs.iter().map(|step| step.events.len()).sum::<usize>();
@@ -103,7 +119,13 @@ fn weak_disorder(checks: &mut Checks) -> Result<()> {
     };
     let sigma = 0.01;
     let [full, halved] = [excess(sigma)?, excess(sigma / 2.0)?];
-    checks.record_order("straight: weak disorder toughens at second order, σ = 0.01", full, sigma * sigma, halved, 2.0);
+    checks.record_order(
+        "straight: weak disorder toughens at second order, σ = 0.01",
+        full,
+        sigma * sigma,
+        halved,
+        2.0,
+    );
     checks.record("straight: avalanches in that disorder", avalanches as f64, 0.0);
     Ok(())
 }
