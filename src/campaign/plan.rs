@@ -285,20 +285,13 @@ impl Campaign {
 /// Lets one value stand for a list of one, as MATLAB and R write it, and the name of a mode for that mode.
 fn write_out_lists(plan: &mut Map<String, Value>) {
     let write_out = |value: &mut Value| *value = Value::Array(vec![value.take()]);
-    let write_out_loads = |case: &mut Value| {
-        for key in ["radii", "forces"] {
-            case.get_mut(key).into_iter().filter(|value| value.is_number()).for_each(write_out);
-        }
-    };
     for key in ["sigmas", "modes"] {
         plan.get_mut(key).into_iter().filter(|value| !value.is_array()).for_each(write_out);
     }
-    plan.get_mut("case").into_iter().for_each(write_out_loads);
     for mode in plan.get_mut("modes").and_then(Value::as_array_mut).into_iter().flatten() {
         if mode.is_string() {
             *mode = serde_json::json!({"mode": mode.take()});
         }
-        write_out_loads(mode);
     }
 }
 

@@ -65,13 +65,32 @@ impl Mode {
 /// # Ok::<(), varifront::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(untagged, expecting = "expected a list of numbers or the name of a file")]
+#[serde(untagged, from = "WrittenValues")]
 #[non_exhaustive]
 pub enum Values {
     /// The numbers.
     List(Vec<f64>),
     /// A text or `.npy` file.
     File(PathBuf),
+}
+
+/// MATLAB and R write a list of one as a plain number.
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected a list of numbers or the name of a file")]
+enum WrittenValues {
+    One(f64),
+    List(Vec<f64>),
+    File(PathBuf),
+}
+
+impl From<WrittenValues> for Values {
+    fn from(written: WrittenValues) -> Self {
+        match written {
+            WrittenValues::One(number) => Self::List(vec![number]),
+            WrittenValues::List(numbers) => Self::List(numbers),
+            WrittenValues::File(path) => Self::File(path),
+        }
+    }
 }
 
 /// The settings of one run: the keys of a case file, and the flags of `varifront run`.
