@@ -193,3 +193,37 @@ fn a_dry_run_counts_and_a_bad_plan_writes_nothing() {
     }
     assert_eq!(scratch.files(), ["plan.json"]);
 }
+
+#[test]
+fn one_value_in_a_plan_stands_for_a_list_of_one() {
+    let scratch = Scratch::new();
+    let lists = r#"{"case": {"radii": [2]}, "modes": [{"mode": "shear"}], "sigmas": [0.3], "fields": 2}"#;
+    scratch.write("plan.json", lists);
+    let expected = plain_statistics(&scratch);
+    for (index, (list, value)) in [
+        ("[0.3]", "0.3"),
+        ("[2]", "2"),
+        (r#"[{"mode": "shear"}]"#, r#"{"mode": "shear"}"#),
+        (r#"[{"mode": "shear"}]"#, r#"["shear"]"#),
+        (r#"[{"mode": "shear"}]"#, r#""shear""#),
+    ]
+    .into_iter()
+    .enumerate()
+    {
+        scratch.write("plan.json", lists.replace(list, value));
+        scratch.run(&format!("campaign plan.json --out short{index} --figure svg")).exits(0);
+        assert!(scratch.text(&format!("short{index}/statistics.csv")) == expected, "{value}");
+    }
+}
+
+#[test]
+fn a_campaign_says_once_how_it_read_each_file() {
+    let scratch = Scratch::new();
+    scratch.write("radii.txt", "1\n2\n");
+    scratch.write(
+        "plan.json",
+        r#"{"case": {"radii": "radii.txt"}, "modes": [{"nu": 0}, {"nu": 0.2}], "sigmas": [0.3], "fields": 2}"#,
+    );
+    let ran = scratch.mpirun(2, "campaign plan.json --out study --figure svg").exits(0);
+    assert_eq!(ran.text.matches("read radii.txt").count(), 1, "{}", ran.text);
+}

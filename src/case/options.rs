@@ -23,7 +23,7 @@ use crate::solver::DEFAULT_OPTIONS;
 /// The switches that cannot work here, each with the reason.
 const REFUSED: [(&str, &str); 6] = [
     ("-help", "it asks for help and not for a run, so give it on the command line: `varifront run -help`"),
-    ("-fp_trap", "the solver computes with infinities on purpose, and checks its results itself"),
+    ("-fp_trap", "varifront computes with infinities and NaN on purpose, and checks its results itself"),
     ("-tao_test_gradient", TOO_COARSE),
     ("-tao_test_gradient_view", TOO_COARSE),
     ("-tao_fd_gradient", TOO_COARSE),

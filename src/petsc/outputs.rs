@@ -1,7 +1,9 @@
 //! The files that options make PETSc write. It opens most of them only as it ends, too late to complain.
 
 use std::fs::{self, File};
+use std::io::Write;
 use std::ops::Range;
+use std::os::unix::fs::FileTypeExt;
 use std::path::Path;
 use std::sync::LazyLock;
 
@@ -52,7 +54,7 @@ fn file_in(name: &str, value: &str) -> Option<Range<usize>> {
         _ => NAME_A_FILE.contains(&name).then_some(0..value.len())?,
     };
     let file = &value[range.clone()];
-    (!NOT_FILES.contains(&file) && !file.starts_with("/dev/")).then_some(range)
+    (!NOT_FILES.contains(&file)).then_some(range)
 }
 
 /// Each rank has a PETSc of its own. So that they do not write over each other, rank n > 0 adds `.n` to each file.
@@ -61,7 +63,9 @@ pub fn for_this_rank(options: &Options) -> Options {
     let mut renamed = Options::default();
     for (name, value) in options.iter() {
         let mut value = value.unwrap_or_default().to_owned();
-        if let Some(file) = file_in(name, &value).filter(|_| *RANK > 0) {
+        let is_device =
+            |file: &Range<usize>| value[file.clone()].starts_with("/dev/") && !value.contains("/dev/shm/");
+        if let Some(file) = file_in(name, &value).filter(|file| *RANK > 0 && !is_device(file)) {
             value.insert_str(file.end, &format!(".{}", *RANK));
         }
         renamed.set(name, Some(value));
@@ -86,6 +90,18 @@ pub fn require_writable(options: &Options) -> Result<()> {
             invalid!("{name} cannot write {}: {error}; name another file, or make its folder", file.display())
         })?;
     }
+    Ok(())
+}
+
+/// Fails if the file of `-log_view`, which PETSc has just written, is empty. PETSc does not notice a full disk.
+pub fn require_log(options: &Options) -> Result<()> {
+    let options = for_this_rank(options);
+    let viewer = options.get("-log_view").unwrap_or_default();
+    let Some(file) = file_in("-log_view", viewer).map(|file| &viewer[file]) else { return Ok(()) };
+    require!(
+        !fs::metadata(file).is_ok_and(|found| found.is_file() && found.len() == 0),
+        "{file} is empty; is its disk full?"
+    );
     Ok(())
 }
 
@@ -114,6 +130,10 @@ fn check_log_viewer(viewer: &str) -> Result<()> {
 /// Opens `file` for writing, and leaves it as it was.
 fn probe(file: &Path) -> std::io::Result<()> {
     match file.metadata() {
+        // Writing nothing is enough to find a device that takes nothing.
+        Ok(found) if found.file_type().is_char_device() => {
+            File::options().write(true).open(file)?.write(&[]).map(drop)
+        }
         // Opening a pipe would wait for its reader, and closing it would send that reader away.
         Ok(found) if !found.is_file() && !found.is_dir() => Ok(()),
         Ok(_) => File::options().append(true).open(file).map(drop),

@@ -110,7 +110,7 @@ pub fn start(ambient: &Options, given: &Options) -> Result<()> {
 
 fn start_mpi(lock: &Lock) -> Result<()> {
     extern "C" fn at_exit() {
-        // PETSc has printed its error, and there is no caller left to tell.
+        // There is no caller left to tell of an error.
         let _ = finalize();
     }
     world::start(lock)?;
@@ -189,6 +189,7 @@ pub fn finalize() -> Result<()> {
             ffi::varifront_keep_to_own_rank();
             call!(PetscFinalize())
         };
+        result = result.and_then(|()| TAKEN.get().map_or(Ok(()), outputs::require_log));
     }
     world::finalize(&lock);
     result
