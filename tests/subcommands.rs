@@ -4,6 +4,8 @@ mod common;
 #[path = "common/files.rs"]
 mod files;
 
+use std::f64::consts::TAU;
+
 use common::{Arrays, Scratch, data, max_distance};
 
 const COMPAT: &str = "-sim test -f small -a_ini 0.001 -a_max 10 -da 0.1 -tr 0.1 -sigma 0.5 -sign 1 -N 256";
@@ -49,24 +51,33 @@ fn plot_redraws_in_each_format_and_keeps_a_name_as_text() {
 }
 
 #[test]
-fn analyze_finds_the_shape_and_the_toughness_of_a_ray_field() {
+fn analyze_finds_the_shape_of_a_ray_field() {
     let scratch = Scratch::new();
-    scratch.solve("--field rays:5 --sigma 0.02 --a-ini 0.5 --a-max 4 --da 1");
+    scratch.solve("--field rays:5 --sigma 0.02 --a-ini 0.5 --a-max 5 --da 1");
     scratch.run("analyze solved.npz --out study").exits(0).says("0 unstable");
     for name in ["increments", "delta_area", "toughness", "roughness", "avalanches"] {
         assert!(
             scratch.size(&format!("study/{name}.csv")) > 0 && scratch.size(&format!("study/{name}.png")) > 0
         );
     }
-    // The fronts at 3 d and 4 d are pooled, or the last alone: |A_5| = a Δ / 16, and the density is 2π a |A_5|².
-    let density = |a: f64| std::f64::consts::TAU * a * (a * 0.02 / 16.0).powi(2);
-    let found = scratch.column("study/roughness.csv", "spectral_density")[4];
-    assert!(
-        [density(4.0), (density(3.0) + density(4.0)) / 2.0]
-            .iter()
-            .any(|expected| (found / expected - 1.0).abs() < 0.01)
-    );
-    assert!((scratch.column("study/toughness.csv", "sampled_toughness")[4] - 1.0).abs() < 1e-6);
+    // The last quarter holds the fronts at 4 d and 5 d. Mode k is held by the stiffness (k + 3) / a, so
+    // |A_5| = a σ / 16, and the density is 2π a |A_5|².
+    let density = |a: f64| TAU * a * (a * 0.02 / 16.0).powi(2);
+    let found = scratch.column("study/roughness.csv", "spectral_density");
+    assert!((found[4] / ((density(4.0) + density(5.0)) / 2.0) - 1.0).abs() < 1e-3, "{}", found[4]);
+    assert!(found[..4].iter().chain(&found[5..]).all(|other| *other < 1e-3 * found[4]));
+    assert!((scratch.column("study/roughness.csv", "wavenumber")[4] - 5.0 / 4.5).abs() < 1e-3);
+}
+
+#[test]
+fn analyze_finds_the_toughness_of_the_ring_that_the_front_is_on() {
+    let scratch = Scratch::new();
+    scratch.solve("--field rings:3 --sigma 0.2 --a-ini 1 --a-max 5 --da 1");
+    scratch.run("analyze solved.npz --out study --figure svg").exits(0);
+    let radii = scratch.column("study/toughness.csv", "mean_radius");
+    let expected: Vec<f64> = radii.iter().map(|a| 1.0 + 0.2 * (TAU * a / 3.0).cos()).collect();
+    let found = scratch.column("study/toughness.csv", "sampled_toughness");
+    assert!(found.len() > 4 && max_distance(&found, &expected) < 1e-5, "{found:?} {expected:?}");
 }
 
 #[test]

@@ -4,6 +4,8 @@ mod common;
 #[path = "common/files.rs"]
 mod files;
 
+use std::f64::consts::{PI, TAU};
+
 use common::{Arrays, Ran, Scratch, data};
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{RngCore, SeedableRng};
@@ -73,6 +75,11 @@ fn random_case(dice: &mut Dice) -> String {
     )
 }
 
+/// The bound on |Gc − G| that the manual promises.
+fn tolerance(sigma: f64) -> f64 {
+    (1e-3 * sigma).clamp(1e-9, 1e-6)
+}
+
 #[test]
 fn a_random_valid_case_completes_within_tolerance_or_gives_its_reason() {
     let mut reasons = std::collections::BTreeMap::<String, u32>::new();
@@ -95,19 +102,74 @@ fn a_random_valid_case_completes_within_tolerance_or_gives_its_reason() {
                 "{flags}: {key}"
             );
         }
-        assert!(result.get("maximum_error").iter().all(|&error| error <= 1e-6), "{flags}");
+        let sigma = if flags.contains("homogeneous") { 0.0 } else { result.get("disorder_intensity")[0] };
+        let errors = result.get("maximum_error");
+        assert!(!errors.is_empty() && errors.iter().all(|&error| error <= tolerance(sigma)), "{flags}");
+        let fronts = result.fronts();
+        let points = result.get("final_front").len();
+        assert!(fronts.iter().zip(&fronts[points..]).all(|(before, after)| after >= before), "{flags}");
         let reason = result.typed::<String>("stop_reason").remove(0);
+        assert_eq!(result.completed(), ran.status == Some(0), "{flags}: {reason}");
         let kind = ["completed", "the crack runs away", "no equilibrium"]
             .into_iter()
-            .find(|kind| reason.starts_with(kind));
-        assert!(kind.is_some() && result.completed() == (ran.status == Some(0)), "{flags}: {reason}");
-        if kind == Some("no equilibrium") {
-            println!("{flags}: {reason}");
+            .find(|kind| reason.starts_with(kind))
+            .unwrap_or_else(|| panic!("{flags}: {reason}"));
+        match kind {
+            "no equilibrium" => println!("{flags}: {reason}"),
+            // A point force always meets a radius that holds it, and a uniform stress never does.
+            "completed" => assert!(!flags.contains("--load uniform"), "{flags}"),
+            _ => assert!(!flags.contains("--load point"), "{flags}: {reason}"),
         }
-        *reasons.entry(kind.unwrap().into()).or_default() += 1;
+        *reasons.entry(kind.into()).or_default() += 1;
     }
     println!("{reasons:?}");
-    assert!(u64::from(reasons["completed"]) > size() / 2);
+    // One case in a hundred may give up, and so none of the usual forty.
+    assert!(u64::from(reasons.get("no equilibrium").copied().unwrap_or(0)) <= size() / 100, "{reasons:?}");
+}
+
+/// G at each of an odd number of points, under a pair of normal forces: the gradient of the manual's energy
+/// 2π g0 (a0² + Σ (k + 2) |A_k|²), by plain sums.
+fn release_rates(front: &[f64], force: f64, nu: f64) -> Vec<f64> {
+    let points = front.len() as f64;
+    let radius = front.iter().sum::<f64>() / points;
+    let circular = (1.0 - nu * nu) * force * force / (PI * radius).powi(3);
+    let mut pulls = vec![radius; front.len()];
+    for mode in 1..=front.len() / 2 {
+        let phase = |i: usize| TAU * (mode * i) as f64 / points;
+        let project = |wave: fn(f64) -> f64| {
+            front.iter().enumerate().map(|(i, a)| (a - radius) * wave(phase(i))).sum::<f64>() / points
+        };
+        let cosine = project(f64::cos);
+        let sine = project(f64::sin);
+        for (i, pull) in pulls.iter_mut().enumerate() {
+            let wave = 2.0 * (cosine * phase(i).cos() + sine * phase(i).sin());
+            *pull += (mode + 2) as f64 * (3.0 * (cosine * cosine + sine * sine) / radius - wave);
+        }
+    }
+    pulls.iter().zip(front).map(|(pull, a)| circular * pull / a).collect()
+}
+
+#[test]
+fn random_fronts_meet_griffiths_criterion_by_an_independent_sum() {
+    for seed in 0..size() / 4 {
+        let mut dice = Dice(ChaCha8Rng::seed_from_u64(seed));
+        let sigma = 10_f64.powf(dice.between(-6.0, -0.3));
+        let nu = dice.between(-0.5, 0.49);
+        let rays = dice.pick(&[1, 2, 3, 7]);
+        let points = dice.pick(&[31, 45, 97]);
+        let flags =
+            format!("--field rays:{rays} --sigma {sigma} --nu {nu} --points {points} --a-max 3 --da 0.5");
+        let result = Scratch::new().solve(&flags);
+        // At the first load, the tough rays are still pinned on the initial crack.
+        let a_ini = result.get("initial_radius")[0];
+        for (front, force) in result.fronts().chunks(points).zip(result.get("force")) {
+            for (i, rate) in release_rates(front, force, nu).into_iter().enumerate() {
+                let toughness = 1.0 + sigma * (TAU * (rays * i) as f64 / points as f64).cos();
+                let excess = if front[i] > a_ini { (rate - toughness).abs() } else { rate - toughness };
+                assert!(excess <= tolerance(sigma), "{flags}: {excess} at point {i} under {force}");
+            }
+        }
+    }
 }
 
 fn mutate(bytes: &mut Vec<u8>, dice: &mut Dice) {
