@@ -3,6 +3,12 @@
 mod common;
 #[path = "common/files.rs"]
 mod files;
+#[path = "inputs/formats.rs"]
+mod formats;
+#[path = "inputs/outputs.rs"]
+mod outputs;
+#[path = "inputs/twins.rs"]
+mod twins;
 
 use common::{Scratch, max_distance};
 use files::{
@@ -135,8 +141,12 @@ fn a_fault_is_named_with_its_place() {
     let (array, picture) = (npy("<f8", false, toughness), png(&pixels(0, 255), ExtendedColorType::L8));
     let archive = npz(true, &[("Gc", &array)]);
     let faults: Vec<(&str, Vec<u8>, &str)> = vec![
-        (map, npy("<f4", true, |i, j| if (i, j) == (3, 7) { f64::NAN } else { 1.0 }), "NaN at index [3, 7]"),
-        (map, npy("<f8", false, |i, _| i as f64), "index (0, 0) is 0"),
+        (
+            map,
+            npy("<f4", true, |i, j| if (i, j) == (3, 7) { f64::NAN } else { 1.0 }),
+            "no value at index [3, 7]",
+        ),
+        (map, npy("<f8", false, |i, _| i as f64), "index [0, 0] is 0"),
         (map, array[..1000].to_vec(), "truncated"),
         (map, archive[..archive.len() - 30].to_vec(), "truncated"),
         (map, picture[..60].to_vec(), "truncated"),
@@ -157,7 +167,7 @@ fn a_fault_is_named_with_its_place() {
         (
             "--field file",
             columns_text(false).split_once('\n').unwrap().1.into(),
-            "no row for z = 18.75, x = 16.75",
+            "no value at z = 18.75, x = 16.75",
         ),
         ("--radii file", "1\n3\n2\n".into(), "line 3"),
         ("--radii file", "900\n1,200\n".into(), "decimals or thousands"),

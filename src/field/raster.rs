@@ -1,9 +1,17 @@
 //! A pattern on a grid of pixels, made smooth by a bicubic spline.
 
+mod gaps;
+
 use ndarray::{Array2, Axis};
 
+use self::gaps::Gaps;
 use super::{Pattern, Scales, along};
+use crate::error::{Result, invalid, require};
 use crate::lanes::{dot, range_of};
+
+/// A missing value is felt within this many standard deviations of the blur. Beyond, all that is missing weighs
+/// about a thousandth.
+const GAP_REACH: f64 = 3.0;
 
 /// Where the pixels lie. Arrays are indexed `[z, x]`.
 #[derive(Clone, Copy, Debug)]
@@ -13,12 +21,30 @@ pub struct Grid {
     pub pixel: [f64; 2],
 }
 
+impl Grid {
+    pub fn require_centre_inside(&self, shape: [usize; 2]) -> Result<()> {
+        let is_inside = |axis: usize| {
+            self.origin[axis] < 0.0 && self.origin[axis] + (shape[axis] - 1) as f64 * self.pixel[axis] > 0.0
+        };
+        require!(
+            is_inside(0) && is_inside(1),
+            "the crack's centre is not inside the map; check --centre, which is a length"
+        );
+        Ok(())
+    }
+}
+
+/// Says, of a pixel, that its value is missing and where.
+type NameGap = Box<dyn Fn([usize; 2]) -> String + Send + Sync>;
+
 pub struct Raster {
     grid: Grid,
     /// The coefficients of the cubic B-splines.
     coefficients: Array2<f64>,
     range: [f64; 2],
     scales: Scales,
+    gaps: Option<Gaps>,
+    name_gap: NameGap,
 }
 
 impl Raster {
@@ -30,12 +56,15 @@ impl Raster {
             filter(&mut values, axis, |line, _| deconvolve(line));
         }
         let spacing = grid.pixel[0].min(grid.pixel[1]).clamp(1.0 / 16.0, 1.0 / 8.0);
-        Self { grid, coefficients: values, range, scales: Scales { feature: 1.0, spacing } }
+        Self::new(grid, values, range, Scales { feature: 1.0, spacing }, None)
     }
 
     /// The values blurred by a kernel whose standard deviation is `width`, or the 0.58 pixel of the spline alone
     /// if that is more. All the weights are positive, so a sharp pattern stays within its two values.
+    /// A NaN is a missing value: the pattern is not known near it, but stays finite.
     pub fn smoothing(mut values: Array2<f64>, grid: Grid, width: f64) -> Self {
+        let width_in_pixels = (width / grid.pixel[0].min(grid.pixel[1])).max(1.0 / 3_f64.sqrt());
+        let gaps = Gaps::fill(&mut values, (GAP_REACH * width_in_pixels).round() as usize);
         let range = range_of(&values);
         let mut steepest: f64 = 0.0;
         for axis in 0..2 {
@@ -54,7 +83,54 @@ impl Raster {
         let feature = (2.5 * (range[1] - range[0]) / steepest).min(side);
         let width = width.max(grid.pixel[0].min(grid.pixel[1]) / 3_f64.sqrt());
         let spacing = (feature / 8.0).min(width / 2.0).max(feature / 32.0);
-        Self { grid, coefficients: values, range, scales: Scales { feature, spacing } }
+        Self::new(grid, values, range, Scales { feature, spacing }, gaps)
+    }
+
+    fn new(
+        grid: Grid,
+        coefficients: Array2<f64>,
+        range: [f64; 2],
+        scales: Scales,
+        gaps: Option<Gaps>,
+    ) -> Self {
+        let name_gap = Box::new(|pixel| format!("the map has no value at index {pixel:?}"));
+        Self { grid, coefficients, range, scales, gaps, name_gap }
+    }
+
+    /// Sets how an error starts that is about the missing value of a pixel.
+    pub fn naming_gaps_by(self, name: impl Fn([usize; 2]) -> String + Send + Sync + 'static) -> Self {
+        Self { name_gap: Box::new(name), ..self }
+    }
+
+    pub fn grid(&self) -> Grid {
+        self.grid
+    }
+
+    /// The pixels along z and along x.
+    pub fn shape(&self) -> [usize; 2] {
+        self.coefficients.dim().into()
+    }
+
+    fn distance_to_edge(&self, origin: [f64; 2], direction: [f64; 2]) -> f64 {
+        let grid = self.grid();
+        let to_edge = |axis: usize| {
+            let last = (self.shape()[axis] - 1) as f64 * grid.pixel[axis];
+            let edge = grid.origin[axis] + if direction[axis] > 0.0 { last } else { 0.0 };
+            if direction[axis] == 0.0 {
+                f64::INFINITY
+            } else {
+                ((edge - origin[axis]) / direction[axis]).max(0.0)
+            }
+        };
+        to_edge(0).min(to_edge(1))
+    }
+
+    /// How far a line goes before it feels a missing value, if that is within `distance`; and that value's pixel.
+    fn first_gap(&self, origin: [f64; 2], direction: [f64; 2], distance: f64) -> Option<(f64, [usize; 2])> {
+        let gaps = self.gaps.as_ref()?;
+        let start = [0, 1].map(|axis| (origin[axis] - self.grid.origin[axis]) / self.grid.pixel[axis]);
+        let velocity = [0, 1].map(|axis| direction[axis] / self.grid.pixel[axis]);
+        gaps.first_along(start, velocity, distance.min(self.distance_to_edge(origin, direction)))
     }
 
     fn at(&self, point: [f64; 2]) -> f64 {
@@ -94,12 +170,17 @@ impl Pattern for Raster {
     }
 
     fn extent(&self, origin: [f64; 2], direction: [f64; 2]) -> f64 {
-        let to_edge = |axis: usize| {
-            let last = (self.coefficients.len_of(Axis(axis)) - 1) as f64 * self.grid.pixel[axis];
-            let edge = self.grid.origin[axis] + if direction[axis] > 0.0 { last } else { 0.0 };
-            ((edge - origin[axis]) / direction[axis]).abs()
-        };
-        to_edge(0).min(to_edge(1))
+        let gap = self.first_gap(origin, direction, f64::INFINITY);
+        gap.map_or_else(|| self.distance_to_edge(origin, direction), |(distance, _)| distance)
+    }
+
+    fn require_values(&self, origin: [f64; 2], direction: [f64; 2], distance: f64) -> Result<()> {
+        self.first_gap(origin, direction, distance).map_or(Ok(()), |(_, pixel)| {
+            Err(invalid!(
+                "{}; the front would come within reach of it, so fill it in, move --centre, or stop the run sooner",
+                (self.name_gap)(pixel)
+            ))
+        })
     }
 }
 
@@ -170,6 +251,35 @@ mod tests {
             (raster.extent([0.0; 2], [0.0, -1.0]) - 3.0).abs() < 1e-12
                 && (raster.extent([0.0; 2], [1.0, 0.0]) - 4.0).abs() < 1e-12
         );
+    }
+
+    #[test]
+    fn a_missing_value_ends_only_the_lines_that_come_near_it() {
+        let mut values =
+            Array2::from_shape_fn((81, 61), |(i, j)| (i as f64 / 9.0).sin() + (j as f64 / 7.0).cos());
+        let whole = Raster::smoothing(values.clone(), GRID, 0.1);
+        // At z = 1, x = 2. It is felt within three pixels, so from the edge of the third.
+        values[[50, 50]] = f64::NAN;
+        let raster = Raster::smoothing(values, GRID, 0.1);
+        let up = [0.0, 1.0];
+        for (z, start, expected) in
+            [(1.0, -2.0, 3.65), (0.7, 0.0, 1.65), (0.6, 0.0, 3.0), (1.4, -2.0, 5.0), (1.0, 2.0, 0.0)]
+        {
+            assert!((raster.extent([z, start], up) - expected).abs() < 0.02, "from {z}, {start}");
+        }
+        assert!((raster.extent([1.0, 3.0], [0.0, -1.0]) - 0.65).abs() < 0.02);
+        assert!(
+            raster.require_values([1.0, 0.0], up, 1.6).is_ok()
+                && raster.require_values([0.0; 2], up, 99.0).is_ok()
+        );
+        assert!(raster.require_values([1.0, 0.0], up, 1.7).unwrap_err().to_string().contains("[50, 50]"));
+
+        let mut lines = [[0.0; 61]; 2];
+        raster.line([1.0, -3.0], [0.0, 0.1], &mut lines[0]);
+        whole.line([1.0, -3.0], [0.0, 0.1], &mut lines[1]);
+        let [low, high] = raster.range;
+        assert!(lines[0].iter().all(|value| (low..=high).contains(value)));
+        assert!((0..=46).all(|j| (lines[0][j] - lines[1][j]).abs() < 1e-4));
     }
 
     #[test]

@@ -1,5 +1,7 @@
 //! The binary numbers of arrays, whatever the file that holds them.
 
+use ndarray::{ArrayBase, Data, Dimension, IntoDimension};
+
 use crate::error::{Result, invalid, require};
 
 /// The most numbers that one array or picture may hold: 16384², or 2 GB in memory.
@@ -57,4 +59,18 @@ impl NumberType {
             *out = value(bytes);
         }
     }
+}
+
+/// Names the first entry of `array` that is NaN or infinite.
+pub fn require_finite<S: Data<Elem = f64>, D: Dimension>(array: &ArrayBase<S, D>, name: &str) -> Result<()> {
+    // 0 · x is NaN exactly when x is not finite, and a sum is faster than a search.
+    if array.as_slice_memory_order().is_some_and(|values| crate::lanes::mean(values) * 0.0 == 0.0) {
+        return Ok(());
+    }
+    array.indexed_iter().find(|(_, value)| !value.is_finite()).map_or(Ok(()), |(index, value)| {
+        Err(invalid!(
+            "{name} holds {value} at index {:?}; replace it with a number",
+            index.into_dimension().slice()
+        ))
+    })
 }

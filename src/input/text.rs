@@ -1,28 +1,20 @@
 //! Text in whichever encoding and line endings it was saved.
 
-use std::io::Read;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::error::{IoContext, Result, require};
+use super::source::{Source, require_within};
+use crate::error::{Result, require};
 
 /// The content of a file of at most `most_megabytes`, with `\n` for line ends and plain spaces and minus signs.
 pub fn read_text(path: &Path, most_megabytes: u64) -> Result<String> {
-    let (file, most, mut bytes) = (super::open(path)?, most_megabytes << 20, Vec::new());
-    let declared = file.metadata().doing("read", path)?.len();
-    if declared <= most {
-        file.take(most + 1).read_to_end(&mut bytes).doing("read", path)?;
-    }
-    require!(
-        declared.max(bytes.len() as u64) <= most,
-        "{} is over the limit of {most_megabytes} MB for this kind of file; is it the right one?",
-        path.display()
-    );
-    decode(&bytes).map_err(|error| error.in_file(path))
+    let source = Source::open(path, most_megabytes)?;
+    let text = require_within(source.length, most_megabytes).and_then(|()| decode(&source.into_bytes()?));
+    text.map_err(|error| error.in_file(path))
 }
 
-fn decode(bytes: &[u8]) -> Result<String> {
+pub fn decode(bytes: &[u8]) -> Result<String> {
     let zeros_at =
         |offset: usize| bytes.iter().skip(offset).step_by(2).take(64).filter(|&&byte| byte == 0).count();
     let most_of_them = bytes.len().min(128) / 4;
@@ -37,10 +29,15 @@ fn decode(bytes: &[u8]) -> Result<String> {
     let (text, _, _) = guess.decode(bytes);
     require!(
         !text.contains('\0'),
-        "this is not text in UTF-8 or UTF-16, nor an .npy, .npz, PNG or TIFF file; save it as one"
+        "this is not text in UTF-8 or UTF-16, nor an .npy, .npz, PNG, TIFF, MATLAB (v6 or later), HDF5 or \
+         NetCDF file, nor a workbook; save it as one"
     );
-    let plain = text.replace("\r\n", "\n");
-    Ok(plain
+    Ok(plain(&text))
+}
+
+/// The text with `\n` for line ends, and plain spaces and minus signs.
+pub fn plain(text: &str) -> String {
+    text.replace("\r\n", "\n")
         .chars()
         .filter(|c| !matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}'))
         .map(|c| match c {
@@ -49,5 +46,5 @@ fn decode(bytes: &[u8]) -> Result<String> {
             '\u{2212}' => '-',
             other => other,
         })
-        .collect())
+        .collect()
 }

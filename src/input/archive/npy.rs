@@ -1,31 +1,36 @@
 //! numpy's `.npy` and `.npz`: any real type, either byte order, either memory order, compressed or not.
 
-use std::fs::File;
-use std::io::{self, BufReader, Read};
+use std::io::{self, Read};
 use std::path::Path;
 
 use ndarray::{Array2, ArrayD, IxDyn, ShapeBuilder};
 use zip::{CompressionMethod, ZipArchive};
 
-use super::Matrix;
-use super::numbers::{MOST_VALUES, NumberType, count_within_limit};
-use crate::error::{Error, IoContext, Result, invalid, require, suggestion};
+use super::{Archive, Entry};
+use crate::error::{Result, invalid, require, suggestion};
+use crate::input::array::Array;
+use crate::input::matrix::Matrix;
+use crate::input::numbers::{MOST_VALUES, NumberType, count_within_limit};
+use crate::input::reading::Reading;
+use crate::input::source::{Bytes, MOST_TEXT_MEGABYTES, Source, damaged};
 
 /// Values decoded at a time.
 const CHUNK: usize = 1 << 14;
 
-pub fn read_npy(path: &Path) -> Result<ArrayD<f64>> {
-    let file = super::open(path)?;
-    let size = file.metadata().doing("read", path)?.len();
-    Array::open(BufReader::new(file), size).and_then(Array::read_all).map_err(|error| error.in_file(path))
+pub fn read_npy(source: Source) -> Result<ArrayD<f64>> {
+    Stream::open(source.bytes, source.length).and_then(Stream::read_all)
 }
 
 /// An archive of arrays. Its errors do not name the file.
-pub struct Npz(ZipArchive<BufReader<File>>);
+pub struct Npz(ZipArchive<Bytes>);
 
 impl Npz {
     pub fn open(path: &Path) -> Result<Self> {
-        ZipArchive::new(BufReader::new(super::open(path)?)).map(Self).map_err(|error| {
+        Self::new(Source::open(path, MOST_TEXT_MEGABYTES)?.bytes)
+    }
+
+    pub(in crate::input) fn new(bytes: Bytes) -> Result<Self> {
+        ZipArchive::new(bytes).map(Self).map_err(|error| {
             invalid!("it is truncated, or not an .npz file ({error}); copy or save it again")
         })
     }
@@ -43,15 +48,15 @@ impl Npz {
     }
 
     /// Opens an array, to be read in pieces.
-    pub fn stream(&mut self, key: &str) -> Result<Array<impl Read + '_>> {
+    pub fn stream(&mut self, key: &str) -> Result<Stream<impl Read + '_>> {
         require!(
             self.has(key),
             "it has no array `{key}`{}",
             suggestion(key, self.keys().iter().map(String::as_str))
         );
-        let member = self.0.by_name(&format!("{key}.npy")).map_err(|error| damaged(error.into()))?;
+        let member = self.0.by_name(&format!("{key}.npy")).map_err(damaged)?;
         let size = member.size();
-        Array::open(member, size).map_err(|error| invalid!("`{key}`: {error}"))
+        Stream::open(member, size).map_err(|error| invalid!("`{key}`: {error}"))
     }
 
     pub fn array(&mut self, key: &str) -> Result<ArrayD<f64>> {
@@ -105,12 +110,29 @@ impl Npz {
     }
 }
 
-fn damaged(error: io::Error) -> Error {
-    invalid!("it is truncated or damaged ({error}); copy or save it again")
+impl Archive for Npz {
+    fn entries(&mut self) -> Result<Vec<Entry>> {
+        let mut entries = Vec::new();
+        let mut first_error = None;
+        for name in self.keys() {
+            match self.stream(&name) {
+                Ok(stream) if "fiubc".contains(stream.number.kind) => {
+                    entries.push(Entry { name, shape: stream.shape })
+                }
+                Ok(_) => {}
+                Err(error) => _ = first_error.get_or_insert(error),
+            }
+        }
+        first_error.filter(|_| entries.is_empty()).map_or(Ok(entries), Err)
+    }
+
+    fn load(&mut self, name: &str, reading: Reading) -> Result<Array> {
+        Ok(Array::new(self.stream(name)?.read_all()?, reading))
+    }
 }
 
 /// An array whose header has been read.
-pub struct Array<R> {
+pub struct Stream<R> {
     reader: R,
     pub shape: Vec<usize>,
     pub fortran: bool,
@@ -118,7 +140,7 @@ pub struct Array<R> {
     buffer: Vec<u8>,
 }
 
-impl<R: Read> Array<R> {
+impl<R: Read> Stream<R> {
     /// `available` is the length of the whole file, which the header must not overstate.
     fn open(mut reader: R, available: u64) -> Result<Self> {
         let (header, header_length) = read_header(&mut reader)?;
@@ -158,7 +180,7 @@ impl<R: Read> Array<R> {
             "its {length} bytes do not fit in memory; coarsen it"
         );
         (&mut self.reader).take(length as u64).read_to_end(&mut bytes).map_err(damaged)?;
-        require!(bytes.len() == length, "{}", damaged(io::ErrorKind::UnexpectedEof.into()));
+        require!(bytes.len() == length, "{}", damaged(io::ErrorKind::UnexpectedEof));
         self.finish().map(|()| bytes)
     }
 

@@ -1,0 +1,148 @@
+//! Files of several named arrays, and which of them is meant.
+
+mod attributes;
+mod hdf5;
+mod matlab;
+mod netcdf;
+mod npy;
+
+use ndarray::Array2;
+
+pub use self::hdf5::Hdf5;
+pub use self::matlab::Matlab;
+pub use self::netcdf::Netcdf;
+pub use self::npy::{Npz, read_npy};
+use super::array::{Array, Dimension};
+use super::choice::{choose, listed, split, unknown};
+use super::names::{Meaning, Name};
+use super::numbers::count_within_limit;
+use super::reading::{Reading, quoted};
+use super::table::Table;
+use crate::error::{Result, invalid, require};
+
+/// An array of numbers that a file holds.
+#[derive(Clone)]
+pub struct Entry {
+    pub name: String,
+    pub shape: Vec<usize>,
+}
+
+impl Entry {
+    /// How many of its sides are longer than one.
+    fn rank(&self) -> usize {
+        self.shape.iter().filter(|&&side| side > 1).count()
+    }
+
+    fn length(&self) -> usize {
+        self.shape.iter().copied().fold(1, usize::saturating_mul)
+    }
+
+    /// Its name without its groups.
+    fn own_name(&self) -> Name {
+        Name::new(self.name.rsplit(['/', '.']).next().unwrap_or_default())
+    }
+}
+
+pub trait Archive {
+    fn entries(&mut self) -> Result<Vec<Entry>>;
+
+    fn load(&mut self, name: &str, reading: Reading) -> Result<Array>;
+}
+
+/// What was taken from a file.
+pub enum Part {
+    /// With what a user writes before the number of one of its layers.
+    Array(Array, String),
+    Table(Table),
+}
+
+/// The array that `choice` names or the only one that can be meant, or else all the vectors as a table. Also
+/// returns what is left of the choice.
+pub fn read<'a>(
+    archive: &mut dyn Archive,
+    choice: Option<&'a str>,
+    wants_map: bool,
+    mut reading: Reading,
+) -> Result<(Part, Option<&'a str>)> {
+    let mut entries = archive.entries()?;
+    entries.retain(|entry| entry.length() > 0);
+    require!(!entries.is_empty(), "it holds no array of numbers");
+    let names: Vec<String> = entries.iter().map(|entry| entry.name.clone()).collect();
+    let candidates = candidates(&entries, wants_map);
+    let are_columns = candidates.len() > 1
+        && candidates.iter().all(|entry| entry.rank() == 1 && entry.length() == candidates[0].length());
+    if are_columns {
+        return Ok((Part::Table(table_of(archive, &candidates, reading)?), choice));
+    }
+    let candidate_names: Vec<String> = candidates.iter().map(|entry| entry.name.clone()).collect();
+    let (entry, within) = match choice {
+        Some(word) => split(&names, word)
+            .map(|(index, within)| (&entries[index], within))
+            .ok_or_else(|| unknown(&names, word, "arrays"))?,
+        None if wants_map || candidates.len() == 1 => {
+            (candidates[choose(&candidate_names, None, "arrays")?], None)
+        }
+        None => return Err(invalid!("it holds several arrays; keep one of {}", listed(&candidate_names))),
+    };
+    reading.part.push(format!("array {}", quoted(&entry.name)));
+    let mut array = load(archive, entry, reading)?.squeezed();
+    if wants_map && array.dimensions.iter().all(|dimension| dimension.name.is_empty()) {
+        add_loose_coordinates(archive, &entries, &mut array)?;
+    }
+    Ok((Part::Array(array, format!("{}:", entry.name)), within))
+}
+
+fn load(archive: &mut dyn Archive, entry: &Entry, reading: Reading) -> Result<Array> {
+    let array = count_within_limit(&entry.shape).and_then(|_| archive.load(&entry.name, reading));
+    array.map_err(|error| invalid!("{}: {error}", quoted(&entry.name)))
+}
+
+/// The entries that could be meant: for a map its matrices, unless it has none. Never scalars beside arrays.
+fn candidates(entries: &[Entry], wants_map: bool) -> Vec<&Entry> {
+    // The bounds of a coordinate's cells are a matrix too, but only two wide.
+    let is_wide = |entry: &Entry| !entry.shape.contains(&2);
+    let tests: [&dyn Fn(&Entry) -> bool; 4] = [
+        &|entry| wants_map && entry.rank() == 2 && is_wide(entry),
+        &|entry| wants_map && entry.rank() > 2,
+        &|entry| entry.rank() > 0,
+        &|_| true,
+    ];
+    let passing = tests.iter().map(|test| entries.iter().filter(|entry| test(entry)).collect::<Vec<_>>());
+    passing.into_iter().find(|entries| !entries.is_empty()).unwrap_or_default()
+}
+
+fn table_of(archive: &mut dyn Archive, vectors: &[&Entry], mut reading: Reading) -> Result<Table> {
+    let shape = [vectors[0].length(), vectors.len()];
+    count_within_limit(&shape)?;
+    let mut values = Array2::zeros(shape);
+    let mut names = Vec::new();
+    for (entry, mut column) in vectors.iter().zip(values.columns_mut()) {
+        let array = load(archive, entry, reading)?;
+        column.iter_mut().zip(&array.values).for_each(|(out, value)| *out = *value);
+        reading = array.reading;
+        names.push(Name { label: entry.name.clone(), ..entry.own_name() });
+    }
+    reading.note("its vectors are taken as the columns of a table");
+    Ok(Table::of_columns(values, names, reading))
+}
+
+/// Vectors such as `x` and `z` beside a matrix are its coordinates, if their lengths tell which is which.
+fn add_loose_coordinates(archive: &mut dyn Archive, entries: &[Entry], array: &mut Array) -> Result<()> {
+    let along = |length: usize| {
+        let is_axis =
+            |entry: &&Entry| matches!(entry.own_name().meaning(), Some(Meaning::X | Meaning::Y | Meaning::Z));
+        let mut found =
+            entries.iter().filter(|entry| entry.rank() == 1 && entry.length() == length).filter(is_axis);
+        found.next().filter(|_| found.next().is_none())
+    };
+    let &[rows, columns] = array.values.shape() else { return Ok(()) };
+    let (Some(first), Some(second), true) = (along(rows), along(columns), rows != columns) else {
+        return Ok(());
+    };
+    for (dimension, entry) in array.dimensions.iter_mut().zip([first, second]) {
+        let coordinates = load(archive, entry, Reading::default())?.values.iter().copied().collect();
+        let Name { quantity, unit, .. } = entry.own_name();
+        *dimension = Dimension { name: quantity, unit, coordinates: Some(coordinates) };
+    }
+    Ok(())
+}

@@ -1,0 +1,58 @@
+//! `--array`: which sheet, variable, channel or column of a file is meant.
+
+use super::reading::quoted;
+use crate::error::{Result, invalid, suggestion};
+
+const MOST_LISTED: usize = 40;
+
+/// The names, as a refusal lists them.
+pub fn listed(names: &[String]) -> String {
+    let more = if names.len() > MOST_LISTED {
+        format!(" and {} more", names.len() - MOST_LISTED)
+    } else {
+        String::new()
+    };
+    names[..names.len().min(MOST_LISTED)].join(", ").replace(char::is_control, " ") + &more
+}
+
+/// The one of `names` that `word` stands for: exactly, or else in another case or without its groups.
+pub fn find(names: &[String], word: &str) -> Option<usize> {
+    let word = word.trim_start_matches('/');
+    let only = |test: &dyn Fn(&str) -> bool| {
+        let mut found = (0..names.len()).filter(|&index| test(&names[index]));
+        found.next().filter(|_| found.next().is_none())
+    };
+    only(&|name| name == word)
+        .or_else(|| only(&|name| name.eq_ignore_ascii_case(word)))
+        .or_else(|| only(&|name| name.rsplit(['/', '.']).next() == Some(word)))
+}
+
+/// The part that `choice` names or numbers from 1, or the only one. `kind` is what they are, in the plural.
+pub fn choose(names: &[String], choice: Option<&str>, kind: &str) -> Result<usize> {
+    match choice {
+        None if names.len() == 1 => Ok(0),
+        None => Err(invalid!("choose the map among its {kind} with --array: {}", listed(names))),
+        Some(word) => {
+            let numbered = || word.parse::<usize>().ok()?.checked_sub(1).filter(|&index| index < names.len());
+            find(names, word).or_else(numbered).ok_or_else(|| unknown(names, word, kind))
+        }
+    }
+}
+
+pub fn unknown(names: &[String], word: &str, kind: &str) -> crate::error::Error {
+    let hint = suggestion(word, names.iter().map(String::as_str));
+    invalid!("--array is {}, but its {kind} are: {}{hint}", quoted(word), listed(names))
+}
+
+/// Splits `NAME:PART` into the one of `names` and what is to be chosen within it.
+pub fn split<'a>(names: &[String], word: &'a str) -> Option<(usize, Option<&'a str>)> {
+    let within = || word.rsplit_once(':').and_then(|(name, part)| Some((find(names, name)?, Some(part))));
+    find(names, word).map(|index| (index, None)).or_else(within)
+}
+
+/// Refuses a choice where there is nothing to choose, rather than ignore it.
+pub fn require_none(choice: Option<&str>) -> Result<()> {
+    choice.map_or(Ok(()), |word| {
+        Err(invalid!("it has no part {} for --array to choose; remove that", quoted(word)))
+    })
+}
