@@ -211,6 +211,26 @@ fn a_map_sets_the_width_and_the_course_and_its_seam_is_named_or_mirrored() {
 }
 
 #[test]
+fn stripes_that_do_not_fit_the_width_have_a_seam() {
+    let scratch = Scratch::new();
+    let run = "run --geometry straight --width 32 --travel 0.2 --no-plot --field";
+    scratch.run(&format!("{run} stripes-across:7")).exits(0).says("seam");
+    for field in ["stripes-across:6.4", "stripes-across:7 --mirror", "stripes-along:7"] {
+        scratch.run(&format!("{run} {field}")).exits(0).omits("seam");
+    }
+}
+
+#[test]
+fn field_gives_the_periodic_material_that_the_front_meets() {
+    let scratch = Scratch::new();
+    scratch.write("case.json", r#"{"geometry": "straight", "width": 8}"#);
+    scratch.run("field case.json --size 16 --density 2 --no-plot --out periodic_f.npz").exits(0);
+    let values = scratch.arrays("periodic_f.npz").get("fluctuations");
+    let (left, right) = values.split_at(values.len() / 2);
+    assert!(max_distance(left, right) < 1e-5 && max_distance(&left[..32], &left[256..288]) > 1.0);
+}
+
+#[test]
 fn settings_that_make_no_sense_are_refused_by_name() {
     let scratch = Scratch::new();
     scratch.write("case.json", r#"{"a_max": 3}"#);

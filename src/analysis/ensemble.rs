@@ -1,19 +1,12 @@
-//! Statistics of ΔS over many fields, with standard errors.
+//! Statistics of a value over many fields, such as a crack's ΔS at each step, with standard errors.
 //!
 //! The same fields serve at every σ, so errors at different σ are correlated. Derived figures therefore take their
 //! errors from a jackknife that leaves out one block of fields at a time.
 
-/// The jackknife's blocks. Field i belongs to block i mod this.
-const BLOCKS: usize = 16;
+use super::estimate::{BLOCKS, Estimate, fit_line, jackknife, power_law};
+
 /// The crossover is fitted within this fraction of its radius. Over more, the curve bends and biases it.
 const CROSSOVER_WINDOW: f64 = 0.1;
-
-/// A value with its standard error. NaN where the sample does not give one.
-#[derive(Clone, Copy, Debug)]
-pub struct Estimate {
-    pub value: f64,
-    pub error: f64,
-}
 
 /// A count, a sum and a sum of squares.
 #[derive(Clone, Copy, Default)]
@@ -54,7 +47,7 @@ impl Ensemble {
         Self { sigma, antithetic, fields: 0, steps: vec![Blocks::default(); steps] }
     }
 
-    /// Adds the next field's ΔS for each sign. A run that failed or is missing has fewer steps, or none.
+    /// Adds the next field's values for each sign. A run that failed or is missing has fewer steps, or none.
     pub fn add(&mut self, positive: &[f64], negative: &[f64]) {
         let block = self.fields % BLOCKS;
         self.fields += 1;
@@ -84,25 +77,25 @@ impl Ensemble {
         [runs * used, runs * (self.fields - used)]
     }
 
-    /// E[ΔS], from antithetic pairs if there are any.
+    /// The mean, from antithetic pairs if there are any.
     pub fn mean(&self, step: usize) -> Estimate {
         let moments = self.moments(step, 0, None);
         Estimate { value: moments.mean(), error: moments.deviation() / moments.0[0].sqrt() }
     }
 
-    /// std[ΔS], from the positive runs.
+    /// The standard deviation, from the positive runs.
     pub fn deviation(&self, step: usize) -> Estimate {
         jackknife(self.fields, |without| self.moments(step, 1, without).deviation())
     }
 
-    /// The radius past which E[ΔS] stays negative, after having been positive. The mean is noisy from step to step,
+    /// The radius past which the mean stays negative, after having been positive. The mean is noisy from step to step,
     /// so this is the root of a line fitted around its last change of sign.
     pub fn crossover(&self, radii: &[f64]) -> Estimate {
         let mean = |step: usize, without| self.moments(step, 0, without).mean();
         let reached = (0..radii.len()).take_while(|&step| !mean(step, None).is_nan()).count();
         let last_positive =
             (0..reached).rposition(|step| mean(step, None) > 0.0).filter(|step| step + 1 < reached);
-        let Some(last) = last_positive else { return Estimate { value: f64::NAN, error: f64::NAN } };
+        let Some(last) = last_positive else { return Estimate::NONE };
         let is_near =
             |&step: &usize| step == last + 1 || (radii[step] / radii[last] - 1.0).abs() <= CROSSOVER_WINDOW;
         let near: Vec<usize> = (0..reached).filter(is_near).collect();
@@ -114,7 +107,7 @@ impl Ensemble {
     }
 }
 
-/// The exponents in σ of E[ΔS] and of std[ΔS] at a step, by least squares on the logarithms.
+/// The exponents in σ of the mean and of the deviation at a step, by least squares on the logarithms.
 pub fn exponents(ensembles: &[&Ensemble], step: usize) -> [Estimate; 2] {
     let fields = ensembles.first().map_or(0, |ensemble| ensemble.fields);
     let exponent = |kind: usize, statistic: fn(&Moments) -> f64| {
@@ -125,29 +118,6 @@ pub fn exponents(ensembles: &[&Ensemble], step: usize) -> [Estimate; 2] {
         })
     };
     [exponent(0, Moments::mean), exponent(1, Moments::deviation)]
-}
-
-/// The exponent of y = c xⁿ; NaN if y changes sign.
-fn power_law(points: &[[f64; 2]]) -> f64 {
-    let logarithms: Vec<[f64; 2]> =
-        points.iter().map(|[x, y]| [x.ln(), (y * points[0][1].signum()).ln()]).collect();
-    Some(fit_line(&logarithms).1).filter(|slope| slope.is_finite()).unwrap_or(f64::NAN)
-}
-
-/// The least-squares line: the centre of the points, and the slope.
-fn fit_line(points: &[[f64; 2]]) -> ([f64; 2], f64) {
-    let centre = [0, 1].map(|axis| points.iter().map(|point| point[axis]).sum::<f64>() / points.len() as f64);
-    let moment = |axis: usize| {
-        points.iter().map(|point| (point[0] - centre[0]) * (point[axis] - centre[axis])).sum::<f64>()
-    };
-    (centre, moment(1) / moment(0))
-}
-
-fn jackknife(fields: usize, statistic: impl Fn(Option<usize>) -> f64) -> Estimate {
-    let values: Vec<f64> = (0..fields.min(BLOCKS)).map(|block| statistic(Some(block))).collect();
-    let (count, mean) = (values.len() as f64, values.iter().sum::<f64>() / values.len() as f64);
-    let squares: f64 = values.iter().map(|value| (value - mean).powi(2)).sum();
-    Estimate { value: statistic(None), error: (squares * (count - 1.0) / count).sqrt() }
 }
 
 #[cfg(test)]

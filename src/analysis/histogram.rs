@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::store::{Sheet, cells};
+use crate::store::{Cell, Sheet, cells};
 
 /// Counts in bins of a fixed width from zero, so that it needs no range beforehand and two can be pooled.
 #[derive(Clone, Debug)]
@@ -24,6 +24,9 @@ pub struct Bin {
 }
 
 impl Histogram {
+    /// The columns of its table.
+    pub const HEADER: &str = "low high count density stderr_density";
+
     pub fn even(width: f64) -> Self {
         Self { width, logarithmic: false, counts: BTreeMap::new(), total: 0 }
     }
@@ -55,8 +58,16 @@ impl Histogram {
 
     /// The bins as a table.
     pub fn sheet(&self) -> Sheet {
-        let rows = self.bins().map(|bin| cells![bin.low, bin.high, bin.count, bin.density, bin.error]);
-        Sheet::new("low high count density stderr_density", rows)
+        Sheet::new(Self::HEADER, self.rows())
+    }
+
+    /// The rows of that table, each after the `sigma` of a campaign.
+    pub fn rows_after(&self, sigma: f64) -> impl Iterator<Item = Vec<Cell>> {
+        self.rows().map(move |row| [cells![sigma], row].concat())
+    }
+
+    fn rows(&self) -> impl Iterator<Item = Vec<Cell>> {
+        self.bins().map(|bin| cells![bin.low, bin.high, bin.count, bin.density, bin.error])
     }
 
     /// The density as a staircase.

@@ -3,6 +3,7 @@
 pub mod correlation;
 mod eigen;
 pub mod ensemble;
+pub mod estimate;
 pub mod events;
 mod fold;
 pub mod histogram;

@@ -138,7 +138,7 @@ impl Leader<'_> {
     }
 
     fn store(&mut self, index: usize, outcome: &Outcome) {
-        let stored = match &outcome.failure {
+        let stored = match &outcome.run.failure {
             Some(reason) if outcome.is_storage_failure => Err(invalid!("{reason}")),
             _ => self.folder.record(self.folder.plan.task(index), outcome),
         };
@@ -175,7 +175,9 @@ impl Leader<'_> {
         self.world.process_at_rank(rank).send(&answer[..]);
         self.workers -= usize::from(next.is_none());
         let finished = std::mem::replace(&mut self.assigned[rank as usize], next);
-        if let Some((index, outcome)) = finished.zip(Outcome::decode(&record)) {
+        if let Some((index, outcome)) =
+            finished.zip(Outcome::decode(&record, self.folder.plan.pooling().kept()))
+        {
             self.store(index, &Outcome { is_storage_failure: status.tag() == STORAGE_FAILURE, ..outcome });
         }
         self.progress.dispatch_seconds += began.elapsed().as_secs_f64();

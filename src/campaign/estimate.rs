@@ -22,7 +22,8 @@ pub fn estimate(campaign: &Campaign) -> Result<Estimate> {
     sigmas.sort_by(f64::total_cmp);
     let mut tried = vec![sigmas[0], sigmas[sigmas.len() / 2], sigmas[sigmas.len() - 1]];
     tried.dedup();
-    let (mut seconds, mut bytes) = (0.0, 0.0);
+    let mut seconds = 0.0;
+    let mut bytes = 0.0;
     for mode in 0..plan.modes.len() {
         let sample = |&sigma: &f64| cost(campaign, Task { mode, sigma, seed: plan.first_seed, sign: 1 });
         let costs: Vec<[f64; 2]> = tried.iter().map(sample).collect::<Result<_>>()?;
@@ -36,7 +37,8 @@ pub fn estimate(campaign: &Campaign) -> Result<Estimate> {
         }
     }
     let each = (plan.fields * plan.signs().len()) as f64;
-    let statistics: usize = plan.modes.iter().map(|mode| 130 * mode.radii.len() * (sigmas.len() + 1)).sum();
+    let statistics: usize =
+        plan.modes.iter().map(|mode| 130 * mode.schedule.len() * (sigmas.len() + 1)).sum();
     Ok(Estimate {
         sampled_runs: plan.modes.len() * tried.len(),
         core_hours: each * seconds / 3600.0,
@@ -48,10 +50,14 @@ pub fn estimate(campaign: &Campaign) -> Result<Estimate> {
 fn cost(campaign: &Campaign, task: Task) -> Result<[f64; 2]> {
     let started = Instant::now();
     let mut simulation = Simulation::from_setup(campaign.setup(task)?)?;
-    let (planned, points, mut steps, mut events, mut scale) =
-        (simulation.remaining_steps(), simulation.setup().specimen.paths.count, 0_usize, 0, 1.0);
+    let planned = simulation.remaining_steps();
+    let points = simulation.setup().specimen.paths.count;
+    let mut steps = 0_usize;
+    let mut events = 0;
+    let mut scale = 1.0;
     while let Ok(Some(step)) = simulation.step() {
-        (steps, events) = (steps + 1, events + step.events.len());
+        steps += 1;
+        events += step.events.len();
         if started.elapsed().as_secs_f64() > PATIENCE {
             scale = planned as f64 / steps as f64;
             break;
@@ -60,6 +66,7 @@ fn cost(campaign: &Campaign, task: Task) -> Result<[f64; 2]> {
     let result = steps
         .checked_div(campaign.plan.keep_every)
         .map_or(0, |fronts| 8 * (fronts + 2) * points + 120 * steps + 10_000);
-    Ok([started.elapsed().as_secs_f64(), (72 + 24 * steps + 32 * events + result) as f64]
-        .map(|cost| cost * scale))
+    let kept = campaign.plan.pooling().kept();
+    let values = kept.steps.len() * steps + kept.event_keys().count() * events + kept.scalars.len();
+    Ok([started.elapsed().as_secs_f64(), (72 + 8 * values + result) as f64].map(|cost| cost * scale))
 }

@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::outcome::Outcome;
 use super::plan::{Plan, Task};
 use crate::error::{IoContext, Result, invalid, require};
+use crate::geometry::Run;
 use crate::store::{FORMAT_VERSION, Log, put, take, write_text};
 
 const MANIFEST: &str = "campaign.json";
@@ -98,12 +99,13 @@ impl Folder {
     fn scan(path: &Path, plan: Plan, mut log: Log) -> Result<Self> {
         let mut index = HashMap::new();
         let mut core_seconds = 0.0;
+        let kept = plan.pooling().kept();
         log.scan(|offset, mut record| {
             let key = take(&mut record, 4).and_then(|key| <[f64; 4]>::try_from(key).ok());
             let (key, outcome) = key
-                .zip(Outcome::decode(record))
+                .zip(Outcome::decode(record, kept))
                 .ok_or_else(|| invalid!("{} is not a campaign's log", path.join(LOG).display()))?;
-            index.insert(key.map(f64::to_bits), Entry { offset, failed: outcome.failure.is_some() });
+            index.insert(key.map(f64::to_bits), Entry { offset, failed: outcome.run.failure.is_some() });
             core_seconds += outcome.seconds;
             Ok(())
         })?;
@@ -151,20 +153,21 @@ impl Folder {
         let mut record = Vec::new();
         put(&mut record, &key);
         outcome.encode(&mut record);
-        let entry = Entry { offset: self.log.append(&record)?, failed: outcome.failure.is_some() };
+        let entry = Entry { offset: self.log.append(&record)?, failed: outcome.run.failure.is_some() };
         self.index.insert(key.map(f64::to_bits), entry);
         self.core_seconds += outcome.seconds;
         Ok(())
     }
 
-    pub fn outcome(&mut self, task: Task) -> Result<Option<Outcome>> {
-        let Some(entry) = self.index.get(&self.key(task).map(f64::to_bits)) else { return Ok(None) };
-        Ok(self
-            .log
-            .record(entry.offset)
-            .doing("read", &self.path)?
-            .get(size_of::<Key>()..)
-            .and_then(Outcome::decode))
+    /// What was kept of a run. It has no steps if it has not been run.
+    pub fn run(&mut self, task: Task) -> Result<Run> {
+        let kept = self.plan.pooling().kept();
+        let Some(entry) = self.index.get(&self.key(task).map(f64::to_bits)) else {
+            return Ok(Run::new(kept));
+        };
+        let record = self.log.record(entry.offset).doing("read", &self.path)?;
+        let outcome = record.get(size_of::<Key>()..).and_then(|outcome| Outcome::decode(outcome, kept));
+        Ok(outcome.map_or_else(|| Run::new(kept), |outcome| outcome.run))
     }
 
     pub fn sync(&mut self) -> Result<()> {
@@ -197,5 +200,5 @@ fn read_plan(folder: &Path) -> Result<Plan> {
         path.display()
     );
     let plan: Plan = serde_json::from_value(json).map_err(damaged)?;
-    plan.check_size().map_err(|error| error.in_file(&path)).map(|()| plan)
+    plan.check().map_err(|error| error.in_file(&path)).map(|()| plan)
 }

@@ -2,6 +2,7 @@
 
 mod dispatch;
 mod estimate;
+mod export;
 mod folder;
 mod outcome;
 mod plan;
@@ -11,7 +12,10 @@ mod watch;
 
 pub use dispatch::{first_rank_where, from_first_rank, lead, rank_and_size, serve};
 pub use estimate::estimate;
+pub use export::export;
 pub use folder::Folder;
 pub use plan::Campaign;
-pub use statistics::{export, summarise};
+pub use statistics::summarise;
+#[allow(unused_imports, reason = "only the Python package asks for them")]
+pub use statistics::tables;
 pub use watch::{Loss, watched};

@@ -9,13 +9,14 @@ use serde_json::{Map, Value};
 
 use crate::case::{Case, FieldKind, Overrides};
 use crate::error::{IoContext, Result, invalid, require};
-use crate::geometry::Setup;
+use crate::geometry::{Pooling, Setup, geometry_of};
 use crate::input::Document;
 use crate::store::FORMAT_VERSION;
 
 const MOST_RUNS: usize = 10_000_000;
 /// The statistics of one loading case hold 768 bytes for each σ and step.
 const MOST_CELLS: usize = 1_000_000;
+const SMALL_SIGMA: f64 = 0.2;
 /// The keys that the plan sets for each run.
 const VARIED: [&str; 3] = ["sigma", "seed", "sign"];
 
@@ -29,7 +30,7 @@ struct PlanFile {
     first_seed: u64,
     antithetic: bool,
     keep_every: usize,
-    small_sigma: f64,
+    small_sigma: Option<f64>,
 }
 
 impl Default for PlanFile {
@@ -42,7 +43,7 @@ impl Default for PlanFile {
             first_seed: 1,
             antithetic: true,
             keep_every: 0,
-            small_sigma: 0.2,
+            small_sigma: None,
         }
     }
 }
@@ -53,8 +54,9 @@ pub struct LoadingCase {
     /// Its number in the folder's log, which it keeps if the plan is reordered.
     pub id: u32,
     pub case: Case,
-    /// The reference radius of each step.
-    pub radii: Vec<f64>,
+    /// How far the loading has gone at each step. The stored name is from the penny's reference radii.
+    #[serde(rename = "radii")]
+    pub schedule: Vec<f64>,
     /// The CRC-32 of the files that it reads.
     checksum: u32,
 }
@@ -112,8 +114,14 @@ impl Plan {
         }
     }
 
-    /// Fails if the sizes are past the limits, or make no campaign.
-    pub fn check_size(&self) -> Result<()> {
+    /// That of the one geometry which a checked plan has.
+    pub fn pooling(&self) -> &'static dyn Pooling {
+        self.modes[0].pooling()
+    }
+
+    /// Fails if the plan is past the limits of size, or makes no campaign.
+    pub fn check(&self) -> Result<()> {
+        require_one_geometry(self.modes.iter().map(|mode| &mode.case))?;
         require!(!self.modes.is_empty(), "`modes` is empty; list one at least, or leave the key out");
         require!(!self.sigmas.is_empty(), "give `sigmas`, a list such as [0.1, 0.5]");
         require!(self.fields > 0, "give `fields`, the number of random fields");
@@ -126,9 +134,9 @@ impl Plan {
             "the plan has {runs} runs, over the limit of {MOST_RUNS}; split it"
         );
         require!(
-            self.modes.iter().all(|mode| mode.radii.len() * self.sigmas.len() <= MOST_CELLS),
-            "the steps times the values of σ are over the limit of {MOST_CELLS}; raise \
-             `da`, or split the plan"
+            self.modes.iter().all(|mode| mode.schedule.len() * self.sigmas.len() <= MOST_CELLS),
+            "the steps times the values of σ are over the limit of {MOST_CELLS}; take longer steps, or split the \
+             plan"
         );
         Ok(())
     }
@@ -178,7 +186,11 @@ impl Plan {
 impl LoadingCase {
     /// A short description, such as `shear, ν = 0.2`.
     pub fn label(&self) -> String {
-        self.case.mode_label()
+        self.pooling().label(&self.case)
+    }
+
+    fn pooling(&self) -> &'static dyn Pooling {
+        geometry_of(&self.case).expect("the geometry of a plan is checked as it is read").pooling()
     }
 
     /// What would make the numbers differ. Options that only watch the solver, or let it go on longer, do not.
@@ -239,9 +251,10 @@ impl Campaign {
             first_seed,
             antithetic,
             keep_every,
-            small_sigma,
+            small_sigma: small_sigma.unwrap_or(SMALL_SIGMA),
             modes: Vec::new(),
         };
+        require_one_geometry(&cases)?;
         let mut setups = Vec::new();
         for (id, mut case) in (0..).zip(cases) {
             require!(
@@ -249,7 +262,6 @@ impl Campaign {
                 "the field `{}` does not change with the seed; set `fields` to 1",
                 case.field
             );
-            require!(case.geometry == "penny", "a campaign takes the penny crack only");
             case.sigma = Some(0.0);
             // The folder must remember the options of the environment too, or a later start could mix two solvers.
             let case = case.with_options_of(&[&case, petsc])?.with_ambient_options()?;
@@ -262,7 +274,7 @@ impl Campaign {
             let mode = LoadingCase {
                 id,
                 case: Case { sigma: None, ..setup.case_with(&setup.options)? },
-                radii: setup.problem.schedule(&setup),
+                schedule: setup.problem.schedule(&setup),
                 checksum: checksum(&setup.case)?,
             };
             require!(
@@ -273,13 +285,32 @@ impl Campaign {
             plan.modes.push(mode);
             setups.push(setup);
         }
-        plan.check_size()?;
+        plan.check()?;
+        require!(
+            small_sigma.is_none() || plan.pooling().takes_small_sigma(),
+            "`small_sigma` has no effect with the geometry `{}`; remove it",
+            plan.modes[0].case.geometry
+        );
         Ok(Self { plan, setups })
     }
 
     pub fn setup(&self, task: Task) -> Result<Setup> {
         self.setups[task.mode].realization(task.sigma, task.sign, task.seed)
     }
+}
+
+/// Different geometries have no table in common.
+fn require_one_geometry<'a>(cases: impl IntoIterator<Item = &'a Case>) -> Result<()> {
+    let mut first = None;
+    for case in cases {
+        let name = geometry_of(case)?.name();
+        let first = *first.get_or_insert(name);
+        require!(
+            name == first,
+            "the plan mixes the geometries `{first}` and `{name}`; give each a plan of its own"
+        );
+    }
+    Ok(())
 }
 
 /// Lets one value stand for a list of one, as MATLAB and R write it, and the name of a mode for that mode.

@@ -186,7 +186,7 @@ fn conduct(campaign: &Campaign, mut folder: Folder, arguments: &Arguments) -> Re
         .map_err(|error| {
             invalid!("{error}. The finished runs are safe: make room, then repeat the command")
         })?;
-    summarise(&mut folder, arguments.figure)?;
+    warn(&summarise(&mut folder, arguments.figure)?);
     let [done, failed, _] = folder.counts();
     println!(
         "{done} of {} runs are complete; {} took {:.1} s on {ranks} ranks",

@@ -11,7 +11,9 @@ use crate::analysis::correlation::correlation;
 use crate::analysis::histogram::Histogram;
 use crate::case::{Case, Overrides, Units, build_material};
 use crate::error::{Result, require};
-use crate::input::MOST_VALUES;
+use crate::field::Material;
+use crate::geometry::Setup;
+use crate::input::{MOST_VALUES, Reading};
 use crate::lanes::{mean, range_of};
 use crate::plot::FigureFormat;
 use crate::plot::field::field_figure;
@@ -55,7 +57,7 @@ pub fn run(arguments: Arguments) -> Result<Status> {
     let (document, _) = read_case_file(arguments.file.as_deref())?;
     let case = assemble(&Case::default(), document.as_ref(), &given(&arguments.material), "")?;
     let mut readings = Vec::new();
-    let (material, toughness) = build_material(&case, &Overrides::default(), None, &mut readings)?;
+    let (material, toughness) = material_of(&case, &mut readings)?;
     readings.iter().for_each(|reading| println!("{reading}"));
     let units = Units { young: 1.0, toughness, length: case.length };
     let writes = arguments.out.extension().is_some_and(|ending| ending == "npz");
@@ -138,6 +140,16 @@ pub fn run(arguments: Arguments) -> Result<Status> {
     }
     files.iter().for_each(|file| println!("  wrote {}", file.display()));
     Ok(Status::Complete)
+}
+
+/// The material and Gc0. A case that chooses a geometry gets them as its front would meet them: periodic or mirrored.
+fn material_of(case: &Case, readings: &mut Vec<Reading>) -> Result<(Material, f64)> {
+    if case.geometry == Case::default().geometry {
+        return build_material(case, &Overrides::default(), None, readings);
+    }
+    let setup = Setup::new(case, &Overrides::default())?;
+    readings.extend(setup.readings);
+    Ok((setup.specimen.material, setup.specimen.units.toughness))
 }
 
 fn table_name(field: &Path, points: usize) -> PathBuf {

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::Status;
 use super::progress::time_left;
+use super::{Status, warn};
 use crate::campaign::{Folder, export, summarise};
 use crate::error::Result;
 use crate::plot::FigureFormat;
@@ -32,7 +32,8 @@ pub struct Arguments {
 pub fn run(arguments: Arguments) -> Result<Status> {
     arguments.export.iter().try_for_each(|path| require_writable(path))?;
     let mut folder = Folder::read(&arguments.folder)?;
-    let ([done, failed, pending], runs) = (folder.counts(), folder.plan.runs());
+    let [done, failed, pending] = folder.counts();
+    let runs = folder.plan.runs();
     println!(
         "{done} of {runs} runs are complete, {failed} failed and {pending} remain; {} core-hours so far",
         Cell::from(folder.core_seconds / 3600.0)
@@ -50,7 +51,7 @@ pub fn run(arguments: Arguments) -> Result<Status> {
         (false, _) => println!("finished"),
     }
     if arguments.report {
-        summarise(&mut folder, arguments.figure)?;
+        warn(&summarise(&mut folder, arguments.figure)?);
         println!("wrote statistics.csv and report.html in {}", folder.path.display());
     }
     if let Some(path) = &arguments.export {

@@ -1,10 +1,11 @@
 //! What a geometry gives, in three stages: as a kind ([`Geometry`]), for one case ([`Problem`]), and while one run
-//! lasts ([`Observer`]).
+//! lasts ([`Observer`]). A campaign also asks how its runs are pooled ([`Pooling`]).
 
 use std::sync::Arc;
 
 use super::checks::Checks;
 use super::findings::{Conclusion, Findings, Quantity, Record};
+use super::pooling::{Kept, Pooled, Runs, Scalars};
 use super::settings::Setting;
 use super::stages::stages_done;
 use crate::analysis::events::Jump;
@@ -36,6 +37,9 @@ pub trait Geometry: Sync {
         overrides: &Overrides,
         readings: &mut Vec<Reading>,
     ) -> Result<(Specimen, Arc<dyn Problem>)>;
+
+    /// What a campaign makes of its runs.
+    fn pooling(&self) -> &'static dyn Pooling;
 
     /// Compares runs with its exact solutions.
     fn validate(&self, checks: &mut Checks) -> Result<Findings>;
@@ -159,4 +163,31 @@ pub trait Observer: Send + Sync {
 
     /// Sums up a run. Of its steps, only the last has its front.
     fn conclude(&mut self, setup: &Setup, steps: &[Step]) -> Conclusion;
+}
+
+/// What a campaign keeps of a geometry's runs, and how it pools them. `status` has no [`Setup`] for the pooling, as a
+/// case's files may be gone.
+pub trait Pooling: Sync {
+    fn kept(&self) -> &'static Kept;
+
+    /// A loading case in a few words.
+    fn label(&self, case: &Case) -> String;
+
+    /// What a reader of the report must know first.
+    fn introduction(&self) -> &'static str;
+
+    /// Whether the plan's `small_sigma` has an effect.
+    fn takes_small_sigma(&self) -> bool {
+        false
+    }
+
+    /// The single values of a run on the `field` of this index, by their keys. `conclude` gives those of its result. Where
+    /// that is costly, the runs on the first few fields may stand for all.
+    fn sum_up(&self, _setup: &Setup, _field: usize, _conclude: &mut dyn FnMut() -> Scalars) -> Scalars {
+        Vec::new()
+    }
+
+    /// Pools the runs of one loading case. It reads them in the plan's order, so that its numbers do not depend on the
+    /// order in which they finished.
+    fn pool(&self, runs: &mut Runs) -> Result<Pooled>;
 }

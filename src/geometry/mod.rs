@@ -5,6 +5,7 @@ mod findings;
 mod interface;
 mod line_tension;
 mod list;
+mod pooling;
 mod settings;
 mod setup;
 mod stages;
@@ -15,7 +16,8 @@ mod straight;
 
 pub use checks::Checks;
 pub use findings::{Conclusion, Findings, Fronts, Quantity, Record};
-pub use interface::{Observer, Setup, Specimen};
+pub use interface::{Observer, Pooling, Setup, Specimen};
 pub use list::{GEOMETRIES, geometry_of, refuse_foreign_settings};
+pub use pooling::{Kept, Pooled, Rows, Run, Runs, Scalars};
 pub use settings::{Kind, MOST_POINTS, Setting};
 pub use stages::MOST_STEPS;

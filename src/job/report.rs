@@ -27,7 +27,7 @@ pub struct Report {
     work: Work,
     /// Gc0.
     toughness: f64,
-    conclusion: Conclusion,
+    pub conclusion: Conclusion,
     /// With `check_barriers`, the steps on which the flow ends elsewhere.
     differing_steps: Option<Vec<usize>>,
 }

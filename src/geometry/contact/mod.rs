@@ -7,6 +7,7 @@ mod cycle;
 mod elasticity;
 mod jkr;
 mod observer;
+mod pooling;
 mod problem;
 mod validate;
 
@@ -14,7 +15,7 @@ use std::sync::Arc;
 
 use super::checks::Checks;
 use super::findings::Findings;
-use super::interface::{Geometry, Problem, Specimen};
+use super::interface::{Geometry, Pooling, Problem, Specimen};
 use super::settings::{Kind, Setting};
 use crate::case::{Case, Overrides};
 use crate::columns::{Columns, plain};
@@ -89,6 +90,10 @@ impl Geometry for Contact {
     ) -> Result<(Specimen, Arc<dyn Problem>)> {
         let (specimen, indenter) = cycle::prepare(case, overrides, readings)?;
         Ok((specimen, Arc::new(indenter)))
+    }
+
+    fn pooling(&self) -> &'static dyn Pooling {
+        &pooling::ContactPooling
     }
 
     fn validate(&self, checks: &mut Checks) -> Result<Findings> {

@@ -11,7 +11,6 @@ use crate::history::Step;
 use crate::lanes::range_of;
 use crate::plot::{Colour, Panel, Style};
 use crate::solver::Elasticity;
-use crate::store::Cell;
 
 /// The points on JKR's curve in a figure.
 const CURVE_POINTS: u32 = 200;
@@ -53,8 +52,7 @@ impl Problem for Indenter {
     }
 
     fn label(&self, setup: &Setup) -> String {
-        let stiffness = if setup.case.constant_stiffness { ", constant stiffness" } else { "" };
-        format!("R = {}{stiffness}", Cell::from(setup.case.sphere_radius.unwrap_or_default()))
+        super::pooling::label(&setup.case)
     }
 
     fn curve(&self, setup: &Setup, steps: &[Step]) -> Panel {

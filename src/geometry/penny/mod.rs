@@ -13,6 +13,8 @@ mod jet;
 mod loading;
 mod loads;
 mod observer;
+mod pooling;
+mod pooling_figure;
 mod problem;
 mod profile;
 mod replay;
@@ -27,7 +29,7 @@ use std::sync::Arc;
 
 use super::checks::Checks;
 use super::findings::Findings;
-use super::interface::{Geometry, Problem, Specimen};
+use super::interface::{Geometry, Pooling, Problem, Specimen};
 use super::settings::{Kind, Setting, choose_points};
 use crate::case::{Case, Overrides, Units, build_material};
 use crate::columns::{Column, Columns, plain};
@@ -141,6 +143,10 @@ impl Geometry for Penny {
             size: loads.a_max,
         };
         Ok((specimen, Arc::new(problem::PennyProblem(Arc::new(loads)))))
+    }
+
+    fn pooling(&self) -> &'static dyn Pooling {
+        &pooling::PennyPooling
     }
 
     fn validate(&self, checks: &mut Checks) -> Result<Findings> {

@@ -3,16 +3,24 @@
 //! Its control is the **drive** X, where the front would be in a uniform material. G falls by Gc0 over a **structural
 //! length** ℓ ahead of the drive.
 
+mod avalanches;
 mod elasticity;
+mod examine;
+mod figures;
+mod pooling;
 mod problem;
+mod roughness;
+mod scaling;
+mod steady;
 mod strip;
 mod validate;
+mod waiting;
 
 use std::sync::Arc;
 
 use super::checks::Checks;
 use super::findings::Findings;
-use super::interface::{Geometry, Problem, Specimen};
+use super::interface::{Geometry, Pooling, Problem, Specimen};
 use super::settings::{Kind, Setting};
 use crate::case::{Case, Overrides};
 use crate::columns::{Columns, own, plain};
@@ -67,6 +75,8 @@ static COLUMNS: Columns = Columns {
     own_steps: &[
         plain!(control, "drive"),
         own!("effective_toughness"),
+        own!("rearmost_position"),
+        own!("foremost_position"),
         plain!(potential_energy),
         plain!(dissipated_energy),
         plain!(area),
@@ -105,6 +115,10 @@ impl Geometry for Straight {
     ) -> Result<(Specimen, Arc<dyn Problem>)> {
         let (specimen, crack) = strip::prepare(case, overrides, readings)?;
         Ok((specimen, Arc::new(crack)))
+    }
+
+    fn pooling(&self) -> &'static dyn Pooling {
+        &pooling::StraightPooling
     }
 
     fn validate(&self, checks: &mut Checks) -> Result<Findings> {

@@ -3,16 +3,19 @@
 use std::f64::consts::TAU;
 
 use super::elasticity::{HalfPlane, StraightFront};
+use super::examine::examine;
+use super::figures::{label, toughness_against_drive};
+use super::steady::{Sample, Sweep, effective_toughness};
 use crate::analysis::events::Jump;
-use crate::error::{Result, invalid};
+use crate::error::Result;
 use crate::field::Material;
 use crate::geometry::findings::{Conclusion, Findings, Quantity, Record};
 use crate::geometry::interface::{Observer, Problem, Setup, Specimen};
 use crate::geometry::settings::too_few_points;
 use crate::history::{Event, Step};
-use crate::lanes::{dot, mean, range_of};
-use crate::plot::{Colour, Panel, Style, in_units};
-use crate::solver::{Elasticity, Energy};
+use crate::lanes::{dot, extremes, mean};
+use crate::plot::{Panel, in_units};
+use crate::solver::{Elasticity, Energy, Heading};
 
 /// The seam is looked for at this many places along the course, against this many lines within the width.
 const SEAM_SAMPLES: usize = 256;
@@ -25,10 +28,6 @@ const SLIGHT: f64 = 0.1;
 /// First-order theory is in doubt past this root-mean-square slope of the last front.
 const MOST_SLOPE: f64 = 1.0;
 
-pub fn effective_toughness(step: &Step) -> f64 {
-    step.get("effective_toughness").unwrap_or(f64::NAN)
-}
-
 impl Problem for HalfPlane {
     fn elasticity(&self, setup: &Setup) -> Box<dyn Elasticity> {
         Box::new(StraightFront::new(self, setup.specimen.paths.count, setup.specimen.units.length))
@@ -40,8 +39,11 @@ impl Problem for HalfPlane {
 
     fn warnings(&self, setup: &Setup) -> Vec<String> {
         let Specimen { material, paths, course, .. } = &setup.specimen;
-        let seam = has_seam(material, self.width, *course).then(|| {
-            "the field does not repeat over the width, so it jumps where the two ends of the front meet, and that \
+        // These are even in z, so their two ends always meet. They go on past the width, though, and can be compared there.
+        let is_even = ["stripes-across:", "rings:"].iter().any(|name| setup.case.field.starts_with(name));
+        let past = if is_even && !setup.case.mirror { material.pattern.scales().feature } else { 0.0 };
+        let seam = has_seam(material, self.width, *course, past).then(|| {
+            "the field does not repeat over the width, so it breaks where the two ends of the front meet, and that \
              seam shapes the front; add --mirror, or choose a --width over which it repeats"
                 .to_owned()
         });
@@ -65,24 +67,15 @@ impl Problem for HalfPlane {
     }
 
     fn label(&self, setup: &Setup) -> String {
-        let case = &setup.case;
-        let angle = case.shear_angle.map_or_else(String::new, |angle| format!(", at {angle}°"));
-        format!("{}{angle}, ℓ = {}", case.mode_label(), case.structural_length.unwrap_or_default())
+        label(&setup.case)
     }
 
     fn curve(&self, setup: &Setup, steps: &[Step]) -> Panel {
-        let [drive, toughness] = self.tracked(setup);
-        let mut panel = Panel::new("", drive.label, toughness.label);
-        let uniform = range_of(steps.iter().map(|step| &step.control));
-        let uniform = uniform.map(|drive| [drive, setup.specimen.units.toughness]);
-        panel.draw(Style::Dashed, Colour::INK, "uniform material", uniform);
-        let curve = steps.iter().map(|step| [step.control, effective_toughness(step)]);
-        panel.draw(Style::Line(1.1), Colour::RED, "this material", curve);
-        panel
+        toughness_against_drive(setup, steps)
     }
 
-    fn analyze(&self, _setup: &Setup, _record: Record) -> Result<Findings> {
-        Err(invalid!("a straight front has no analysis yet"))
+    fn analyze(&self, setup: &Setup, record: Record) -> Result<Findings> {
+        examine(setup, record)
     }
 }
 
@@ -99,6 +92,9 @@ impl Observer for HalfPlane {
         let position = mean(&energy.front);
         let lag = step.control / units.length - position;
         step.set("effective_toughness", (1.0 + lag / self.structural_length) * units.toughness);
+        let [rearmost, foremost] = extremes(&step.front);
+        step.set("rearmost_position", rearmost);
+        step.set("foremost_position", foremost);
         step.area = (position - self.start) * self.width * units.area();
         Ok(())
     }
@@ -125,11 +121,16 @@ impl Observer for HalfPlane {
                  {slope:.2}; lower σ to trust the numbers"
             )
         });
+        let samples: Vec<Sample> = steps.iter().map(Sample::of).collect();
+        let advance =
+            Sweep::all(&samples, case.healing).into_iter().find(|sweep| sweep.heading == Heading::Forward);
+        let steady = advance.map(|advance| advance.toughness(&samples).value);
         Conclusion {
             headline: vec![
                 ("drive", "drive", last.map(|step| step.control)),
                 ("mean_position", "mean position", last.map(|step| mean(&step.front))),
                 ("effective_toughness", "effective toughness", last.map(effective_toughness)),
+                ("steady_toughness", "its mean past the transient", steady.filter(|mean| !mean.is_nan())),
             ],
             scalars: vec![
                 ("width", case.width.unwrap_or_default()),
@@ -147,8 +148,8 @@ fn root_mean_square_slope(front: &[f64], width: f64) -> f64 {
     (dot(&rises, &rises) * front.len() as f64).sqrt() / width
 }
 
-/// Whether the field differs between z = −W/2 and z = W/2, along the front's course.
-fn has_seam(material: &Material, width: f64, [first, last]: [f64; 2]) -> bool {
+/// Whether the field differs between z = −W/2 and z = W/2, or so far `past` both, along the front's course.
+fn has_seam(material: &Material, width: f64, [first, last]: [f64; 2], past: f64) -> bool {
     let jump = |from: f64, to: f64| {
         let [mut here, mut there] = [[0.0; SEAM_SAMPLES]; 2];
         let step = [0.0, (last - first) / SEAM_SAMPLES as f64];
@@ -160,5 +161,6 @@ fn has_seam(material: &Material, width: f64, [first, last]: [f64; 2]) -> bool {
     let nearby = NEARBY * material.pattern.scales().feature.min(width / 2.0);
     let inner = (0..INNER_LINES).map(|line| width * (line as f64 / INNER_LINES as f64 - 0.5));
     let usual = inner.map(|z| jump(z, z + nearby)).sum::<f64>() / INNER_LINES as f64;
-    material.amplitude != 0.0 && jump(-width / 2.0, width / 2.0).sqrt() > (ABRUPT * usual.sqrt()).max(SLIGHT)
+    let allowed = if past > 0.0 { SLIGHT } else { (ABRUPT * usual.sqrt()).max(SLIGHT) };
+    material.amplitude != 0.0 && jump(past - width / 2.0, past + width / 2.0).sqrt() > allowed
 }

@@ -156,7 +156,8 @@ fn drives(
             let allowed = usual.map(|[_, last]| ((last - start) / da).floor() * da);
             require!(
                 case.travel.is_some() || allowed.is_none_or(|allowed| allowed > 0.0),
-                "the map leaves no room for a step of {da} past the start; lower --da or --start, or give --travel"
+                "the map leaves no room for a step of {da} past the start; set --length to the size of its features, or lower --da or \
+                 --start"
             );
             let travel = positive(*case.travel.get_or_insert(allowed.unwrap_or(TRAVEL * d)), "--travel")?;
             evenly(start, start + travel, da, "--da")?

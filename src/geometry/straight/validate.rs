@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::problem::effective_toughness;
+use super::steady::effective_toughness;
 use crate::analysis::roots::next_root;
 use crate::case::{Case, Mode, Values};
 use crate::error::Result;

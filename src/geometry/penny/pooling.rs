@@ -1,0 +1,180 @@
+//! A campaign of penny cracks: the statistics of ΔS, the avalanches, and the strength.
+
+use super::pooling_figure::{Summary, toughening_figure};
+use crate::analysis::ensemble::{Ensemble, exponents};
+use crate::analysis::histogram::Histogram;
+use crate::case::Case;
+use crate::error::Result;
+use crate::geometry::interface::Pooling;
+use crate::geometry::pooling::{Kept, Pooled, Rows, Runs};
+use crate::store::{Cell, Sheet, cells};
+
+/// The realizations that the figure shows, at the greatest σ.
+const SHOWN: usize = 30;
+
+static KEPT: Kept = Kept {
+    schedule: "reference_radius",
+    settings: &["mode", "nu"],
+    steps: &["delta_area", "potential_energy", "dissipated_energy"],
+    events: &["area", "radiated_energy", "seismic_moment"],
+    scalars: &[],
+};
+
+pub struct PennyPooling;
+
+impl Pooling for PennyPooling {
+    fn kept(&self) -> &'static Kept {
+        &KEPT
+    }
+
+    fn label(&self, case: &Case) -> String {
+        case.mode_label()
+    }
+
+    fn introduction(&self) -> &'static str {
+        "ΔS is the crack's area less that in a uniform material under the same load: positive is weakening, negative \
+         toughening. A field counts at a step only if all its runs reached that step."
+    }
+
+    fn takes_small_sigma(&self) -> bool {
+        true
+    }
+
+    fn pool(&self, runs: &mut Runs) -> Result<Pooled> {
+        let mut summary = Summary {
+            label: self.label(runs.case),
+            radii: runs.schedule.to_vec(),
+            is_scaled: runs.case.length == 1.0,
+            ..Summary::default()
+        };
+        let mut strengths = Vec::new();
+        for &sigma in runs.sigmas {
+            strengths.extend(gather(runs, sigma, &mut summary)?);
+        }
+        fit_exponents(&mut summary, runs.small_sigma);
+
+        let header = "sigma realizations mean_strength stderr_strength std_strength";
+        let mut sections = sections(&summary);
+        sections.push(("Strength".into(), Sheet::new(header, strengths.clone())));
+        let mut sheets = sheets(&summary, &runs.rows);
+        sheets.push(("strength", runs.rows.sheet(header, strengths)));
+        Ok(Pooled {
+            statistics: statistics(&summary, &runs.rows),
+            sheets,
+            figure: ("toughening", toughening_figure(&summary)),
+            sections,
+            warnings: Vec::new(),
+        })
+    }
+}
+
+/// Adds the runs at one σ to the summary. Returns the row of their strength, if they ran away.
+fn gather(runs: &mut Runs, sigma: f64, summary: &mut Summary) -> Result<Option<Vec<Cell>>> {
+    let is_greatest = runs.sigmas.iter().all(|&other| other <= sigma);
+    let mut ensemble = Ensemble::new(sigma, runs.schedule.len(), runs.antithetic);
+    let mut strengths = Ensemble::new(sigma, 1, runs.antithetic);
+    let mut sizes = Histogram::logarithmic();
+    for field in 0..runs.fields {
+        let pair = (runs.read)(sigma, field)?;
+        pair.iter().flat_map(|run| run.event_values("area")).for_each(|area| sizes.add(area));
+        let [positive, negative] = pair.each_ref().map(|run| run.step_values("delta_area"));
+        ensemble.add(&positive, &negative);
+        strengths.add(pair[0].runaway_load.as_slice(), pair[1].runaway_load.as_slice());
+        if is_greatest && summary.shown.len() < SHOWN {
+            summary.shown.push(positive);
+        }
+    }
+    summary.crossovers.push(ensemble.crossover(runs.schedule));
+    summary.ensembles.push(ensemble);
+    summary.avalanches.push(sizes);
+    let [used, _] = strengths.realizations(0);
+    let strength = strengths.mean(0);
+    Ok((used > 0).then(|| cells![sigma, used, strength.value, strength.error, strengths.deviation(0).value]))
+}
+
+/// Fits the values of σ up to `small_sigma`, and two at least.
+fn fit_exponents(summary: &mut Summary, small_sigma: f64) {
+    let mut small: Vec<&Ensemble> =
+        summary.ensembles.iter().filter(|ensemble| ensemble.sigma > 0.0).collect();
+    small.sort_by(|a, b| a.sigma.total_cmp(&b.sigma));
+    small.truncate(small.partition_point(|ensemble| ensemble.sigma <= small_sigma).max(2));
+    summary.largest_fitted = small.last().map_or(f64::NAN, |ensemble| ensemble.sigma);
+    summary.exponents = (0..summary.radii.len()).map(|step| exponents(&small, step)).collect();
+}
+
+fn statistics(summary: &Summary, rows: &Rows) -> Sheet {
+    let steps = summary.radii.len();
+    let row = |(ensemble, step): (&Ensemble, usize)| {
+        let [used, missing] = ensemble.realizations(step);
+        let mean = ensemble.mean(step);
+        let deviation = ensemble.deviation(step);
+        let radius = summary.radii[step];
+        cells![
+            ensemble.sigma,
+            radius,
+            used,
+            mean.value,
+            mean.error,
+            deviation.value,
+            deviation.error,
+            missing
+        ]
+    };
+    let mut sheet = rows.sheet(
+        "sigma reference_radius realizations mean_delta_area stderr_delta_area std_delta_area \
+         stderr_std_delta_area missing",
+        summary.ensembles.iter().flat_map(|ensemble| (0..steps).map(move |step| (ensemble, step))).map(row),
+    );
+    sheet.header.push("step");
+    sheet.rows.iter_mut().zip((0..steps).cycle()).for_each(|(row, step)| row.push(step.into()));
+    sheet
+}
+
+fn sheets(summary: &Summary, rows: &Rows) -> Vec<(&'static str, Sheet)> {
+    let sigmas = || summary.ensembles.iter().map(|ensemble| ensemble.sigma);
+    let exponents = summary.radii.iter().zip(&summary.exponents).map(|(&radius, [mean, deviation])| {
+        cells![radius, mean.value, mean.error, deviation.value, deviation.error, summary.largest_fitted]
+    });
+    let crossovers =
+        sigmas().zip(&summary.crossovers).map(|(sigma, radius)| cells![sigma, radius.value, radius.error]);
+    let avalanches = sigmas().zip(&summary.avalanches).flat_map(|(sigma, sizes)| sizes.rows_after(sigma));
+    vec![
+        (
+            "exponents",
+            rows.sheet(
+                "reference_radius mean_exponent stderr_mean_exponent std_exponent stderr_std_exponent largest_sigma",
+                exponents,
+            ),
+        ),
+        ("crossover", rows.sheet("sigma crossover_radius stderr_crossover_radius", crossovers)),
+        ("avalanches", rows.sheet("sigma low_area high_area count density stderr_density", avalanches)),
+    ]
+}
+
+fn sections(summary: &Summary) -> Vec<(String, Sheet)> {
+    let last = summary.radii.len().saturating_sub(1);
+    let by_sigma = summary.ensembles.iter().zip(&summary.crossovers).map(|(ensemble, &crossover)| {
+        cells![
+            ensemble.sigma,
+            ensemble.realizations(last)[0],
+            ensemble.mean(last),
+            ensemble.deviation(last),
+            crossover
+        ]
+    });
+    let by_radius = summary.chosen_steps().into_iter().map(|step| {
+        let [mean, deviation] = summary.exponents[step];
+        cells![summary.radii[step], mean, deviation]
+    });
+    let last_radius = Cell::from(summary.radii.get(last).copied().unwrap_or(f64::NAN));
+    vec![
+        (
+            format!("At the last radius, {last_radius}, and the radius where weakening turns to toughening"),
+            Sheet::new("σ runs E[ΔS] std[ΔS] crossover", by_sigma),
+        ),
+        (
+            format!("Exponents in σ, up to σ = {}", Cell::from(summary.largest_fitted)),
+            Sheet::new("radius E[ΔS] std[ΔS]", by_radius),
+        ),
+    ]
+}
