@@ -12,7 +12,7 @@ use crate::field::{Custom, Field, Layout};
 use crate::geometry::{Conclusion, Observer, Setup, Specimen};
 use crate::history::{Event, Step};
 use crate::lanes::max_distance;
-use crate::solver::{Stepper, Work, overdamped_flow};
+use crate::solver::{Energy, Stepper, Work, overdamped_flow};
 
 /// A resumed front must have dissipated what was stored, to this fraction.
 const SAME_FIELD: f64 = 1e-9;
@@ -157,14 +157,8 @@ impl Simulation {
         self.is_at_rest = true;
         self.observer.resume(&self.setup, self.next)?;
 
-        let energy = &mut self.stepper.energy;
-        energy.resistance.keep_from(&front);
-        energy.evaluate_at(&front, last.control)?;
-        let [_, dissipated] = self.observer.energies(&self.setup, energy);
-        let size = energy.elasticity.size();
-        let rounding = 1e-12 * paths.span() * paths.weight(size) * size * units.energy();
         require!(
-            (dissipated - last.dissipated_energy).abs() <= SAME_FIELD * dissipated.abs() + rounding,
+            is_on_its_field(&self.setup, &*self.observer, &mut self.stepper.energy, last)?,
             "the field is no longer the one that the run started on; restore its file, or start afresh"
         );
         Ok(())
@@ -247,6 +241,23 @@ impl Simulation {
         }
         after.restore(energy)
     }
+}
+
+/// Evaluates the front of a stored step, and tells whether it has dissipated on this field what it had on its own.
+pub fn is_on_its_field(
+    setup: &Setup,
+    observer: &dyn Observer,
+    energy: &mut Energy,
+    step: &Step,
+) -> Result<bool> {
+    let Specimen { units, paths, .. } = &setup.specimen;
+    let front: Vec<f64> = step.front.iter().map(|a| a / units.length).collect();
+    energy.resistance.keep_from(&front);
+    energy.evaluate_at(&front, step.control)?;
+    let [_, dissipated] = observer.energies(setup, energy);
+    let size = energy.elasticity.size();
+    let rounding = 1e-12 * paths.span() * paths.weight(size) * size * units.energy();
+    Ok((dissipated - step.dissipated_energy).abs() <= SAME_FIELD * dissipated.abs() + rounding)
 }
 
 /// A jump in the case's units, with its place on the front.

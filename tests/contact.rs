@@ -1,6 +1,10 @@
 //! The adhesive contact: against the numpy model beside the data, against formulas, and as a user meets it.
 
 mod common;
+#[path = "contact/heights.rs"]
+mod heights;
+#[path = "contact/studies.rs"]
+mod studies;
 
 use common::{Arrays, Scratch, data, max_distance};
 use varifront::{Case, Simulation, Step, Values};
@@ -127,6 +131,24 @@ fn settings_that_make_no_sense_are_refused_by_name() {
         scratch.run(&format!("run --geometry contact {flags}")).exits(2).says(words);
     }
     assert!(scratch.files().is_empty());
+}
+
+#[test]
+fn numbers_that_cannot_be_trusted_come_with_a_warning() {
+    let scratch = Scratch::new();
+    scratch.write("far.txt", "-100\n");
+    for (flags, words) in [
+        ("--penetration-step 3", "can miss much of them"),
+        ("--penetrations far.txt", "before the first penetration"),
+        ("--length 1000", "feels a single value of w"),
+        ("--field random-inclusions:2,0.1 --sigma 2.5 --penetration-step 0.5", "too distorted"),
+    ] {
+        scratch
+            .run(&format!("run --geometry contact --sphere-radius 20 --no-plot {flags}"))
+            .exits(0)
+            .says(words);
+    }
+    scratch.run("run --geometry contact --sphere-radius 20 --no-plot").exits(0).omits("warning");
 }
 
 #[test]

@@ -49,7 +49,6 @@ pub fn read_field(path: &Path, case: &Case) -> Result<FromFile> {
 }
 
 /// A map of heights. Among several columns of values, it is the one named so.
-#[allow(dead_code, reason = "no geometry takes heights yet")]
 pub fn read_map(path: &Path, case: &Case) -> Result<Map> {
     Map::of_file(UserFile::open(path)?, case, Meaning::Height).map_err(|error| error.in_file(path))
 }
@@ -76,7 +75,6 @@ impl Map {
     }
 
     /// An array in memory, taken as it would be from an `.npy` file called `name`.
-    #[allow(dead_code, reason = "the library takes no arrays yet")]
     pub fn of_array(values: ArrayD<f64>, name: &str, case: &Case) -> Result<Self> {
         Self::new(grid_of_array(values, name, case.array.as_deref(), Meaning::Toughness)?, case)
     }
@@ -136,16 +134,30 @@ impl Map {
         Ok(FromFile { pattern: Arc::new(self.into_raster(case)?), natural, reading })
     }
 
-    /// The values as they now are, blurred as `--smoothing` asks. A missing one is named by its place in the file.
-    pub fn into_raster(self, case: &Case) -> Result<Raster> {
-        let Self { values, grid, reading, origins, .. } = self;
-        let side = grid.pixel[0].min(grid.pixel[1]);
-        let width = case.smoothing.map_or(side, |smoothing| smoothing / case.length);
+    /// The standard deviation of the blur, in units of d: what `--smoothing` asks, or else this many pixels.
+    pub fn smoothing(&self, case: &Case, usual_pixels: f64) -> Result<f64> {
+        let side = self.grid.pixel[0].min(self.grid.pixel[1]);
+        let width = case.smoothing.map_or(usual_pixels * side, |smoothing| smoothing / case.length);
         require!(
             (0.0..=MOST_SMOOTHING_PIXELS * side).contains(&width),
             "--smoothing is {}; it must be from 0 to {MOST_SMOOTHING_PIXELS} pixels",
             case.smoothing.unwrap_or_default()
         );
+        Ok(width)
+    }
+
+    /// Gives these values to black and white, or to an array's least and greatest.
+    pub fn stretch(&mut self, [low, high]: [f64; 2]) -> Result<()> {
+        let [black, white] = if self.is_grey_levels { [0.0, 1.0] } else { self.reading.range };
+        require!(white > black, "the map is uniform, so --value-range has no ends to set; remove it");
+        self.values.mapv_inplace(|value| low + (high - low) * (value - black) / (white - black));
+        Ok(())
+    }
+
+    /// The values as they now are, blurred as `--smoothing` asks. A missing one is named by its place in the file.
+    pub fn into_raster(self, case: &Case) -> Result<Raster> {
+        let width = self.smoothing(case, 1.0)?;
+        let Self { values, grid, reading, origins, .. } = self;
         let values =
             if values.is_standard_layout() { values } else { values.as_standard_layout().into_owned() };
         let length = case.length;
@@ -165,10 +177,7 @@ impl Map {
     /// its own σ, when only the map's pattern counts.
     fn normalise(&mut self, case: &Case) -> Result<Option<(f64, f64)>> {
         if let Some([low, high]) = case.value_range {
-            let [low, high] = [positive(low, "--value-range")?, positive(high, "--value-range")?];
-            let [black, white] = if self.is_grey_levels { [0.0, 1.0] } else { self.reading.range };
-            require!(white > black, "the map is uniform, so --value-range has no ends to set; remove it");
-            self.values.mapv_inplace(|value| low + (high - low) * (value - black) / (white - black));
+            self.stretch([positive(low, "--value-range")?, positive(high, "--value-range")?])?;
         }
         let mut reference = self.mean_of(|value| value);
         if case.sigma.is_none() {

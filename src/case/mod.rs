@@ -11,9 +11,10 @@ mod units;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value};
+use serde_json::Value;
 
 pub use lists::{List, read_list, read_profile};
+pub use map::{Map, read_map};
 pub use material::{FieldKind, build_material};
 pub use options::{effective_options, gather_options, unused_by_the_user};
 pub use overrides::{Overrides, StressProfile};
@@ -22,6 +23,8 @@ pub use units::Units;
 use crate::error::{Result, invalid, require};
 use crate::field::Correlation;
 use crate::input::Document;
+
+type Object = serde_json::Map<String, Value>;
 
 /// How the crack is loaded.
 ///
@@ -190,6 +193,8 @@ pub struct Case {
     pub penetrations: Option<Values>,
     /// Whether the stiffness of its edge is w0, rather than G at its mean radius.
     pub constant_stiffness: bool,
+    /// A file with the heights of its surface, in place of `field`. It takes the settings of any map.
+    pub heights: Option<String>,
 
     /// Young's modulus E.
     pub young: f64,
@@ -253,6 +258,7 @@ impl Default for Case {
             penetration_step: None,
             penetrations: None,
             constant_stiffness: false,
+            heights: None,
             young: 1.0,
             gc0: None,
             length: 1.0,
@@ -272,31 +278,45 @@ pub const ENDS: &[&str] =
 
 impl Case {
     /// The settings as a JSON object, without those that are unset.
-    pub(crate) fn to_json(&self) -> Map<String, Value> {
-        let Ok(Value::Object(mut object)) = serde_json::to_value(self) else { return Map::new() };
+    pub(crate) fn to_json(&self) -> Object {
+        let Ok(Value::Object(mut object)) = serde_json::to_value(self) else { return Object::new() };
         object.retain(|_, value| !value.is_null());
         object
     }
 
     /// These settings with those of `object` laid over them.
-    pub(crate) fn with(&self, object: &Map<String, Value>) -> Result<Self> {
+    pub(crate) fn with(&self, object: &Object) -> Result<Self> {
         let mut all = self.to_json();
         if ENDS.iter().any(|key| object.contains_key(*key)) {
             all.retain(|key, _| !ENDS.contains(&key.as_str()));
         }
         all.extend(object.clone());
+        // Only here can the default field be told from one that was asked for.
+        require!(
+            all.get("heights").is_none_or(Value::is_null)
+                || object.get("field").is_none_or(|field| field != "random"),
+            "--field has no meaning beside --heights, which gives the whole field; remove it"
+        );
         serde_json::from_value(Value::Object(all)).map_err(|error| invalid!("{error}"))
     }
 
     /// The same for a part of a file, whose faults are named by line and whose paths start from its folder.
-    pub(crate) fn with_part_of(&self, document: &Document, object: &Map<String, Value>) -> Result<Self> {
+    pub(crate) fn with_part_of(&self, document: &Document, object: &Object) -> Result<Self> {
         let mut object = object.clone();
         // A stored case notes the versions that ran it.
         object.remove("versions");
         document.check::<Self>(&object)?;
-        for key in
-            ["load", "shear_load", "field", "radii", "forces", "drives", "penetrations", "petsc_options"]
-        {
+        for key in [
+            "load",
+            "shear_load",
+            "field",
+            "heights",
+            "radii",
+            "forces",
+            "drives",
+            "penetrations",
+            "petsc_options",
+        ] {
             if let Some(Value::String(name)) = object.get_mut(key) {
                 let beside = document.folder().join(&name);
                 if !is_built_in(name) && beside.is_file() {
@@ -347,12 +367,23 @@ impl Case {
     }
 
     pub(crate) fn has_field_file(&self) -> bool {
-        !is_built_in(&self.field)
+        !is_built_in(self.field_source())
+    }
+
+    /// The name that the field comes from: that of the heights, if there are any.
+    pub(crate) fn field_source(&self) -> &str {
+        self.heights.as_ref().unwrap_or(&self.field)
+    }
+
+    /// This case with `file` in the place of that name.
+    pub(crate) fn with_field_file(mut self, file: &Path) -> Self {
+        *self.heights.as_mut().unwrap_or(&mut self.field) = file.to_string_lossy().into_owned();
+        self
     }
 
     /// The field's name without any folder.
     pub(crate) fn field_name(&self) -> String {
-        self.with_file_names_only().field
+        self.with_file_names_only().field_source().to_owned()
     }
 
     pub(crate) fn with_file_names_only(&self) -> Self {
@@ -366,7 +397,8 @@ impl Case {
     /// This case with `change` applied to the paths of its field and its loads.
     fn with_paths(&self, change: impl Fn(&str) -> String) -> Self {
         let mut case = self.clone();
-        let names = [Some(&mut case.field), Some(&mut case.load), case.shear_load.as_mut()];
+        let names =
+            [Some(&mut case.field), case.heights.as_mut(), Some(&mut case.load), case.shear_load.as_mut()];
         names.into_iter().flatten().filter(|name| !is_built_in(name)).for_each(|name| *name = change(name));
         case
     }
@@ -376,6 +408,7 @@ impl Case {
         let (pixel_size, centre, value_range, axes, smoothing, array) = Default::default();
         Self {
             field: "homogeneous".into(),
+            heights: None,
             gc0: Some(gc0),
             pixel_size,
             centre,
@@ -389,7 +422,7 @@ impl Case {
 
     /// The files that the field and the loads come from.
     pub(crate) fn files(&self) -> impl Iterator<Item = &Path> {
-        let names = [Some(&self.field), Some(&self.load), self.shear_load.as_ref()];
+        let names = [Some(&self.field), self.heights.as_ref(), Some(&self.load), self.shear_load.as_ref()];
         names.into_iter().flatten().filter(|name| !is_built_in(name)).map(Path::new)
     }
 }

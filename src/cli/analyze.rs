@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::{Status, prepare_folder, warn};
+use crate::case::Overrides;
 use crate::error::Result;
 use crate::plot::FigureFormat;
 use crate::store::beside;
@@ -20,8 +21,8 @@ pub struct Arguments {
     /// The folder for the tables and figures; with several results, a folder in it for each [default: RESULT.analysis]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// The field's file, if it is not where the result says
-    #[arg(long, value_name = "FILE")]
+    /// The file of the field or of the heights, if it is not where the result says
+    #[arg(long, alias = "heights", value_name = "FILE")]
     field: Option<PathBuf>,
     /// The figures' format
     #[arg(long, value_name = "FORMAT", default_value = "png")]
@@ -46,7 +47,7 @@ pub fn run(arguments: Arguments) -> Result<Status> {
 }
 
 fn analyze(result: &Path, folder: &Path, arguments: &Arguments) -> Result<()> {
-    let mut rebuilt = Rebuilt::open(result, arguments.field.as_deref())?;
+    let mut rebuilt = Rebuilt::open(result, arguments.field.as_deref(), &Overrides::default())?;
     warn(&rebuilt.warnings);
     let findings = rebuilt.analyze()?;
     prepare_folder(folder)?;

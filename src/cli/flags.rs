@@ -45,8 +45,9 @@ pub struct MaterialFlags {
     #[arg(long, alias = "center", value_name = "Z,X", value_parser = pair, allow_hyphen_values = true)]
     #[arg(help_heading = "Toughness maps")]
     centre: Option<[f64; 2]>,
-    /// The toughness of black and of white, or of an array's least and greatest values
-    #[arg(long, value_name = "LOW,HIGH", value_parser = pair, help_heading = "Toughness maps")]
+    /// The toughness or the height of black and of white, or of an array's least and greatest values
+    #[arg(long, value_name = "LOW,HIGH", value_parser = pair, allow_hyphen_values = true)]
+    #[arg(help_heading = "Toughness maps")]
     value_range: Option<[f64; 2]>,
     /// What rows and columns stand for [default: zx for arrays and text, picture for PNG and TIFF]
     #[arg(long, value_parser = ["zx", "xz", "picture"], help_heading = "Toughness maps")]

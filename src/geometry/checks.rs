@@ -1,7 +1,7 @@
 //! The table of `varifront validate`.
 
 use super::findings::Conclusion;
-use crate::case::Case;
+use crate::case::{Case, Overrides};
 use crate::error::Result;
 use crate::history::Step;
 use crate::store::{Sheet, cells};
@@ -10,7 +10,7 @@ use crate::store::{Sheet, cells};
 const ORDER_TOLERANCE: f64 = 0.15;
 
 /// Runs a case to its end.
-pub type Runner<'a> = &'a dyn Fn(&Case) -> Result<(Vec<Step>, Conclusion)>;
+pub type Runner<'a> = &'a dyn Fn(&Case, &Overrides) -> Result<(Vec<Step>, Conclusion)>;
 
 pub struct Checks<'a> {
     runner: Runner<'a>,
@@ -32,7 +32,11 @@ impl<'a> Checks<'a> {
     }
 
     pub fn run_and_conclude(&self, case: &Case) -> Result<(Vec<Step>, Conclusion)> {
-        (self.runner)(case)
+        self.run_with(case, &Overrides::default())
+    }
+
+    pub fn run_with(&self, case: &Case, overrides: &Overrides) -> Result<(Vec<Step>, Conclusion)> {
+        (self.runner)(case, overrides)
     }
 
     pub fn record(&mut self, name: impl Into<String>, error: f64, tolerance: f64) {

@@ -113,6 +113,12 @@ pub trait Problem: Send + Sync {
     /// The curve that goes beside the fronts in a run's figure.
     fn curve(&self, setup: &Setup, steps: &[Step]) -> Panel;
 
+    /// Where each step lies on that curve, for the marker of a movie. By default it is on the curve's last layer that
+    /// has a point for each step.
+    fn places_on_curve(&self, setup: &Setup, steps: &[Step]) -> Vec<[f64; 2]> {
+        self.curve(setup, steps).last_layer_of(steps.len()).unwrap_or_default().to_vec()
+    }
+
     /// From 0 to 1 over a run. Its figure spaces the fronts evenly in this.
     fn progress(&self, steps: &[Step], index: usize) -> f64 {
         index as f64 / steps.len() as f64

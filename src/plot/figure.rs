@@ -11,6 +11,7 @@ pub struct Colour(pub [u8; 3]);
 
 impl Colour {
     pub const INK: Self = Self([0x1b, 0x1f, 0x2a]);
+    pub const WHITE: Self = Self([0xff; 3]);
     pub const GREY: Self = Self([0x9a, 0x9f, 0xa8]);
     pub const RED: Self = Self([0xc4, 0x2b, 0x2b]);
     pub const BLUE: Self = Self([0x1f, 0x5f, 0xa8]);
@@ -30,7 +31,7 @@ impl Colour {
         )
     }
 
-    fn blend(stops: &[[u8; 3]], fraction: f64) -> Self {
+    pub(super) fn blend(stops: &[[u8; 3]], fraction: f64) -> Self {
         let position = fraction.clamp(0.0, 1.0) * (stops.len() - 1) as f64;
         let cell = (position as usize).min(stops.len() - 2);
         let t = position - cell as f64;
@@ -59,7 +60,7 @@ pub enum Style {
     Shade,
 }
 
-pub(super) struct Layer {
+pub(crate) struct Layer {
     pub points: Vec<[f64; 2]>,
     pub style: Style,
     pub colour: Colour,
@@ -67,7 +68,7 @@ pub(super) struct Layer {
 }
 
 /// Values all over a panel's window, indexed `[horizontal, vertical]`, with a colour bar.
-pub(super) struct Map {
+pub(crate) struct Map {
     pub values: Array2<f64>,
     pub range: [f64; 2],
     pub label: String,
@@ -75,10 +76,10 @@ pub(super) struct Map {
 
 /// Titles and legends are plain text. In an axis label, `_{…}` is a subscript.
 pub struct Panel {
-    pub(super) title: String,
-    pub(super) axes: [Axis; 2],
-    pub(super) layers: Vec<Layer>,
-    pub(super) map: Option<Map>,
+    pub(crate) title: String,
+    pub(crate) axes: [Axis; 2],
+    pub(crate) layers: Vec<Layer>,
+    pub(crate) map: Option<Map>,
 }
 
 impl Panel {
@@ -127,6 +128,11 @@ impl Panel {
         self.layers.push(Layer { points: points.into_iter().collect(), style, colour, label: label.into() });
     }
 
+    /// The points of the last layer that has `count` of them.
+    pub fn last_layer_of(&self, count: usize) -> Option<&[[f64; 2]]> {
+        self.layers.iter().map(|layer| &layer.points[..]).rfind(|points| points.len() == count)
+    }
+
     /// Draws dots joined by a line.
     pub fn joined(
         &mut self,
@@ -161,10 +167,10 @@ impl Panel {
 }
 
 pub struct Figure {
-    pub(super) columns: usize,
-    pub(super) panels: Vec<Panel>,
+    pub(crate) columns: usize,
+    pub(crate) panels: Vec<Panel>,
     /// The side of a panel, in typographic points.
-    pub(super) side: f64,
+    pub(crate) side: f64,
 }
 
 impl Figure {

@@ -4,10 +4,12 @@ mod axis;
 pub mod campaign;
 pub mod field;
 mod figure;
+mod movie;
 mod render;
 mod svg;
 
 pub use figure::{Colour, Figure, Panel, Style};
+pub use movie::{Movie, Scene};
 pub use render::FigureFormat;
 pub use svg::escape;
 

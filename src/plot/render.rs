@@ -51,7 +51,7 @@ impl Figure {
         let (format, svg) = (FigureFormat::of(path)?, self.to_svg());
         write_atomically(path, |file| match format {
             FigureFormat::Svg => file.write_all(svg.as_bytes()),
-            FigureFormat::Png => file.write_all(&png(&parse(&svg)?)?),
+            FigureFormat::Png => file.write_all(&png(&svg)?),
             FigureFormat::Pdf => file.write_all(&pdf::encode_pdf(&parse(&svg)?)?),
         })
     }
@@ -66,11 +66,17 @@ fn parse(svg: &str) -> io::Result<usvg::Tree> {
     usvg::Tree::from_str(svg, &options).map_err(io::Error::other)
 }
 
-fn png(tree: &usvg::Tree) -> io::Result<Vec<u8>> {
-    let zoom = DOTS_PER_INCH / 96.0;
+pub(super) fn rasterise(svg: &str, dots_per_inch: f32) -> io::Result<tiny_skia::Pixmap> {
+    let tree = parse(svg)?;
+    let zoom = dots_per_inch / 96.0;
     let [width, height] = [tree.size().width(), tree.size().height()].map(|side| (side * zoom) as u32);
     let mut pixels =
         tiny_skia::Pixmap::new(width, height).ok_or_else(|| io::Error::other("the figure is empty"))?;
-    resvg::render(tree, tiny_skia::Transform::from_scale(zoom, zoom), &mut pixels.as_mut());
-    encode_png(&pdf::without_alpha(&pixels), width, height)
+    resvg::render(&tree, tiny_skia::Transform::from_scale(zoom, zoom), &mut pixels.as_mut());
+    Ok(pixels)
+}
+
+fn png(svg: &str) -> io::Result<Vec<u8>> {
+    let pixels = rasterise(svg, DOTS_PER_INCH)?;
+    encode_png(&pdf::without_alpha(&pixels), pixels.width(), pixels.height())
 }

@@ -25,21 +25,31 @@ macro_rules! put {
 }
 
 impl Figure {
-    pub fn to_svg(&self) -> String {
+    /// The top left corner of a cell of the grid, margins included.
+    fn cell_corner(&self, column: usize, row: usize) -> [f64; 2] {
         let [left, right, top, bottom] = MARGINS;
-        let in_column = |column: usize| self.panels.iter().skip(column).step_by(self.columns);
-        let width = |column| {
-            left + self.side
-                + right
-                + if in_column(column).any(|p| p.map.is_some()) { COLOUR_BAR } else { 0.0 }
-        };
-        let start = |column: usize| (0..column).map(width).sum::<f64>();
-        let row_height = top + self.side + bottom;
-        let size = [
-            start(self.columns.min(self.panels.len()).max(1)),
-            self.panels.len().div_ceil(self.columns).max(1) as f64 * row_height,
-        ];
+        let has_map = |column| self.panels.iter().skip(column).step_by(self.columns).any(|p| p.map.is_some());
+        let width = |column| left + self.side + right + if has_map(column) { COLOUR_BAR } else { 0.0 };
+        [(0..column).map(width).sum(), row as f64 * (top + self.side + bottom)]
+    }
 
+    /// The top left corner of a panel's frame.
+    fn panel_corner(&self, index: usize) -> [f64; 2] {
+        let [left, _, top, _] = MARGINS;
+        let [x, y] = self.cell_corner(index % self.columns, index / self.columns);
+        [x + left, y + top]
+    }
+
+    /// Where in the figure the points of a panel lie.
+    pub(super) fn locator(&self, index: usize) -> impl Fn([f64; 2]) -> Option<[f64; 2]> {
+        let [left, top] = self.panel_corner(index);
+        let scales = scales_of(&self.panels[index]);
+        move |point| locate(&scales, self.side, point).map(|[x, y]| [left + x, top + y])
+    }
+
+    pub fn to_svg(&self) -> String {
+        let count = self.panels.len().max(1);
+        let size = self.cell_corner(self.columns.min(count), count.div_ceil(self.columns));
         let mut out = String::new();
         put!(
             out,
@@ -49,8 +59,7 @@ impl Figure {
             Colour::INK
         );
         for (index, panel) in self.panels.iter().enumerate() {
-            let corner =
-                [start(index % self.columns) + left, (index / self.columns) as f64 * row_height + top];
+            let corner = self.panel_corner(index);
             put!(out, "\n<g transform=\"translate({} {})\">", corner[0], corner[1]);
             let letter = (self.panels.len() > 1).then(|| char::from(b'a' + (index % 26) as u8));
             Canvas::new(&mut out, panel, self.side).draw(letter);
@@ -58,6 +67,21 @@ impl Figure {
         }
         out + "</svg>\n"
     }
+}
+
+/// A panel's axes, fitted to its layers.
+fn scales_of(panel: &Panel) -> [Scale; 2] {
+    let can_show = |point: &&[f64; 2]| {
+        (0..2).all(|i| point[i].is_finite() && (point[i] > 0.0 || !panel.axes[i].logarithmic))
+    };
+    let points = || panel.layers.iter().flat_map(|layer| &layer.points).filter(can_show);
+    [0, 1].map(|i| panel.axes[i].fit(points().map(|point| point[i])))
+}
+
+/// The place of a point, from its panel's top left corner, unless it cannot be shown.
+fn locate(scales: &[Scale; 2], side: f64, [x, y]: [f64; 2]) -> Option<[f64; 2]> {
+    let place = [scales[0].place(x) * side, (1.0 - scales[1].place(y)) * side];
+    place.iter().all(|c| c.abs() < 1e5).then_some(place)
 }
 
 /// One panel being drawn, with the origin at its top left corner.
@@ -70,18 +94,11 @@ struct Canvas<'a> {
 
 impl<'a> Canvas<'a> {
     fn new(out: &'a mut String, panel: &'a Panel, side: f64) -> Self {
-        let can_show = |point: &&[f64; 2]| {
-            (0..2).all(|i| point[i].is_finite() && (point[i] > 0.0 || !panel.axes[i].logarithmic))
-        };
-        let values = |i: usize| {
-            panel.layers.iter().flat_map(|layer| &layer.points).filter(can_show).map(move |point| point[i])
-        };
-        Self { out, panel, side, scales: [0, 1].map(|i| panel.axes[i].fit(values(i))) }
+        Self { out, panel, side, scales: scales_of(panel) }
     }
 
-    fn locate(&self, [x, y]: [f64; 2]) -> Option<[f64; 2]> {
-        let place = [self.scales[0].place(x) * self.side, (1.0 - self.scales[1].place(y)) * self.side];
-        place.iter().all(|c| c.abs() < 1e5).then_some(place)
+    fn locate(&self, point: [f64; 2]) -> Option<[f64; 2]> {
+        locate(&self.scales, self.side, point)
     }
 
     fn draw(&mut self, letter: Option<char>) {

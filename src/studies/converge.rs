@@ -64,7 +64,7 @@ impl Study {
         ];
         let settings = base.case.to_json();
         let mut study = Self {
-            warnings: Vec::new(),
+            warnings: base.warnings.clone(),
             tracked: base.problem.tracked(&base),
             planned: Vec::new(),
             trials: Vec::new(),

@@ -6,6 +6,7 @@ use crate::case::{Case, Overrides};
 use crate::error::{Result, require};
 use crate::geometry::{Findings, Record, Setup};
 use crate::history::Step;
+use crate::simulation::is_on_its_field;
 use crate::store::StoredRun;
 
 pub struct Rebuilt {
@@ -19,24 +20,36 @@ pub struct Rebuilt {
 }
 
 impl Rebuilt {
-    /// `field` replaces the file that the result names.
-    pub fn open(path: &Path, field: Option<&Path>) -> Result<Self> {
+    /// `field` replaces the file that the result names, of its field or its heights; so does a pattern among the
+    /// `overrides`.
+    pub fn open(path: &Path, field: Option<&Path>, overrides: &Overrides) -> Result<Self> {
         let mut run = StoredRun::open(path)?;
         let mut case = Case { petsc_args: String::new(), ..run.header.case.clone() };
         let found = field.map(Path::to_owned).or_else(|| find_field(&run));
-        let has_field = found.is_some() || (run.is_ours && !case.has_field_file());
+        let needs_a_file = overrides.pattern.is_none() && (!run.is_ours || case.has_field_file());
+        let has_field = found.is_some() || !needs_a_file;
         let mut warnings = Vec::new();
-        if let Some(found) = found {
-            case.field = found.to_string_lossy().into_owned();
+        if let Some(found) = &found {
+            case = case.with_field_file(found);
         } else if !has_field {
             warnings.push(format!(
-                "the field `{}` was not found, so the toughness map is left out; give it with --field",
-                case.field
+                "the field `{}` was not found, so its map is left out; give it with --field",
+                case.field_source()
             ));
-            case = case.in_uniform_material(run.toughness);
+            case = Case { trust: None, ..case.in_uniform_material(run.toughness) };
         }
-        let setup = Setup::new(&case, &Overrides::default()).map_err(|error| error.in_file(path))?;
+        let setup = Setup::new(&case, overrides).map_err(|error| error.in_file(path))?;
         let mut steps = std::mem::take(&mut run.steps);
+        if let (true, Some(file), Some(last)) = (run.is_ours, found, steps.last()) {
+            let observer = setup.problem.observer(&setup);
+            if !is_on_its_field(&setup, &*observer, &mut setup.energy(), last).unwrap_or(false) {
+                warnings.push(format!(
+                    "{} differs from the field that the run had, so its map does not go with these fronts; give \
+                     the right one with --field",
+                    file.display()
+                ));
+            }
+        }
         if !run.is_ours {
             setup.problem.complete(&setup, Record { steps: &mut steps, fronts: &mut run, has_field })?;
         }
@@ -57,7 +70,8 @@ impl Rebuilt {
 
 /// Looks where the result says, beside it, and in the `fields` folders that the paper's code uses.
 fn find_field(run: &StoredRun) -> Option<PathBuf> {
-    let (name, folder) = (&run.header.case.field, run.path().parent().unwrap_or(Path::new("")));
+    let name = run.header.case.field_source();
+    let folder = run.path().parent().unwrap_or(Path::new(""));
     let names = match run.is_ours {
         true if !run.header.case.has_field_file() => return None,
         true => vec![name.into(), Path::new(name).file_name()?.into()],

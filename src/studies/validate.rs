@@ -1,8 +1,8 @@
 //! Every geometry against its exact solutions.
 
-use crate::case::Case;
+use crate::case::{Case, Overrides};
 use crate::error::Result;
-use crate::geometry::{Checks, Findings, GEOMETRIES};
+use crate::geometry::{Checks, Findings, GEOMETRIES, Setup};
 use crate::simulation::Simulation;
 use crate::store::Sheet;
 
@@ -14,8 +14,9 @@ pub struct Validation {
 
 /// `petsc_args` are the PETSc options of every run.
 pub fn validate(petsc_args: &str) -> Result<Validation> {
-    let runner = |case: &Case| {
-        let mut simulation = Simulation::new(&Case { petsc_args: petsc_args.to_owned(), ..case.clone() })?;
+    let runner = |case: &Case, overrides: &Overrides| {
+        let case = Case { petsc_args: petsc_args.to_owned(), ..case.clone() };
+        let mut simulation = Simulation::from_setup(Setup::new(&case, overrides)?)?;
         let steps = simulation.run()?;
         let conclusion = simulation.conclude(&steps);
         Ok((steps, conclusion))

@@ -1,7 +1,10 @@
 //! From a case to its sphere and its penetrations.
 
+use std::path::Path;
+
 use super::jkr::Sphere;
-use crate::case::{Case, Overrides, Units, build_material, positive};
+use super::roughness::{refuse_other_fields, rough_material};
+use crate::case::{Case, Overrides, Units, build_material, positive, read_map};
 use crate::error::{Result, require};
 use crate::field::{Material, Paths, Role};
 use crate::geometry::interface::Specimen;
@@ -35,8 +38,7 @@ pub struct Indenter {
 impl Indenter {
     fn new(case: &mut Case, units: &Units) -> Result<Self> {
         let d = units.length;
-        let contact_modulus = units.young / (1.0 - case.nu * case.nu);
-        let depth = (units.toughness * d / contact_modulus).sqrt();
+        let depth = unit_of_depth(case, units.toughness);
         let radius = positive(*case.sphere_radius.get_or_insert(SPHERE_RADIUS * d), "--sphere-radius")?;
         let sphere = Sphere { radius: radius * depth / (d * d) };
         require!(
@@ -49,6 +51,12 @@ impl Indenter {
     }
 }
 
+/// √(w0 d / E*).
+pub fn unit_of_depth(case: &Case, work_of_adhesion: f64) -> f64 {
+    let contact_modulus = case.young / (1.0 - case.nu * case.nu);
+    (work_of_adhesion * case.length / contact_modulus).sqrt()
+}
+
 pub fn prepare(
     case: &mut Case,
     overrides: &Overrides,
@@ -58,7 +66,7 @@ pub fn prepare(
         overrides.normal.is_none() && overrides.shear.is_none(),
         "a stress profile loads a penny crack; a contact has only its penetration"
     );
-    let (material, toughness) = build_material(case, overrides, None, readings)?;
+    let (material, toughness) = surface(case, overrides, readings)?;
     let units = Units { young: case.young, toughness, length: case.length };
     let indenter = Indenter::new(case, &units)?;
     let Indenter { sphere, depth, .. } = indenter;
@@ -90,6 +98,22 @@ pub fn prepare(
         size: largest,
     };
     Ok((specimen, indenter))
+}
+
+/// The material and w0, from the case's field or from its heights.
+fn surface(case: &mut Case, overrides: &Overrides, readings: &mut Vec<Reading>) -> Result<(Material, f64)> {
+    let Some(name) = case.heights.clone().filter(|_| overrides.material.is_none()) else {
+        return build_material(case, overrides, None, readings);
+    };
+    refuse_other_fields(case, overrides.pattern.is_some())?;
+    case.field = "homogeneous".into();
+    let path = Path::new(&name);
+    let work_of_adhesion = positive(case.gc0.unwrap_or(1.0), "--gc0")?;
+    let (material, reading) =
+        rough_material(read_map(path, case)?, case, unit_of_depth(case, work_of_adhesion))
+            .map_err(|error| error.in_file(path))?;
+    readings.push(reading);
+    Ok((material, work_of_adhesion))
 }
 
 /// In the user's units.

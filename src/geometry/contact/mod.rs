@@ -3,12 +3,15 @@
 //! Its control is the **penetration** Δ, its field is the work of adhesion w, and its front is a(θ) on rays from the
 //! centre, which moves both ways. The model is that of Sanner and Pastewka (2022).
 
+mod apparent;
 mod cycle;
 mod elasticity;
+mod examine;
 mod jkr;
 mod observer;
 mod pooling;
 mod problem;
+mod roughness;
 mod validate;
 
 use std::sync::Arc;
@@ -45,6 +48,12 @@ const SETTINGS: &[Setting] = &[
         key: "constant_stiffness",
         kind: Kind::Switch,
         help: "Take the edge's stiffness to be w0, in place of G at its mean radius",
+    },
+    Setting {
+        key: "heights",
+        kind: Kind::Name("FILE"),
+        help: "A map of the surface's heights, in place of --field. It takes the flags of any map, and is not blurred \
+               unless --smoothing asks",
     },
 ];
 

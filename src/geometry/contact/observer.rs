@@ -5,17 +5,68 @@ use std::f64::consts::{PI, TAU};
 
 use super::cycle::Indenter;
 use super::elasticity::ContactEdge;
+use super::roughness::elastic_energy;
 use crate::error::{Error, Result};
 use crate::geometry::findings::Conclusion;
 use crate::geometry::interface::{Observer, Setup};
 use crate::history::Step;
-use crate::lanes::{dot, extremes};
+use crate::lanes::{dot, extremes, mean};
 use crate::solver::Energy;
+use crate::store::Cell;
+
+/// First-order theory is in doubt past this root-mean-square slope of the edge.
+const MOST_SLOPE: f64 = 1.0;
+/// Steps this long, over the scale of the penetration, miss JKR's pull-off force by up to a few percent.
+const COARSE_STEP: f64 = 0.2;
 
 pub struct ContactObserver {
-    pub indenter: Indenter,
+    indenter: Indenter,
     /// The penetration at which the contact was lost, once it is.
-    pub lost_at: Option<f64>,
+    lost_at: Option<f64>,
+    /// The largest slope of the edge so far.
+    steepest: f64,
+}
+
+impl ContactObserver {
+    pub fn new(indenter: Indenter) -> Self {
+        Self { indenter, lost_at: None, steepest: 0.0 }
+    }
+
+    /// Why the least force of the steps may not be the pull-off force.
+    fn doubt_about_pull_off(&self, steps: &[Step]) -> Option<String> {
+        let weakest = (0..steps.len()).min_by(|&a, &b| steps[a].force.total_cmp(&steps[b].force));
+        let Some(index) = weakest else {
+            return self.lost_at.map(|at| {
+                format!(
+                    "the contact is lost at {}, before the first penetration; start the list above that",
+                    Cell::from(at)
+                )
+            });
+        };
+        let Some(lost_at) = self.lost_at else {
+            return Some(
+                "the contact was not pulled off, so `pull_off_force` is only the least force so far".into(),
+            );
+        };
+        let before = steps[index.saturating_sub(1)].control;
+        let after = steps.get(index + 1).map_or(lost_at, |step| step.control);
+        let step = (before - steps[index].control).abs().max((after - steps[index].control).abs());
+        let coarse = COARSE_STEP * self.indenter.sphere.depth_scale() * self.indenter.depth;
+        (step > coarse).then(|| {
+            format!(
+                "the pull-off force and the hysteresis are those of the steps, and steps of {} can miss much of them; \
+                 take steps well under {}",
+                Cell::from(step),
+                Cell::from(coarse)
+            )
+        })
+    }
+}
+
+/// The root mean square of da/dθ, over the mean radius.
+fn slope(front: &[f64]) -> f64 {
+    let rises: f64 = front.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum();
+    (rises * front.len() as f64).sqrt() / (TAU * mean(front))
 }
 
 impl Observer for ContactObserver {
@@ -33,6 +84,7 @@ impl Observer for ContactObserver {
                     .into(),
             ));
         }
+        self.steepest = self.steepest.max(slope(&energy.front));
         let edge: &dyn Any = &*energy.elasticity;
         let edge: &ContactEdge = edge.downcast_ref().expect("a contact's elasticity is its edge");
         step.force = edge.force(&energy.front) * force;
@@ -49,19 +101,26 @@ impl Observer for ContactObserver {
     fn conclude(&mut self, setup: &Setup, steps: &[Step]) -> Conclusion {
         let case = &setup.case;
         let least = steps.iter().map(|step| step.force).reduce(f64::min);
-        let headline = vec![
+        let mut headline = vec![
             ("pull_off_force", "pull-off force", least),
             ("hysteresis", "hysteresis", least.map(|_| hysteresis(steps))),
             ("last_penetration", "contact lost at the penetration", self.lost_at),
         ];
+        if case.heights.is_some() {
+            let energy = elastic_energy(&setup.specimen.material, &setup.specimen.units);
+            headline.push(("roughness_energy", "elastic energy of the roughness", Some(energy)));
+        }
         let mut scalars = vec![("sphere_radius", case.sphere_radius.unwrap_or_default())];
         scalars.extend(headline.iter().filter_map(|&(key, _, value)| Some((key, value?))));
-        let may_fall_further =
-            self.lost_at.is_none() && steps.last().is_some_and(|last| Some(last.force) == least);
-        let warning = may_fall_further.then(|| {
-            "the force was least at the last step, so the true pull-off force is not reached; unload further".to_owned()
+        let distorted = (self.steepest > MOST_SLOPE).then(|| {
+            format!(
+                "the edge is too distorted for first-order theory to be quantitative: its slope reaches {:.2}; lower \
+                 the contrast or the roughness to trust the numbers",
+                self.steepest
+            )
         });
-        Conclusion { headline, scalars, warnings: Vec::from_iter(warning) }
+        let warnings = self.doubt_about_pull_off(steps).into_iter().chain(distorted).collect();
+        Conclusion { headline, scalars, warnings }
     }
 }
 

@@ -2,8 +2,10 @@
 
 use super::cycle::Indenter;
 use super::elasticity::ContactEdge;
+use super::examine::{WAYS, examine};
 use super::observer::ContactObserver;
-use crate::error::{Result, invalid};
+use super::roughness::too_rough;
+use crate::error::Result;
 use crate::geometry::findings::{Findings, Quantity, Record};
 use crate::geometry::interface::{Observer, Problem, Setup, Specimen};
 use crate::geometry::settings::too_few_points;
@@ -11,6 +13,7 @@ use crate::history::Step;
 use crate::lanes::range_of;
 use crate::plot::{Colour, Panel, Style};
 use crate::solver::Elasticity;
+use crate::store::Cell;
 
 /// The points on JKR's curve in a figure.
 const CURVE_POINTS: u32 = 200;
@@ -26,7 +29,7 @@ impl Problem for Indenter {
     }
 
     fn observer(&self, _setup: &Setup) -> Box<dyn Observer> {
-        Box::new(ContactObserver { indenter: *self, lost_at: None })
+        Box::new(ContactObserver::new(*self))
     }
 
     fn warnings(&self, setup: &Setup) -> Vec<String> {
@@ -37,7 +40,16 @@ impl Problem for Indenter {
                 material.inner_extent() * units.length
             )
         });
-        too_few_points(paths.count, material, *size).into_iter().chain(edge).collect()
+        let is_within_a_spot = setup.case.field == "random" && material.amplitude != 0.0 && *size < 1.0;
+        let spot = is_within_a_spot.then(|| {
+            format!(
+                "the contact's radius, {}, is under the size of the random field's features, so it feels a single \
+                 value of w; give that size with --length, or use --field homogeneous",
+                Cell::from(size * units.length)
+            )
+        });
+        let roughness = setup.case.heights.as_ref().and_then(|_| too_rough(material, units));
+        [too_few_points(paths.count, material, *size), edge, spot, roughness].into_iter().flatten().collect()
     }
 
     fn tracked(&self, _setup: &Setup) -> [Quantity; 2] {
@@ -67,10 +79,10 @@ impl Problem for Indenter {
             [penetration * self.depth, self.sphere.force(a, penetration) * self.force]
         });
         panel.draw(Style::Dashed, Colour::GREY, "JKR, uniform w", jkr);
-        for (sign, colour, label) in [(1.0, Colour::INK, "approach"), (-1.0, Colour::BLUE, "retraction")] {
+        for (is_approach, colour, label) in WAYS {
             // A line breaks at NaN.
             let points = steps.windows(2).flat_map(|pair| {
-                let is_this_way = sign * (pair[1].control - pair[0].control) > 0.0;
+                let is_this_way = (pair[1].control > pair[0].control) == is_approach;
                 pair.iter()
                     .map(move |step| if is_this_way { [step.control, step.force] } else { [f64::NAN; 2] })
             });
@@ -79,7 +91,11 @@ impl Problem for Indenter {
         panel
     }
 
-    fn analyze(&self, _setup: &Setup, _record: Record) -> Result<Findings> {
-        Err(invalid!("a contact has no analysis yet"))
+    fn places_on_curve(&self, _setup: &Setup, steps: &[Step]) -> Vec<[f64; 2]> {
+        steps.iter().map(|step| [step.control, step.force]).collect()
+    }
+
+    fn analyze(&self, setup: &Setup, record: Record) -> Result<Findings> {
+        examine(self, setup, record.steps)
     }
 }
