@@ -7,6 +7,8 @@ mod files;
 mod formats;
 #[path = "inputs/outputs.rs"]
 mod outputs;
+#[path = "inputs/tables.rs"]
+mod tables;
 #[path = "inputs/twins.rs"]
 mod twins;
 

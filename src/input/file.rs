@@ -11,12 +11,9 @@ use super::choice::require_none;
 use super::names::{Meaning, Name};
 use super::reading::Reading;
 use super::source::{Format, MOST_TEXT_MEGABYTES, Source, damaged};
-use super::table::{self, Dialect, Table};
+use super::table::{self, Dialect, MOST_TABLE_COLUMNS, Table};
 use super::{picture, text, workbook};
 use crate::error::{Result, invalid, require};
-
-/// An array with no more columns than this may be a table of points.
-const MOST_TABLE_COLUMNS: usize = 8;
 
 pub struct UserFile {
     path: PathBuf,

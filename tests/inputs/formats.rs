@@ -33,6 +33,7 @@ fn whole_maps() -> Vec<(String, Value)> {
         ("structure.mat", part("scan.inner.Gc")),
         ("vectors.mat", json!({})),
         ("vectors.mat", pixel.clone()),
+        ("meshgrid.mat", part("Gc")),
         ("v73.mat", pixel.clone()),
         ("groups.h5", part("/plate/scan/Gc")),
         ("groups.h5", part("Gc")),

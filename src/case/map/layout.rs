@@ -81,7 +81,7 @@ fn names(array: &Array) -> [Name; 2] {
     [0, 1].map(|axis| Name::new(&array.dimensions[axis].name))
 }
 
-/// Vectors that merely lie beside a matrix give way to `--pixel-size`, unless they are called z and x.
+/// Coordinates that merely lie beside a matrix give way to `--pixel-size`, unless they are called z and x.
 fn forget_what_the_user_overrules(array: &mut Array, case: &Case) {
     let meanings = names(array).map(|name| name.meaning());
     let are_ours = meanings.contains(&Some(Meaning::Z)) && meanings.contains(&Some(Meaning::X));
@@ -90,7 +90,7 @@ fn forget_what_the_user_overrules(array: &mut Array, case: &Case) {
         let [first, second] = names(array).map(|name| quoted(&name.label));
         array
             .reading
-            .note(format!("its vectors {first} and {second} are not used, since --pixel-size is given"));
+            .note(format!("its arrays {first} and {second} are not used, since --pixel-size is given"));
         array.dimensions.fill(Dimension::default());
     }
 }

@@ -6,7 +6,7 @@ mod matlab;
 mod netcdf;
 mod npy;
 
-use ndarray::Array2;
+use ndarray::{Array2, Axis};
 
 pub use self::hdf5::Hdf5;
 pub use self::matlab::Matlab;
@@ -87,7 +87,8 @@ pub fn read<'a>(
     reading.part.push(format!("array {}", quoted(&entry.name)));
     let mut array = load(archive, entry, reading)?.squeezed();
     if wants_map && array.dimensions.iter().all(|dimension| dimension.name.is_empty()) {
-        add_loose_coordinates(archive, &entries, &mut array)?;
+        let others: Vec<&Entry> = entries.iter().filter(|other| other.name != entry.name).collect();
+        add_loose_coordinates(archive, &others, &mut array)?;
     }
     Ok((Part::Array(array, format!("{}:", entry.name)), within))
 }
@@ -126,23 +127,33 @@ fn table_of(archive: &mut dyn Archive, vectors: &[&Entry], mut reading: Reading)
     Ok(Table::of_columns(values, names, reading))
 }
 
-/// Vectors such as `x` and `z` beside a matrix are its coordinates, if their lengths tell which is which.
-fn add_loose_coordinates(archive: &mut dyn Archive, entries: &[Entry], array: &mut Array) -> Result<()> {
-    let along = |length: usize| {
-        let is_axis =
-            |entry: &&Entry| matches!(entry.own_name().meaning(), Some(Meaning::X | Meaning::Y | Meaning::Z));
-        let mut found =
-            entries.iter().filter(|entry| entry.rank() == 1 && entry.length() == length).filter(is_axis);
-        found.next().filter(|_| found.next().is_none())
-    };
+/// Arrays such as `x` and `z` beside a matrix are its coordinates, if it is clear which is which: two vectors whose
+/// lengths differ, or the two matrices of a `meshgrid`.
+fn add_loose_coordinates(archive: &mut dyn Archive, others: &[&Entry], array: &mut Array) -> Result<()> {
     let &[rows, columns] = array.values.shape() else { return Ok(()) };
-    let (Some(first), Some(second), true) = (along(rows), along(columns), rows != columns) else {
-        return Ok(());
-    };
-    for (dimension, entry) in array.dimensions.iter_mut().zip([first, second]) {
-        let coordinates = load(archive, entry, Reading::default())?.values.iter().copied().collect();
-        let Name { quantity, unit, .. } = entry.own_name();
-        *dimension = Dimension { name: quantity, unit, coordinates: Some(coordinates) };
+    let mut found = [Vec::new(), Vec::new()];
+    for entry in others {
+        let name = entry.own_name();
+        let is_axis = matches!(name.meaning(), Some(Meaning::X | Meaning::Y | Meaning::Z));
+        if !is_axis || ![rows, columns, rows * columns].contains(&entry.length()) {
+            continue;
+        }
+        let values = load(archive, entry, Reading::default())?.squeezed().values;
+        for (axis, found) in found.iter_mut().enumerate() {
+            let coordinates = if values.shape() == [rows, columns] {
+                let mut lines = values.lanes(Axis(axis)).into_iter();
+                lines.next().filter(|first| lines.all(|line| line == first)).map(|line| line.to_vec())
+            } else {
+                (values.shape() == [[rows, columns][axis]] && rows != columns)
+                    .then(|| values.iter().copied().collect())
+            };
+            if coordinates.is_some() {
+                found.push(Dimension { name: name.quantity.clone(), unit: name.unit.clone(), coordinates });
+            }
+        }
+    }
+    if found.iter().all(|dimensions| dimensions.len() == 1) {
+        array.dimensions = found.concat();
     }
     Ok(())
 }

@@ -33,7 +33,7 @@ impl Cell {
             Self::Missing
         } else if is_spreadsheet_error(text)
             || text.parse::<f64>().is_ok()
-            || (figures.starts_with(|c: char| c.is_ascii_digit()) && !is_date_or_time(text))
+            || (figures.starts_with(char::is_numeric) && !is_date_or_time(text))
         {
             Self::Faulty
         } else {
@@ -82,12 +82,13 @@ pub fn without_comment(line: &str) -> &str {
     if start.starts_with(['%', '!']) || start.starts_with("//") {
         return "";
     }
+    let last_quote = line.rfind('"');
+    let mut is_quoted = false;
     let starts_comment = |&(at, sign): &(usize, &str)| {
         let (before, rest) = line.split_at(at);
-        if before.matches('"').count() % 2 == 1 && rest.contains('"') {
-            return false;
-        }
+        is_quoted = (is_quoted ^ (sign == "\"")) && Some(at) < last_quote;
         match sign {
+            _ if is_quoted || sign == "\"" => false,
             "#" => !is_in_a_cell(before, rest),
             // Unlike the per cent sign of `5 %`, these stand between a space and some words.
             _ => {
@@ -97,7 +98,7 @@ pub fn without_comment(line: &str) -> &str {
             }
         }
     };
-    line.match_indices(['#', '%', '!', '/']).find(starts_comment).map_or(line, |(at, _)| &line[..at])
+    line.match_indices(['#', '%', '!', '/', '"']).find(starts_comment).map_or(line, |(at, _)| &line[..at])
 }
 
 /// Whether the `#` that starts `rest` is part of a value.
@@ -112,7 +113,7 @@ fn is_in_a_cell(before: &str, rest: &str) -> bool {
     is_spreadsheet_error(word) || (before.ends_with("1.") && word[1..].starts_with(char::is_uppercase))
 }
 
-fn is_numeric(line: &str) -> bool {
+pub fn is_numeric(line: &str) -> bool {
     line.contains(|c: char| c.is_ascii_digit())
         && line.chars().all(|c| c.is_ascii_digit() || " \t;|,.+-eEdD\"".contains(c))
 }

@@ -80,7 +80,11 @@ pub fn find(above: &[(usize, &str)], row: &FirstRow) -> Option<Header> {
         let (names, is_delimited) = best;
         let score = known(&names);
         if score >= 2 || is_next {
-            let is_sure = is_delimited || score >= 2 || units.is_some() || are_numbered(&names);
+            let is_sure = is_delimited
+                || score >= 2
+                || are_numbered(&names)
+                || units.is_some()
+                || are_numbered(&names[1..]);
             candidates.push((score, Header { names, lines: vec![line], units_line: None, is_sure }));
         }
         is_next = false;
@@ -116,6 +120,7 @@ fn one_name_a_line(above: &[(usize, &str)], row: &FirstRow) -> Option<Header> {
 /// The line without whatever sign makes it a comment.
 pub fn without_sign(text: &str) -> &str {
     let text = text.trim_start_matches(' ');
+    let text = text.trim_end().strip_suffix("*/").unwrap_or(text);
     let rest = text.trim_start_matches(['#', '%', '!', '/', '*', '\'', '@', '$', '-', '>']);
     rest.strip_prefix("; ").or_else(|| rest.strip_prefix("REM ")).unwrap_or(rest)
 }
@@ -174,11 +179,12 @@ fn known(names: &[Name]) -> usize {
 
 fn are_units(names: &[Name]) -> bool {
     let is_none = |name: &Name| ["", "-", "1"].contains(&name.label.as_str());
+    if names.iter().all(is_none) {
+        return names.iter().any(|name| name.label == "-");
+    }
     // `M1`, `M2` and `M3` could pass for metres.
     let numbers_columns = names.len() > 4 && are_numbered(&names[1..]) && names[1].label != names[2].label;
-    names.iter().all(|name| is_none(name) || is_unit(&name.label))
-        && !names.iter().all(is_none)
-        && !numbers_columns
+    names.iter().all(|name| is_none(name) || is_unit(&name.label)) && !numbers_columns
 }
 
 /// What is left of a name without its number: `M` of `M12`, and nothing of a spreadsheet's `AB`.

@@ -5,7 +5,7 @@
 
 use ndarray::Array2;
 
-use super::cells::{Cell, Marks, delimiter, filled, split, without_comment};
+use super::cells::{Cell, Marks, delimiter, filled, is_numeric, split, without_comment};
 use super::header::{self, FirstRow, Header};
 use super::{Break, Column, Table};
 use crate::error::{Result, invalid, require};
@@ -13,6 +13,10 @@ use crate::input::axis::{FEWEST_NODES, counts, is_monotonic};
 use crate::input::names::{Meaning, Name, is_unit};
 use crate::input::numbers::count_within_limit;
 use crate::input::reading::{Reading, Role, quoted};
+
+const MOST_LINES_IN_A_CELL: usize = 6;
+/// Words that people put before a value that they are not sure of.
+const HEDGES: [&str; 6] = ["about", "approx", "approximately", "around", "ca", "circa"];
 
 /// What is known of the text beforehand.
 #[derive(Clone, Copy, PartialEq)]
@@ -52,8 +56,8 @@ impl<'a> Line<'a> {
             Kind::Comment
         } else if is_made_of(",;|\"") && content.trim() != "\"\"" {
             Kind::EmptyCells
-        } else if is_made_of("-=_*+~:,;|")
-            && ["---", "===", "___", "***", "~~~"].iter().any(|run| content.contains(run))
+        } else if is_made_of("-=_*+~`:,;|")
+            && ["---", "===", "___", "***", "~~~", "```"].iter().any(|run| content.contains(run))
         {
             Kind::Rule
         } else {
@@ -75,7 +79,7 @@ impl<'a> Line<'a> {
 }
 
 pub fn parse(text: &str, dialect: Dialect, mut reading: Reading) -> Result<Table> {
-    let lines: Vec<Line> = (1..).zip(text.lines()).map(|(number, text)| Line::new(number, text)).collect();
+    let lines: Vec<Line> = cut_into_lines(text);
     let content: Vec<&Line> = lines.iter().filter(|line| line.kind == Kind::Content).collect();
     let delimiter = choose_delimiter(&content, dialect);
     let (labels, rows) = find_rows(&content, delimiter)?;
@@ -89,6 +93,9 @@ pub fn parse(text: &str, dialect: Dialect, mut reading: Reading) -> Result<Table
         Some(Labels { header, column_axis }) => (Some(header), column_axis),
         None => (header::find(&above, &first_row), None),
     };
+    if first_cells.len() == 1 {
+        require_nothing_under_name(&content[..content.len() - rows.len()])?;
+    }
     if header.is_none() {
         require_no_other_width(above.last(), &first_row, rows[0].number)?;
     }
@@ -111,6 +118,31 @@ pub fn parse(text: &str, dialect: Dialect, mut reading: Reading) -> Result<Table
         reading,
     };
     Ok(table.without_margins())
+}
+
+/// A quoted cell may run over a few lines, which then count as the first of them.
+fn cut_into_lines(text: &str) -> Vec<Line<'_>> {
+    let mut lines = Vec::new();
+    let mut rest = text;
+    while !rest.is_empty() {
+        let is_closed = |text: &str| text.matches('"').count().is_multiple_of(2);
+        let first_end = rest.find('\n').unwrap_or(rest.len());
+        let first = &rest[..first_end];
+        let opens_a_cell =
+            !is_closed(first) && [",\"", ";\"", "\t\""].iter().any(|start| first.contains(start));
+        let mut ends =
+            rest.match_indices('\n').map(|(end, _)| end).chain([rest.len()]).take(MOST_LINES_IN_A_CELL);
+        let closing = opens_a_cell.then(|| ends.find(|&end| is_closed(&rest[..end]))).flatten();
+        // A quotation mark that was never closed must not swallow rows.
+        let is_words = |&end: &usize| !rest[first_end..end].lines().any(is_numeric);
+        let end = closing.filter(is_words).unwrap_or(first_end);
+        lines.push(Line::new(lines.len() + 1, &rest[..end]));
+        for _ in rest[..end].matches('\n') {
+            lines.push(Line { number: lines.len() + 1, whole: "", content: "", kind: Kind::Comment });
+        }
+        rest = rest.get(end + 1..).unwrap_or_default();
+    }
+    lines
 }
 
 fn choose_delimiter(content: &[&Line], dialect: Dialect) -> Option<char> {
@@ -143,10 +175,16 @@ fn find_rows<'a, 'b>(
     let cells =
         |index: usize| content.get(index).map_or_else(Vec::new, |line| split(line.content, delimiter));
     let last = cells(content.len().saturating_sub(1));
+    // Under a header, dashes say that the columns have no units.
+    let are_dashes = |index: usize| {
+        index > 0 && last.len() > 1 && cells(index).iter().all(|cell| ["", "-"].contains(cell))
+    };
     let first = (0..content.len())
-        .find(|&index| is_row(&cells(index), &cells(index + 1), &last))
+        .find(|&index| !are_dashes(index) && is_row(&cells(index), &cells(index + 1), &last))
         .ok_or_else(|| invalid!("it holds no rows of numbers"))?;
-    let Some(mut names) = labels(&cells(first), &last).filter(|_| first + 1 < content.len()) else {
+    let Some(mut names) =
+        labels(&cells(first), &cells(first + 1), &last).filter(|_| first + 1 < content.len())
+    else {
         return Ok((None, &content[first..]));
     };
     let mut lines = vec![content[first].number];
@@ -173,7 +211,9 @@ fn is_row(cells: &[&str], next: &[&str], last: &[&str]) -> bool {
     let is_value = |kind: &Cell| matches!(kind, Cell::Number(_) | Cell::Faulty);
     let words = own.iter().filter(|kind| **kind == Cell::Word).count();
     let values = own.iter().filter(|kind| is_value(kind)).count();
-    if words == 0 || own.iter().find(|kind| **kind != Cell::Blank).is_some_and(is_value) {
+    let first_word = cells.first().and_then(|cell| cell.split([' ', '.']).next()).unwrap_or_default();
+    let is_hedged = HEDGES.contains(&first_word.to_lowercase().as_str()) && values == 1 && own.len() == 2;
+    if words == 0 || is_hedged || own.iter().find(|kind| **kind != Cell::Blank).is_some_and(is_value) {
         return true;
     }
     if cells.iter().all(|cell| is_unit(cell) || ["", "-", "1"].contains(cell)) {
@@ -195,13 +235,17 @@ fn is_row(cells: &[&str], next: &[&str], last: &[&str]) -> bool {
 
 /// The names of all the columns, if this row of numbers labels them: it rises or falls throughout, and its corner is
 /// a word, blank or left out.
-fn labels(cells: &[&str], last: &[&str]) -> Option<Vec<Name>> {
+fn labels(cells: &[&str], next: &[&str], last: &[&str]) -> Option<Vec<Name>> {
     let margin = last.iter().take_while(|cell| cell.is_empty()).count();
     let own =
         cells.get(margin..filled(cells)).filter(|_| cells.iter().take(margin).all(|cell| cell.is_empty()))?;
-    let has_corner = matches!(Cell::of(own.first()?), Cell::Blank | Cell::Word);
-    let numbers = own[usize::from(has_corner)..].iter().map(|cell| Cell::of(cell).number());
-    let numbers: Vec<f64> = numbers.collect::<Option<_>>()?;
+    // Row numbers and coordinates may both lie to the left.
+    let corners =
+        own.iter().take(2).take_while(|cell| matches!(Cell::of(cell), Cell::Blank | Cell::Word)).count();
+    let has_corner = corners > 0;
+    let numbers = own[corners..].iter().map(|cell| Cell::of(&Name::new(cell).quantity).number());
+    let numbers: Vec<f64> =
+        numbers.collect::<Option<_>>().filter(|numbers: &Vec<f64>| !numbers.is_empty())?;
     let is_numbering = counts(&numbers) && own[0].is_empty() && (numbers[0] == 0.0 || numbers.len() > 1);
     let is_axis = is_numbering || (numbers.len() >= FEWEST_NODES && is_monotonic(&numbers));
     let lacks_corner = !has_corner && cells.len() + 1 == last.len() && filled(cells) + 1 == filled(last);
@@ -213,7 +257,25 @@ fn labels(cells: &[&str], last: &[&str]) -> Option<Vec<Name>> {
     if lacks_corner {
         names.insert(margin, Name::default());
     }
-    (is_axis && (has_corner || lacks_corner) && !has_row_label).then_some(names)
+    // pandas numbers three unnamed columns so, above values that all have a decimal point.
+    let numbers_three = cells == ["0", "1", "2"]
+        && last.iter().all(|cell| cell.contains('.'))
+        && next.iter().all(|cell| cell.contains('.'));
+    (numbers_three || (is_axis && (has_corner || lacks_corner) && !has_row_label)).then_some(names)
+}
+
+/// Between the name of a list and its numbers, a line with a figure in it is a faulty value rather than a title.
+fn require_nothing_under_name(above: &[&Line]) -> Result<()> {
+    let [.., name, line] = above else { return Ok(()) };
+    let name = Name::new(name.content.trim());
+    let is_name = !name.quantity.contains(' ') && name.meaning().is_some();
+    require!(
+        !is_name || is_unit(line.content.trim()) || !line.content.contains(char::is_numeric),
+        "line {}: {} is not a number; mend it, or put # before a remark",
+        line.number,
+        quoted(line.content)
+    );
+    Ok(())
 }
 
 /// Refuses the names of a matrix's columns if they are too many or too few, since a column may have been lost.
@@ -307,6 +369,7 @@ fn find_breaks(lines: &[Line], rows: &[&Line], delimiter: Option<char>, width: u
         breaks.push(Break {
             row,
             line: between[0].number,
+            length: between.len(),
             empty_row: between.iter().find(is_empty_row).map(|line| line.number),
             comments: comments.map(|line| header::without_sign(line.whole).trim().to_owned()).collect(),
         });

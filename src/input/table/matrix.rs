@@ -26,6 +26,13 @@ pub fn read(mut table: Table, choice: Option<&str>) -> Result<Array> {
     let mut dimensions = [Dimension::default(), Dimension::default()];
     let mut columns = 0..table.columns.len();
 
+    while let Some(remarks) =
+        table.columns[columns.clone()].last().filter(|_| table.has_header && columns.len() > FEWEST_NODES)
+        && remarks.name.meaning() == Some(Meaning::Remark)
+    {
+        columns.end -= 1;
+    }
+
     let has_top_labels = find_top_labels(&table, &rows);
     let top = has_top_labels.then(|| rows.next()).flatten();
     while columns.len() > FEWEST_NODES
@@ -34,12 +41,19 @@ pub fn read(mut table: Table, choice: Option<&str>) -> Result<Array> {
         dimensions[0] = side;
         columns.start += 1;
     }
-    if columns.len() > FEWEST_NODES && numbers_rows_at_the_end(&table, &rows) {
+    if columns.len() > FEWEST_NODES && numbers_rows_at_the_end(&table, &rows, columns.end) {
         columns.end -= 1;
         table.assign(columns.end, "row numbers");
     }
     dimensions[1] = match top {
         Some(row) => {
+            if let Some(again) = rows.clone().find(|&other| table.values.row(other) == table.values.row(row))
+            {
+                return Err(invalid!(
+                    "{} labels the columns again; keep one matrix in the file",
+                    table.place(again)
+                ));
+            }
             let role = Role { numbers: table.lines[row].to_string(), role: "column labels".to_owned() };
             table.reading.lines_skipped.push(role);
             Dimension {
@@ -73,7 +87,8 @@ fn choose_block(table: &mut Table, choice: Option<&str>) -> Result<Range<usize>>
     let whole = 0..table.rows();
     let is_double_spaced = table.breaks.len() + 1 == table.rows();
     let blocks = blocks(table);
-    let parts_blocks = |row: usize| blocks.iter().any(|block| block.start == row) && choice != Some(ALL);
+    let parts_blocks =
+        |row: usize| blocks.binary_search_by_key(&row, |block| block.start).is_ok() && choice != Some(ALL);
     let mut empty_rows =
         table.breaks.iter().filter(|gap| !parts_blocks(gap.row)).filter_map(|gap| gap.empty_row);
     if let Some(line) = empty_rows.next().filter(|_| !is_double_spaced) {
@@ -83,8 +98,8 @@ fn choose_block(table: &mut Table, choice: Option<&str>) -> Result<Range<usize>>
     }
     let titles: Vec<String> = table.titles.iter().map(|(_, title)| title.clone()).collect();
     let name = |(number, block): (usize, &Range<usize>)| {
-        let above =
-            table.breaks.iter().find(|gap| gap.row == block.start).map_or(&titles, |gap| &gap.comments);
+        let gap = table.breaks.binary_search_by_key(&block.start, |gap| gap.row);
+        let above = gap.map_or(&titles, |gap| &table.breaks[gap].comments);
         channel_name(above).unwrap_or(number.to_string())
     };
     let names: Vec<String> = (1..).zip(&blocks).map(name).collect();
@@ -108,7 +123,8 @@ fn choose_block(table: &mut Table, choice: Option<&str>) -> Result<Range<usize>>
     }
 }
 
-/// Breaks part blocks if they leave them equally tall, or if they repeat a title's first word, such as `Channel`.
+/// Breaks part blocks if they leave them equally tall, if they have several lines, or if they repeat the key of a
+/// title, such as `Channel:`.
 fn blocks(table: &Table) -> Vec<Range<usize>> {
     let cut = |starts: Vec<usize>| {
         let ends = starts.iter().copied().chain([table.rows()]);
@@ -132,7 +148,7 @@ fn blocks(table: &Table) -> Vec<Range<usize>> {
         table.breaks.iter().filter(|gap| test(gap)).map(|gap| gap.row).collect()
     };
 
-    let titled = cut(starts(&|gap| gap.comments.iter().any(repeats_a_title)));
+    let titled = cut(starts(&|gap| gap.length > 1 || gap.comments.iter().any(repeats_a_title)));
     let others = [cut(starts(&|_| true)), cut(starts(&|gap| !gap.comments.is_empty()))];
     let found =
         are_maps(&titled).then_some(titled).or_else(|| others.into_iter().find(|blocks| are_equal(blocks)));
@@ -185,7 +201,7 @@ fn find_top_labels(table: &Table, rows: &Range<usize>) -> bool {
     let below = block.slice(s![1.., ..]);
     let has_side = table.columns[0].numbers <= 1 || starts_with_labels(below.t());
     let is_named =
-        table.has_header && table.columns.iter().all(|column| number(&column.name.label).is_some());
+        table.has_header && table.columns.iter().all(|column| number(&column.name.quantity).is_some());
     !is_named && (starts_with_labels(block) || (has_side && starts_with_labels(block.slice(s![.., 1..]))))
 }
 
@@ -200,14 +216,15 @@ fn side_labels(table: &mut Table, rows: &Range<usize>, index: usize) -> Result<O
         }
     }
     let block = table.values.slice(s![rows.clone(), index..]);
-    let others: Vec<Name> = table.columns.iter().skip(index + 1).map(|column| column.name.clone()).collect();
+    let others = table.columns.iter().skip(index + 1).map(|column| column.name.clone());
+    let others: Vec<Name> = others.filter(|name| name.meaning() != Some(Meaning::Remark)).collect();
     let is_unlike_others = || {
-        let is_odd = column.name.label.is_empty() || stem(&column.name) != stem(&others[0]);
         let is_word_among_numbers =
-            number(&column.name.label).is_none() && number(&others[0].label).is_some();
-        (is_odd || is_word_among_numbers) && are_numbered(&others)
+            number(&column.name.quantity).is_none() && number(&others[0].quantity).is_some();
+        column.name.label.is_empty() || stem(&column.name) != stem(&others[0]) || is_word_among_numbers
     };
-    let is_named_so = table.has_header && (table.labels_rows(index) || is_unlike_others());
+    let is_named_so =
+        table.has_header && (table.labels_rows(index) || (are_numbered(&others) && is_unlike_others()));
     if !is_named_so && !starts_with_labels(block.t()) {
         // Row numbers are still row numbers when a row has been lost, or the first is wrong.
         let labels = block.column(0).to_vec();
@@ -233,8 +250,8 @@ fn side_labels(table: &mut Table, rows: &Range<usize>, index: usize) -> Result<O
     Ok(Some(Dimension { name: String::new(), unit, coordinates: Some(labels) }))
 }
 
-fn numbers_rows_at_the_end(table: &Table, rows: &Range<usize>) -> bool {
-    let reversed = table.values.slice(s![rows.clone(), ..;-1]);
+fn numbers_rows_at_the_end(table: &Table, rows: &Range<usize>, end: usize) -> bool {
+    let reversed = table.values.slice(s![rows.clone(), ..end;-1]);
     counts(&reversed.column(0).to_vec()) && starts_with_labels(reversed.t())
 }
 
@@ -265,7 +282,7 @@ fn header_labels(table: &Table, columns: &Range<usize>) -> Result<Dimension> {
         return Ok(Dimension::default());
     }
     let label = |name: &Name| {
-        number(&name.label).or_else(|| {
+        number(&name.quantity).or_else(|| {
             let start = name.quantity.find(|c: char| c.is_ascii_digit())?;
             let is_negative = name.quantity[..start].replace(' ', "").ends_with("=-");
             number(&name.quantity[start..]).map(|value| if is_negative { -value } else { value })
@@ -274,7 +291,7 @@ fn header_labels(table: &Table, columns: &Range<usize>) -> Result<Dimension> {
     let first = &columns[0].name;
     let axis = first.label.split_once('=').map_or("", |(axis, _)| axis);
     let labels: Option<Vec<f64>> = names.iter().map(label).collect();
-    let are_only_names = axis.is_empty() && number(&first.label).is_none();
+    let are_only_names = axis.is_empty() && number(&first.quantity).is_none();
     let coordinates = labels.filter(|labels| !(are_only_names && counts(labels)));
     Ok(Dimension { name: axis.trim().to_owned(), unit: first.unit.clone(), coordinates })
 }

@@ -19,6 +19,9 @@ use super::names::{Meaning, Name};
 use super::reading::{Reading, Role, quoted};
 use crate::error::{Error, Result, invalid, require};
 
+/// With no more columns than this, numbers without names may be points rather than a matrix.
+pub const MOST_TABLE_COLUMNS: usize = 8;
+
 pub struct Table {
     pub columns: Vec<Column>,
     /// NaN wherever a cell is not a number.
@@ -39,7 +42,9 @@ pub struct Table {
 struct Break {
     /// The row that follows.
     row: usize,
+    /// Its first line, and how many it has.
     line: usize,
+    length: usize,
     /// The line of a row of empty cells.
     empty_row: Option<usize>,
     comments: Vec<String>,

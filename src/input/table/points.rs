@@ -4,7 +4,7 @@ use ndarray::Array2;
 
 use super::cells::number;
 use super::header::{MOST_NAMED_COLUMNS, are_numbered};
-use super::{Table, no_data_mark};
+use super::{MOST_TABLE_COLUMNS, Table, no_data_mark};
 use crate::error::{Result, invalid, require};
 use crate::input::array::{Array, Dimension, Places};
 use crate::input::axis::{FEWEST_NODES, counts, rounded_axis};
@@ -49,7 +49,11 @@ pub fn locate(table: &Table) -> Result<Option<Points>> {
                     candidates.iter().copied().filter(|&index| Some(index) != values).collect();
                 others.first_chunk().map_or(Err(error), |&pair| by_position(table, pair))
             });
-            if is_three_columns { found.map(Some) } else { Ok(found.ok()) }
+            if is_three_columns || is_meant_as_points(table, [first, second]) {
+                found.map(Some)
+            } else {
+                Ok(found.ok())
+            }
         }
         _ if is_three_columns => by_position(table, [0, 1]).map(Some),
         _ => Ok(None),
@@ -74,6 +78,16 @@ fn named_pairs(table: &Table) -> Vec<[usize; 2]> {
     ranked.into_iter().map(|(_, pair)| pair).collect()
 }
 
+/// Whether a table whose grid has a fault is one of points all the same, and not a narrow matrix: it is tall, and
+/// either numbers its rows or repeats a few values in each of two columns.
+fn is_meant_as_points(table: &Table, columns: [usize; 2]) -> bool {
+    let width = table.columns.len();
+    let nodes = columns.map(|index| distinct(&table.peek(index)).len());
+    let repeats = nodes.iter().all(|&count| count >= FEWEST_NODES) && nodes[0] * nodes[1] <= 2 * table.rows();
+    let is_numbered = width == FEWEST_NODES && counts(&table.peek(0));
+    width <= MOST_TABLE_COLUMNS && table.rows() > width * width && (repeats || is_numbered)
+}
+
 fn is_constant(values: &[f64]) -> bool {
     values.iter().all(|value| *value == values[0])
 }
@@ -93,7 +107,12 @@ fn unnamed_candidates(table: &Table) -> Vec<usize> {
 /// The first is z, unless the name of one says otherwise.
 fn by_position(table: &Table, [first, second]: [usize; 2]) -> Result<Points> {
     let names = [first, second].map(|index| &table.columns[index].name);
-    match first_is_z(names).filter(|_| table.has_header) {
+    // Such as `x2` and `x1`.
+    let numbered = || {
+        let stems = names.map(|name| name.quantity.trim_end_matches(|c: char| c.is_ascii_digit()));
+        (!stems[0].is_empty() && stems[0] == stems[1]).then(|| names[0].quantity <= names[1].quantity)
+    };
+    match first_is_z(names).or_else(numbered).filter(|_| table.has_header) {
         Some(true) => Points::new(table, [first, second], true),
         Some(false) => Points::new(table, [second, first], true),
         None => Points::new(table, [first, second], false),

@@ -31,6 +31,8 @@ def matlab():
     scan = {"note": "plate B", "inner": {"Gc": GC.astype("i2")}, "height": OTHER.astype("f4")}
     scipy.io.savemat(FOLDER / "structure.mat", {"scan": scan, "pixel": 0.5}, do_compression=True)
     scipy.io.savemat(FOLDER / "vectors.mat", {"x": X, "z": Z, "Gc": GC.T.astype("u1")})
+    mesh = {"X": X[j].T, "Z": Z[i].T, "Gc": GC.T}
+    scipy.io.savemat(FOLDER / "meshgrid.mat", mesh, do_compression=True)
     scipy.io.savemat(FOLDER / "profile.mat", PROFILE)
     hdf5storage.savemat(str(FOLDER / "v73.mat"), {"Gc": GC, "note": "plate B"}, store_python_metadata=False)
 
@@ -124,7 +126,9 @@ def pictures():
     gap = GAP.T[::-1]
     gdal = '<GDALMetadata><Item role="offset">50</Item><Item role="scale">0.5</Item></GDALMetadata>'
     packed = np.where(gap, -1, 2 * (GREY - 49.0)).astype("i2")
-    tifffile.imwrite(FOLDER / "gap_gdal.tif", packed, extratags=[(42113, "s", 0, "-1"), (42112, "s", 0, gdal)])
+    tifffile.imwrite(
+        FOLDER / "gap_gdal.tif", packed, extratags=[(42113, "s", 0, "-1"), (42112, "s", 0, gdal)]
+    )
     Image.fromarray(np.dstack([GREY, np.where(gap, 0, 255).astype("u1")])).save(FOLDER / "gap_clear.png")
     Image.fromarray(GREY).save(FOLDER / "oblong.png", dpi=(254, 127))
     turned = stored_for(6)
