@@ -148,7 +148,7 @@ pub struct Case {
     pub axes: Option<String>,
     /// The standard deviation of the blur of a map or of inclusions.
     pub smoothing: Option<f64>,
-    /// Which array of an `.npz` is the map.
+    /// Which sheet, variable, column or channel of the file is the map.
     pub array: Option<String>,
 
     /// The initial radius; by default 0.001 d.

@@ -49,13 +49,13 @@ pub struct MaterialFlags {
     #[arg(long, value_name = "LOW,HIGH", value_parser = pair, allow_hyphen_values = true)]
     #[arg(help_heading = "Toughness maps")]
     value_range: Option<[f64; 2]>,
-    /// What rows and columns stand for [default: zx for arrays and text, picture for PNG and TIFF]
+    /// What rows and columns stand for [default: by the names of the file's axes; else zx, or picture for PNG and TIFF]
     #[arg(long, value_parser = ["zx", "xz", "picture"], help_heading = "Toughness maps")]
     axes: Option<String>,
     /// The standard deviation of the blur [default: one pixel, or 1/16 of an inclusion's diameter]
     #[arg(long, value_parser = finite, value_name = "WIDTH", help_heading = "Toughness maps")]
     smoothing: Option<f64>,
-    /// Which array of an .npz is the map
+    /// Which sheet, variable, column or channel of the file is the map
     #[arg(long, value_name = "KEY", help_heading = "Toughness maps")]
     array: Option<String>,
 }

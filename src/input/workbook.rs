@@ -1,4 +1,4 @@
-//! Spreadsheets: `.xlsx`, `.xlsb`, `.xls` and `.ods`. A sheet is read by the rule for text, with its rows as lines.
+//! Spreadsheets: `.xlsx`, `.xls` and `.ods`. A sheet is read by the rule for text, with its rows as lines.
 
 use std::fmt::Write;
 use std::io::{self, Cursor, Read};

@@ -328,7 +328,7 @@ fn spellings_of_one_profile() {
         ("r,s\nabout 1.5,2\n3,4", "line 2, column 1"),
         ("r,s\n,2000\n3,4", "line 2, column 1"),
         ("1.5,2,checked\n3.5,4,checked", "line 1, column 3"),
-        ("# first the stress, then the radius\n0.5 0\n1.25 2", "line 1"),
+        ("# first the stress and then the radius\n0.5 0\n1.25 2", "line 1"),
         ("only words", "no rows"),
     ] {
         faults.unless_refused(table, fronts_of("load", table, &none), words);

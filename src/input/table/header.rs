@@ -80,11 +80,10 @@ pub fn find(above: &[(usize, &str)], row: &FirstRow) -> Option<Header> {
         let (names, is_delimited) = best;
         let score = known(&names);
         if score >= 2 || is_next {
-            let is_sure = is_delimited
-                || score >= 2
-                || are_numbered(&names)
-                || units.is_some()
-                || are_numbered(&names[1..]);
+            // A matrix may have labels on one side and remarks on the other.
+            let inner = names.get(1..names.len() - 1).unwrap_or_default();
+            let is_sure =
+                is_delimited || score >= 2 || units.is_some() || are_numbered(&names) || are_numbered(inner);
             candidates.push((score, Header { names, lines: vec![line], units_line: None, is_sure }));
         }
         is_next = false;
