@@ -12,7 +12,8 @@ use super::papers_formats::papers_format;
 use super::{Case, positive};
 use crate::error::{Result, invalid, require};
 use crate::field::{Grid, Pattern, Raster};
-use crate::input::{Array, Meaning, Reading, UserFile, grid_of_array, rounded};
+use crate::input::{Array, Meaning, Reading, UserFile, grid_of_array, lengths_differ, quoted, rounded};
+use crate::lanes::range_of;
 
 const FEWEST_PIXELS: usize = 4;
 const MOST_SMOOTHING_PIXELS: f64 = 100.0;
@@ -43,14 +44,39 @@ pub fn read_field(path: &Path, case: &Case) -> Result<FromFile> {
             refuse_map_settings(case, false)?;
             Ok(FromFile { pattern, natural: None, reading: Some(reading) })
         }
-        None => Map::of_file(file, case, Meaning::Toughness)?.into_field(case),
+        None => Map::new(file.into_grid(case.array.as_deref(), Meaning::Toughness)?, case)?.into_field(case),
     };
     read().map_err(|error| error.in_file(path))
 }
 
 /// A map of heights. Among several columns of values, it is the one named so.
 pub fn read_map(path: &Path, case: &Case) -> Result<Map> {
-    Map::of_file(UserFile::open(path)?, case, Meaning::Height).map_err(|error| error.in_file(path))
+    let file = UserFile::open(path)?;
+    let read = || {
+        let mut array = file.into_grid(case.array.as_deref(), Meaning::Height)?;
+        if case.value_range.is_none() && !array.unit.is_empty() {
+            check_unit_of_heights(&mut array)?;
+        }
+        Map::new(array, case)
+    };
+    read().map_err(|error| error.in_file(path))
+}
+
+/// Microscopes often give their heights in a smaller unit than their coordinates.
+fn check_unit_of_heights(array: &mut Array) -> Result<()> {
+    let unit = quoted(&array.unit);
+    if let Some(other) =
+        array.dimensions.iter().find(|dimension| lengths_differ(&dimension.unit, &array.unit))
+    {
+        let [low, high] = range_of(&array.values).map(rounded);
+        return Err(invalid!(
+            "its heights are in {unit} and its coordinates in {0}. Give all lengths in one unit; or convert its least \
+             and greatest heights, {low} and {high}, to {0} and give them with --value-range",
+            quoted(&other.unit)
+        ));
+    }
+    array.reading.note(format!("its heights are in {unit}, which must be the unit of every length"));
+    Ok(())
 }
 
 /// Refuses the settings that only a map has, rather than ignore them.
@@ -70,10 +96,6 @@ pub fn refuse_map_settings(case: &Case, takes_smoothing: bool) -> Result<()> {
 }
 
 impl Map {
-    fn of_file(file: UserFile, case: &Case, wanted: Meaning) -> Result<Self> {
-        Self::new(file.into_grid(case.array.as_deref(), wanted)?, case)
-    }
-
     /// An array in memory, taken as it would be from an `.npy` file called `name`.
     pub fn of_array(values: ArrayD<f64>, name: &str, case: &Case) -> Result<Self> {
         Self::new(grid_of_array(values, name, case.array.as_deref(), Meaning::Toughness)?, case)

@@ -9,6 +9,8 @@ use crate::error::{Result, require};
 pub struct Array {
     /// NaN where a value is missing.
     pub values: ArrayD<f64>,
+    /// That of the values; empty if the file states none.
+    pub unit: String,
     /// One for each index of `values`.
     pub dimensions: Vec<Dimension>,
     /// Whether the file itself ties the coordinates to the values, rather than just setting them alongside.
@@ -59,6 +61,7 @@ impl Array {
         Self {
             dimensions: vec![Dimension::default(); values.ndim()],
             values,
+            unit: String::new(),
             coordinates_are_declared: false,
             pixel: None,
             aspect: 1.0,

@@ -111,6 +111,9 @@ fn a_picture_a_table_of_points_and_a_tilted_scan_give_the_same_contact() {
     let rows: String = points.map(|[z, x]| format!("{z},{x},{}\n", -wavy(z, x))).collect();
     scratch.write("depths.csv", format!("z,x,height\n{rows}"));
     assert!(differs_by("--heights depths.csv --sign -1") < 1e-9);
+    scratch.write("two-units.csv", format!("x (µm),y (µm),height (nm)\n{rows}"));
+    scratch.run(&format!("run {CONTACT} --heights two-units.csv")).exits(2).says("its heights are in `nm`");
+    scratch.solve(&format!("{CONTACT} --heights two-units.csv --value-range -1,1"));
 
     let is_missing = |z: f64, x: f64| z > 22.0 && x > 22.0;
     scratch
@@ -123,7 +126,7 @@ fn a_picture_a_table_of_points_and_a_tilted_scan_give_the_same_contact() {
 fn what_makes_no_sense_beside_heights_is_refused_by_name() {
     let scratch = Scratch::new();
     scratch.write("map.csv", matrix(wavy));
-    scratch.write("holed.csv", matrix(|z, x| if [z, x] == [7.25; 2] { f64::NAN } else { wavy(z, x) }));
+    scratch.write("holed.csv", matrix(|z, x| if [z, x] == [7.25, 0.25] { f64::NAN } else { wavy(z, x) }));
     for (flags, words) in [
         ("--field rings:2", "--field has no meaning beside --heights"),
         ("--field random", "--field has no meaning beside --heights"),
@@ -139,7 +142,7 @@ fn what_makes_no_sense_beside_heights_is_refused_by_name() {
     }
     scratch.run(&format!("run {ON_THE_MAP}")).exits(2).says("--heights is for --geometry contact");
     scratch.write("plan.json", r#"{"case": {"geometry": "contact", "heights": "map.csv", "pixel_size": 0.5}, "sigmas": [0.1], "fields": 1}"#);
-    scratch.run("campaign plan.json --out study").exits(2);
+    scratch.run("campaign plan.json --out study").exits(2).says("a campaign's `sigmas`");
     assert_eq!(scratch.files(), ["holed.csv", "map.csv", "plan.json"]);
 }
 

@@ -6,7 +6,7 @@ use super::jkr::Sphere;
 use super::roughness::{refuse_other_fields, rough_material};
 use crate::case::{Case, Overrides, Units, build_material, positive, read_map};
 use crate::error::{Result, require};
-use crate::field::{Material, Paths, Role};
+use crate::field::{Material, Paths, Role, direction};
 use crate::geometry::interface::Specimen;
 use crate::geometry::settings::choose_points;
 use crate::geometry::stages::{MOST_STEPS, Order, evenly, listed};
@@ -78,6 +78,8 @@ pub fn prepare(
         DEEPEST * sphere.depth_scale() * depth
     );
     let largest = sphere.contact_radius(deepest.max(0.0) / depth);
+    // A missing value on an axis would pass for the end of the field.
+    (0..4).try_for_each(|i| material.pattern.require_values([0.0; 2], direction(i, 4), largest))?;
     require!(
         sphere.first_radius() < material.inner_extent(),
         "the contact starts with a radius of {:.4e}, but the field ends {:.4e} from its centre; use a larger field or \

@@ -35,8 +35,9 @@ impl Attributes {
         self.numbers(key).first().copied()
     }
 
-    /// Marks what is missing, and then unpacks what is not.
+    /// Notes the unit, marks what is missing, and then unpacks what is not.
     pub fn apply(&self, array: &mut Array, stored: NumberType) {
+        array.unit = self.text("units").to_owned();
         for key in MARKS {
             let name = self.find(key).map_or("", |attribute| &attribute.name);
             self.numbers(key).into_iter().for_each(|mark| array.drop_mark(mark, name));

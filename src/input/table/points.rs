@@ -174,11 +174,13 @@ impl Points {
             let unit = table.columns[index].name.unit.clone();
             dimensions.push(Dimension { name: name.to_owned(), unit, coordinates: Some(nodes.clone()) });
         }
+        let unit = table.columns[column].name.unit.clone();
         let mark = no_data_mark(&table.titles);
         let mut reading = table.finish(&[])?;
         let basis = if self.are_named { "the names of the columns" } else { "the order of the columns" };
         reading.orientation = Some(format!("points, with z and x by {basis}"));
         let mut array = Array::new(values.into_dyn(), reading);
+        array.unit = unit;
         array.dimensions = dimensions;
         array.coordinates_are_declared = true;
         array.places = Places::Points(self.nodes);
