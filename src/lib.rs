@@ -63,6 +63,9 @@ mod campaign;
 
 mod cli;
 
+#[cfg(feature = "python")]
+mod python;
+
 #[cfg(feature = "unstable-kernels")]
 #[doc(hidden)]
 pub mod kernels;

@@ -16,6 +16,6 @@ pub use export::export;
 pub use folder::Folder;
 pub use plan::Campaign;
 pub use statistics::summarise;
-#[allow(unused_imports, reason = "only the Python package asks for them")]
+#[cfg(feature = "python")]
 pub use statistics::tables;
 pub use watch::{Loss, watched};

@@ -56,7 +56,7 @@ pub fn summarise(folder: &mut Folder, format: FigureFormat) -> Result<Vec<String
 }
 
 /// Every table that [`summarise`] writes, by its name, and those that it leaves out for having no rows.
-#[allow(dead_code, reason = "only the Python package asks for them")]
+#[cfg(feature = "python")]
 pub fn tables(folder: &mut Folder) -> Result<Tables> {
     let plan = folder.plan.clone();
     let mut tables = Tables::new();

@@ -7,7 +7,7 @@ use super::map::{FromFile, read_field};
 use super::{Case, Overrides, parameters, positive};
 use crate::error::{Result, require, suggestion};
 use crate::field::{Inclusions, Material, Pattern, Random, Rings, Spokes, Stripes};
-use crate::input::Reading;
+use crate::input::{Reading, exists};
 
 pub const NAMES: [&str; 8] = [
     "random",
@@ -118,7 +118,7 @@ fn pattern(case: &Case, period: Option<f64>) -> Result<FromFile> {
         }
         _ => {
             require!(
-                Path::new(name).exists(),
+                exists(Path::new(name)),
                 "the field `{name}` is neither a file nor one of {}{}",
                 NAMES.join(", "),
                 suggestion(kind, NAMES)

@@ -14,6 +14,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 pub use lists::{List, read_list, read_profile};
+#[cfg(feature = "python")]
+pub use map::refuse_map_settings;
 pub use map::{Map, read_map};
 pub use material::{FieldKind, build_material};
 pub use options::{effective_options, gather_options, unused_by_the_user};
@@ -22,7 +24,7 @@ pub use units::Units;
 
 use crate::error::{Result, invalid, require};
 use crate::field::Correlation;
-use crate::input::Document;
+use crate::input::{Document, is_placeholder};
 
 type Object = serde_json::Map<String, Value>;
 
@@ -437,6 +439,9 @@ fn is_built_in(name: &str) -> bool {
 
 /// A path that still holds from another folder.
 fn absolute(name: &str) -> String {
+    if is_placeholder(name) {
+        return name.to_owned();
+    }
     std::path::absolute(name).map_or_else(|_| name.to_owned(), |path| path.to_string_lossy().into_owned())
 }
 

@@ -22,6 +22,8 @@ use std::process::ExitCode;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use self::petsc_words::{Question, Words};
+#[cfg(feature = "python")]
+pub use self::run::{Output, Request};
 use crate::case::unused_by_the_user;
 use crate::error::{Error, Result};
 use crate::input::parse_options;
@@ -74,11 +76,16 @@ enum Status {
 
 /// Runs the `varifront` program on the arguments of this process.
 pub fn main() -> ExitCode {
+    main_with(std::env::args_os().collect()).into()
+}
+
+/// Runs it on these words, of which the first is its name, and returns its exit status. The process must then end.
+pub fn main_with(words: Vec<OsString>) -> u8 {
     // SAFETY: no other thread runs yet. Like any Unix tool, end quietly when the reader of a pipe goes away.
     unsafe { libc::signal(libc::SIGPIPE, libc::SIG_DFL) };
     interrupt::survive_file_limits();
     petsc::declare_program();
-    let mut status = dispatch().unwrap_or_else(|error| {
+    let mut status = dispatch(words).unwrap_or_else(|error| {
         complain(error);
         Status::BadInput
     });
@@ -86,15 +93,19 @@ pub fn main() -> ExitCode {
         complain(format_args!("PETSc could not write its last output, such as -log_view: {error}"));
         status = status.max(Status::StoppedEarly);
     }
-    ExitCode::from(status as u8)
+    status as u8
 }
 
-fn dispatch() -> Result<Status> {
+/// The subcommands and their flags.
+pub fn command() -> clap::Command {
+    Cli::command()
+}
+
+fn dispatch(words: Vec<OsString>) -> Result<Status> {
     let version =
         format!("{}\nPETSc {}\n{}", env!("CARGO_PKG_VERSION"), petsc::petsc_version(), petsc::mpi_version());
-    let mut command = Cli::command().version(&*version.leak());
-    let Words { ours: words, petsc_args, question } =
-        petsc_words::split(std::env::args_os().collect(), &command)?;
+    let mut command = command().version(&*version.leak());
+    let Words { ours: words, petsc_args, question } = petsc_words::split(words, &command)?;
     if let Some(question) = question {
         return answer(question, &mut command, words.get(1), &petsc_args);
     }

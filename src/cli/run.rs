@@ -4,11 +4,12 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
 
 use super::flags::{CaseFlags, assemble, given};
 use super::one_writer::on_one_rank;
 use super::{Status, complain, progress, say, unfinished, warn};
-use crate::case::Overrides;
+use crate::case::{Case, Overrides};
 use crate::error::{Result, invalid};
 use crate::geometry::Setup;
 use crate::input::Document;
@@ -74,37 +75,71 @@ pub struct Output {
 }
 
 /// Reads a case file, and takes its output settings out of it.
-pub fn read_case_file(
-    path: Option<&Path>,
-) -> Result<(Option<Document>, serde_json::Map<String, serde_json::Value>)> {
+pub fn read_case_file(path: Option<&Path>) -> Result<(Option<Document>, Map<String, Value>)> {
     let mut document = path.map(Document::read).transpose()?;
     let output = document.as_mut().map(Document::take::<Output>).transpose()?;
     Ok((document, output.unwrap_or_default()))
 }
 
-pub fn run(mut arguments: Arguments, petsc_args: &str) -> Result<Status> {
-    let (document, mut output) = read_case_file(arguments.case.file.as_deref())?;
-    // JSON cannot hold a path that is not UTF-8, so this flag stays out of the merge.
-    let out = arguments.output.out.take();
-    output.extend(given(&arguments.output));
-    let output: Output = serde_json::from_value(output.into()).map_err(|error| invalid!("{error}"))?;
-    let out = out.or(output.out).unwrap_or_else(|| "result.npz".into());
+/// A run as the user asks for it.
+pub struct Request {
+    pub case: Case,
+    pub out: Option<PathBuf>,
+    pub keep_every: usize,
+    figure: Option<FigureFormat>,
+    case_file: Option<PathBuf>,
+}
 
-    let stored = if arguments.resume { Destination::stored_header(&out)? } else { None };
-    let keep_every = output.keep_every.or(stored.as_ref().map(|header| header.keep_every)).unwrap_or(1);
-    let mut flags = given(&arguments.case);
-    flags.extend(given(&arguments.studies));
-    let case = assemble(
-        &stored.map(|header| header.case).unwrap_or_default(),
-        document.as_ref(),
-        &flags,
-        petsc_args,
-    )?;
-    let setup = Setup::new(&case, &Overrides::default())?;
+impl Request {
+    /// Lays the `flags` and the `output` over the case file, and that over the run to `resume`.
+    pub fn new(
+        case_file: Option<&Path>,
+        flags: &Map<String, Value>,
+        mut output: Output,
+        resume: bool,
+        petsc_args: &str,
+    ) -> Result<Self> {
+        let (document, mut merged) = read_case_file(case_file)?;
+        // JSON cannot hold a path that is not UTF-8, so this flag stays out of the merge.
+        let out = output.out.take();
+        merged.extend(given(&output));
+        let output: Output = serde_json::from_value(merged.into()).map_err(|error| invalid!("{error}"))?;
+        let out = out.or(output.out);
 
-    let inputs: Vec<&Path> = case.files().chain(arguments.case.file.as_deref()).collect();
-    let figure = (!output.no_plot).then(|| output.figure.unwrap_or_default());
-    execute(setup, Destination::new(&out, figure, keep_every, &case.field_name(), &inputs)?, arguments.resume)
+        let stored = if resume { Destination::stored_header(or_default(&out))? } else { None };
+        let keep_every = output.keep_every.or(stored.as_ref().map(|header| header.keep_every)).unwrap_or(1);
+        let base = stored.map(|header| header.case).unwrap_or_default();
+        Ok(Self {
+            case: assemble(&base, document.as_ref(), flags, petsc_args)?,
+            out,
+            keep_every,
+            figure: (!output.no_plot).then(|| output.figure.unwrap_or_default()),
+            case_file: case_file.map(Path::to_owned),
+        })
+    }
+
+    pub fn destination(&self) -> Result<Destination> {
+        let inputs: Vec<&Path> = self.case.files().chain(self.case_file.as_deref()).collect();
+        Destination::new(
+            or_default(&self.out),
+            self.figure,
+            self.keep_every,
+            &self.case.field_name(),
+            &inputs,
+        )
+    }
+}
+
+fn or_default(out: &Option<PathBuf>) -> &Path {
+    out.as_deref().unwrap_or(Path::new("result.npz"))
+}
+
+pub fn run(Arguments { case, studies, output, resume }: Arguments, petsc_args: &str) -> Result<Status> {
+    let mut flags = given(&case);
+    flags.extend(given(&studies));
+    let request = Request::new(case.file.as_deref(), &flags, output, resume, petsc_args)?;
+    let setup = Setup::new(&request.case, &Overrides::default())?;
+    execute(setup, request.destination()?, resume)
 }
 
 /// Runs a job with its progress and its messages.

@@ -69,7 +69,7 @@ pub struct Scales {
 }
 
 impl Scales {
-    fn of_feature(feature: f64) -> Self {
+    pub fn of_feature(feature: f64) -> Self {
         Self { feature, spacing: feature / 8.0 }
     }
 }

@@ -8,6 +8,7 @@ mod axis;
 mod choice;
 mod file;
 mod json;
+mod lent;
 mod matrix;
 mod missing;
 mod names;
@@ -25,6 +26,9 @@ pub use array::{Array, Dimension, Places};
 pub use axis::{counts, even_axis, rounded_axis};
 pub use file::{UserFile, grid_of_array, read_table};
 pub use json::Document;
+#[cfg(feature = "python")]
+pub use lent::{LentFile, lend};
+pub use lent::{exists, is_placeholder};
 pub use matrix::Matrix;
 pub use names::{Meaning, Name, first_is_z, lengths_differ, words};
 pub use numbers::{MOST_VALUES, require_finite};

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use flate2::read::MultiGzDecoder;
 
+use super::lent::read_lent;
 use crate::error::{Error, IoContext, Result, invalid, require};
 
 /// Room for the largest array, and for a little beside it.
@@ -91,6 +92,9 @@ pub struct Source {
 impl Source {
     /// What has to be unpacked in memory, and any text, is refused past its limit. The errors name the file.
     pub fn open(path: &Path, most_text_megabytes: u64) -> Result<Self> {
+        if let Some(source) = read_lent(path, |mut bytes| Self::in_memory(&mut bytes, most_text_megabytes)) {
+            return source.map_err(|error| error.in_file(path));
+        }
         require!(!path.is_dir(), "{} is a folder; name a file", path.display());
         let mut file = File::open(path).doing("read", path)?;
         let metadata = file.metadata().doing("read", path)?;

@@ -33,7 +33,7 @@ pub struct Report {
 }
 
 impl Report {
-    pub(super) fn finish(
+    pub fn finish(
         &mut self,
         simulation: &Simulation,
         steps: Vec<Step>,

@@ -63,6 +63,12 @@ impl Drop for Lock {
     }
 }
 
+/// Whether this thread is inside PETSc.
+#[cfg(feature = "python")]
+pub fn is_locked_here() -> bool {
+    IS_HELD_HERE.get()
+}
+
 /// A child has only the thread that forked, so no other may hold the lock then.
 extern "C" fn before_fork() {
     let started = Instant::now();

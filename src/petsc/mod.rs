@@ -33,6 +33,8 @@ pub use problem::{Outcome, Problem, Verdict};
 pub use runtime::{finalize, mark_as_read, petsc_version, start, unread_options};
 pub use tao::Tao;
 pub use world::{declare_program, join_ranks, mpi_version};
+#[cfg(feature = "python")]
+pub use {lock::is_locked_here, world::stay_alone};
 
 #[allow(warnings, clippy::all, clippy::undocumented_unsafe_blocks)]
 mod ffi {

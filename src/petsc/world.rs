@@ -28,12 +28,19 @@ const LONE_PROCESS: [&CStr; 5] = [
 const OPEN_MPI_CONTACTS: [&str; 4] = ["PMIX_RANK", "FLUX_PMI_LIBRARY_PATH", "ALPS_APP_PE", "OMPI_MCA_pmix"];
 
 static IS_PROGRAM: AtomicBool = AtomicBool::new(false);
+static STAYS_ALONE: AtomicBool = AtomicBool::new(false);
 /// False when the program that uses this library started MPI itself.
 static OWNS_MPI: AtomicBool = AtomicBool::new(false);
 
 /// Says that this process is the `varifront` program, in which nothing else will use MPI or PETSc.
 pub fn declare_program() {
     IS_PROGRAM.store(true, Ordering::Relaxed);
+    stay_alone();
+}
+
+/// Says that a run must not join a launcher's tasks. The child of a task has its variables, but is no task itself.
+pub fn stay_alone() {
+    STAYS_ALONE.store(true, Ordering::Relaxed);
 }
 
 pub(super) fn is_program() -> bool {
@@ -50,7 +57,8 @@ pub(super) fn start(_: &Lock) -> Result<()> {
         "MPI has been finalized in this process, and cannot start again; finalize it after the last run"
     );
     if !mpi::environment::is_initialized() {
-        initialize(!is_program() && Launch::among_several().is_some() && can_reach_other_tasks());
+        let may_join = !STAYS_ALONE.load(Ordering::Relaxed);
+        initialize(may_join && Launch::among_several().is_some() && can_reach_other_tasks());
     }
     Ok(())
 }

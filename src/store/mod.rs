@@ -19,6 +19,8 @@ pub use journal::Journal;
 pub use log::{Log, put, take};
 pub use npz::NpzWriter;
 pub use result::{events_sheet, write_result};
+#[cfg(feature = "python")]
+pub use result::{write_fronts, write_values};
 pub(crate) use sheet::cells;
 pub use sheet::{Cell, Sheet};
 pub use stored_run::StoredRun;

@@ -1,5 +1,6 @@
 //! The result of a run: an `.npz` with every key of the paper's code, and ours.
 
+use std::io::{self, Seek, Write};
 use std::path::Path;
 
 use super::{Cell, FORMAT_VERSION, Header, Journal, NpzWriter, Sheet, write_atomically};
@@ -29,61 +30,82 @@ pub fn write_result(
     scalars: &[(&str, f64)],
     stop: Option<&Error>,
 ) -> Result<()> {
+    write_atomically(path, |file| {
+        let mut npz = NpzWriter::new(file);
+        write_values(&mut npz, setup, header, &journal.steps, scalars, stop)?;
+        write_fronts(&mut npz, setup, header, journal.steps.len(), |index| journal.front(index))?;
+        npz.finish()
+    })
+}
+
+/// All of a result but the fronts that it keeps.
+pub fn write_values(
+    npz: &mut NpzWriter<impl Write + Seek>,
+    setup: &Setup,
+    header: &Header,
+    steps: &[Step],
+    scalars: &[(&str, f64)],
+    stop: Option<&Error>,
+) -> io::Result<()> {
     let case = &setup.case;
     let Specimen { units, material, paths, .. } = &setup.specimen;
     let columns = setup.geometry.columns();
-    let count = journal.steps.len();
-    write_atomically(path, |file| {
-        let mut npz = NpzWriter::new(file);
-        npz.scalar("format_version", i64::from(FORMAT_VERSION))?;
-        npz.text("case", &header.case_file().to_string())?;
-        npz.text("geometry", setup.geometry.name())?;
-        npz.scalar("completed", stop.is_none())?;
-        npz.text("stop_reason", &stop.map_or_else(|| "completed".to_owned(), Error::to_string))?;
-        npz.scalar("number_of_points", paths.count as i64)?;
-        npz.text("field_name", &header.field_name)?;
-        npz.scalar("sign", i64::from(case.sign))?;
-        let steps = &journal.steps;
-        for (key, value) in [
-            ("Young_modulus", units.young),
-            ("Poisson_ratio", case.nu),
-            ("fracture_energy", units.toughness),
-            ("length_scale", units.length),
-            ("disorder_intensity", material.amplitude.abs()),
-            ("tr_radius", case.trust.unwrap_or_default()),
-            ("total_time", steps.iter().fold(0.0, |total, step| total + step.duration)),
-        ]
-        .into_iter()
-        .chain(scalars.iter().copied())
-        .chain(stop.and_then(Error::runaway_load).map(|load| ("runaway_load", load)))
-        {
-            npz.scalar(key, value)?;
+    npz.scalar("format_version", i64::from(FORMAT_VERSION))?;
+    npz.text("case", &header.case_file().to_string())?;
+    npz.text("geometry", setup.geometry.name())?;
+    npz.scalar("completed", stop.is_none())?;
+    npz.text("stop_reason", &stop.map_or_else(|| "completed".to_owned(), Error::to_string))?;
+    npz.scalar("number_of_points", paths.count as i64)?;
+    npz.text("field_name", &header.field_name)?;
+    npz.scalar("sign", i64::from(case.sign))?;
+    for (key, value) in [
+        ("Young_modulus", units.young),
+        ("Poisson_ratio", case.nu),
+        ("fracture_energy", units.toughness),
+        ("length_scale", units.length),
+        ("disorder_intensity", material.amplitude.abs()),
+        ("tr_radius", case.trust.unwrap_or_default()),
+        ("total_time", steps.iter().fold(0.0, |total, step| total + step.duration)),
+    ]
+    .into_iter()
+    .chain(scalars.iter().copied())
+    .chain(stop.and_then(Error::runaway_load).map(|load| ("runaway_load", load)))
+    {
+        npz.scalar(key, value)?;
+    }
+    for column in columns.steps() {
+        let values = steps.iter().map(column.get);
+        match column.name {
+            "lowest_eigenvalue" if !case.stability => {}
+            "unstable" | "radiated_energy" if !(case.stability || case.events) => {}
+            "flow_distance" if !case.check_barriers => {}
+            "unstable" => npz.vector(column.name, values.map(|flag| flag == 1.0))?,
+            name => npz.vector(name, values)?,
         }
-        for column in columns.steps() {
-            let values = steps.iter().map(column.get);
-            match column.name {
-                "lowest_eigenvalue" if !case.stability => {}
-                "unstable" | "radiated_energy" if !(case.stability || case.events) => {}
-                "flow_distance" if !case.check_barriers => {}
-                "unstable" => npz.vector(column.name, values.map(|flag| flag == 1.0))?,
-                name => npz.vector(name, values)?,
-            }
+    }
+    if case.events {
+        npz.vector("event_step", events_of(steps).map(|(step, _)| step as i64))?;
+        for column in columns.events {
+            npz.vector(
+                &format!("event_{}", column.name),
+                events_of(steps).map(|(_, event)| (column.get)(event)),
+            )?;
         }
-        if case.events {
-            npz.vector("event_step", events_of(steps).map(|(step, _)| step as i64))?;
-            for column in columns.events {
-                npz.vector(
-                    &format!("event_{}", column.name),
-                    events_of(steps).map(|(_, event)| (column.get)(event)),
-                )?;
-            }
-        }
-        npz.vector("final_front", steps.last().iter().flat_map(|step| step.front.clone()))?;
-        let kept: Vec<usize> =
-            (0..count).filter(|&i| header.keeps(i) || (header.keep_every > 0 && i + 1 == count)).collect();
-        npz.vector("front_step", kept.iter().map(|&index| index as i64))?;
-        npz.start("front_position", "f8", &[kept.len(), paths.count])?;
-        kept.iter().try_for_each(|&index| npz.append(&journal.front(index)?))?;
-        npz.finish()
-    })
+    }
+    npz.vector("final_front", steps.last().iter().flat_map(|step| step.front.clone()))
+}
+
+/// The fronts that a run of `count` steps keeps, which `front` gives by their steps.
+pub fn write_fronts(
+    npz: &mut NpzWriter<impl Write + Seek>,
+    setup: &Setup,
+    header: &Header,
+    count: usize,
+    mut front: impl FnMut(usize) -> io::Result<Vec<f64>>,
+) -> io::Result<()> {
+    let kept: Vec<usize> =
+        (0..count).filter(|&i| header.keeps(i) || (header.keep_every > 0 && i + 1 == count)).collect();
+    npz.vector("front_step", kept.iter().map(|&index| index as i64))?;
+    npz.start("front_position", "f8", &[kept.len(), setup.specimen.paths.count])?;
+    kept.iter().try_for_each(|&index| npz.append(&front(index)?))
 }

@@ -8,7 +8,7 @@ use crate::case::{
     Case, LOAD_NAMES, Mode, Overrides, StressProfile, Units, parameters, positive, read_profile,
 };
 use crate::error::{Result, require, suggestion};
-use crate::input::Reading;
+use crate::input::{Reading, exists};
 
 /// The loading for radii within `range`, in units of d. Its load is in the user's units.
 pub fn build_loading(
@@ -54,7 +54,7 @@ fn shape(name: &str, units: &Units, range: [f64; 2], readings: &mut Vec<Reading>
         Some("gaussian") => patch(&Gaussian(size("gaussian:WIDTH")?)),
         _ => {
             require!(
-                Path::new(name).exists(),
+                exists(Path::new(name)),
                 "the load `{name}` is neither a file nor point, uniform, disc:RADIUS or gaussian:WIDTH{}",
                 suggestion(name.split(':').next().unwrap_or(name), LOAD_NAMES)
             );

@@ -1,0 +1,75 @@
+//! What Python does with a result, which it holds as the bytes of its file and lends back under `path`.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use super::inputs::{Inputs, Keywords, overrides};
+use super::{convert, host};
+use crate::case::Case;
+use crate::error::Result;
+use crate::geometry::geometry_of;
+use crate::job::Destination;
+use crate::plot::Figure;
+use crate::store::{StoredRun, require_writable, write_atomically};
+use crate::studies::run_figure::{DEFAULT_FRONTS, run_figure};
+use crate::studies::stored::Rebuilt;
+
+/// Fails unless the file is a result.
+#[pyfunction]
+pub fn check(py: Python, path: PathBuf) -> PyResult<()> {
+    host::detached(py, None, || StoredRun::open(&path).map(drop))
+}
+
+/// Returns the name of the file that it wrote.
+#[pyfunction]
+pub fn save(py: Python, bytes: &[u8], path: PathBuf) -> PyResult<PathBuf> {
+    let path = Destination::result_name(&path);
+    host::detached(py, None, || {
+        require_writable(&path)?;
+        write_atomically(&path, |file| file.write_all(bytes))
+    })?;
+    Ok(path)
+}
+
+/// The keys of a geometry's results that have a value for each step.
+#[pyfunction]
+pub fn step_keys(py: Python, geometry: String) -> PyResult<Vec<&'static str>> {
+    let case = Case { geometry, ..Case::default() };
+    host::detached(py, None, || Ok(geometry_of(&case)?.columns().steps().map(|column| column.name).collect()))
+}
+
+fn rebuild(path: &Path, keywords: Keywords) -> Result<Rebuilt> {
+    let case = StoredRun::open(path)?.header.case;
+    // Any map that is given takes the place of the one that the run had.
+    let given = keywords.settings()?;
+    let field = ["field", "heights"].iter().find_map(|key| given.get(*key)?.as_str()).map(Path::new);
+    let function = keywords.function(case.length)?;
+    let rebuilt = Rebuilt::open(path, field.filter(|_| function.is_none()), &overrides(function))?;
+    host::warn(&rebuilt.warnings)?;
+    Ok(rebuilt)
+}
+
+fn draw(path: &Path, keywords: Keywords, fronts: Option<usize>) -> Result<Figure> {
+    let Rebuilt { mut run, setup, steps, .. } = rebuild(path, keywords)?;
+    run_figure(&mut run, &steps, &setup, fronts.unwrap_or(DEFAULT_FRONTS))
+}
+
+#[pyfunction]
+pub fn figure(py: Python, path: PathBuf, inputs: Inputs, fronts: Option<usize>) -> PyResult<Bound<PyDict>> {
+    convert::figure(py, inputs.detached(py, None, |keywords| draw(&path, keywords, fronts))?)
+}
+
+#[pyfunction]
+pub fn svg(py: Python, path: PathBuf, inputs: Inputs) -> PyResult<String> {
+    inputs.detached(py, None, |keywords| Ok(draw(&path, keywords, None)?.to_svg()))
+}
+
+/// The tables of `varifront analyze`.
+#[pyfunction]
+pub fn analyze(py: Python, path: PathBuf, inputs: Inputs) -> PyResult<Bound<PyDict>> {
+    let findings = inputs.detached(py, None, |keywords| rebuild(&path, keywords)?.analyze())?;
+    convert::sheets(py, &findings.sheets)
+}
