@@ -8,8 +8,10 @@ use super::{Material, RayKnots};
 use crate::error::{Result, invalid};
 use crate::lanes::{Lanes, WIDTH};
 
-/// Rows made at a time. Blocks start at multiples of this, so a row is the same whichever way the front came.
-const BLOCK: i64 = 32;
+/// Rows made at a time. Blocks start at multiples of their size, so a row is the same whichever way the front came.
+/// Straight fronts are the longest, and smaller blocks save a third of their memory.
+const BLOCK: usize = 32;
+const PARALLEL_BLOCK: usize = 16;
 /// Samples on each side that a slope takes.
 const STENCIL: usize = 3;
 /// On two-way paths, each cell's integral is rounded to this fraction of the spacing. Sums of such numbers are
@@ -48,6 +50,15 @@ impl Source {
     #[inline(always)]
     pub fn position_of(&self, row: i64) -> f64 {
         self.paths.start() + row as f64 * self.spacing
+    }
+
+    fn block_size(&self) -> usize {
+        if self.paths.layout == Layout::Rays { BLOCK } else { PARALLEL_BLOCK }
+    }
+
+    /// The first row of the block that holds `row`.
+    fn block_start(&self, row: i64) -> i64 {
+        row - row.rem_euclid(self.block_size() as i64)
     }
 
     /// Rays end at the centre.
@@ -146,21 +157,22 @@ impl Sector {
     }
 
     /// Makes room for a block. The rows are most of a run's memory, so little is kept spare.
-    fn make_room(&mut self) {
-        let len = self.rows.len() + BLOCK as usize;
+    fn make_room(&mut self, source: &Source) {
+        let len = self.rows.len() + source.block_size();
         if self.rows.capacity() < len {
-            self.rows.reserve_exact(BLOCK as usize + len / 8);
-        } else if self.rows.capacity() > len + len / 2 {
+            self.rows.reserve_exact(source.block_size() + len / 8);
+        } else if self.rows.capacity() > len + len / 3 {
             self.rows.shrink_to(len + len / 8);
         }
     }
 
     fn add_block_ahead(&mut self, source: &Source) -> Result<()> {
-        self.make_room();
+        self.make_room(source);
         let next = self.end_row();
-        let block = self.block(source, next.div_euclid(BLOCK) * BLOCK)?;
+        let start = source.block_start(next);
+        let block = self.block(source, start)?;
         let is_integrated = source.material.pattern.knots().is_some();
-        for mut row in block.into_iter().skip(next.rem_euclid(BLOCK) as usize) {
+        for mut row in block.into_iter().take(source.block_size()).skip((next - start) as usize) {
             if let Some(last) = self.rows.back().filter(|_| !is_integrated) {
                 row.knots[0] = source.integrate(last.knots[0], 1.0, [last, &row]);
             }
@@ -171,9 +183,9 @@ impl Sector {
     }
 
     fn add_block_behind(&mut self, source: &Source) -> Result<()> {
-        self.make_room();
+        self.make_room(source);
         let old_first = self.first_row;
-        let new_first = (old_first - 1).div_euclid(BLOCK) * BLOCK;
+        let new_first = source.block_start(old_first - 1);
         let block = self.block(source, new_first)?;
         let is_integrated = source.material.pattern.knots().is_some();
         for mut row in block.into_iter().take((old_first - new_first) as usize).rev() {
@@ -188,16 +200,16 @@ impl Sector {
     }
 
     /// The block that starts at the row `first`. Unless the pattern has its own knots, F is still to be integrated.
-    fn block(&self, source: &Source, first: i64) -> Result<[Row; BLOCK as usize]> {
+    fn block(&self, source: &Source, first: i64) -> Result<[Row; BLOCK]> {
         match source.material.pattern.knots() {
             Some(table) => Ok(self.copy_block(source, table, first as usize)),
             None => self.sample_block(source, first),
         }
     }
 
-    fn copy_block(&self, source: &Source, table: &RayKnots, first: usize) -> [Row; BLOCK as usize] {
+    fn copy_block(&self, source: &Source, table: &RayKnots, first: usize) -> [Row; BLOCK] {
         let rays = WIDTH.min(source.paths.count - self.first_path);
-        let mut block = [Row::default(); BLOCK as usize];
+        let mut block = [Row::default(); BLOCK];
         for (j, row) in (first..).zip(&mut block) {
             for (lanes, matrix) in row.knots.iter_mut().zip(table) {
                 let j = j.min(matrix.dim().0 - 1);
@@ -212,20 +224,25 @@ impl Sector {
         block
     }
 
-    fn sample_block(&self, source: &Source, first: i64) -> Result<[Row; BLOCK as usize]> {
+    fn sample_block(&self, source: &Source, first: i64) -> Result<[Row; BLOCK]> {
         let h = source.spacing;
-        let mut samples = [[0.0; BLOCK as usize + 2 * STENCIL]; WIDTH];
+        let mut samples = [[0.0; BLOCK + 2 * STENCIL]; WIDTH];
         for (lane, samples) in samples.iter_mut().enumerate() {
             // The lanes past the front's last point repeat it.
             let path = (self.first_path + lane).min(source.paths.count - 1);
-            sample_path(source, path, source.position_of(first - STENCIL as i64), samples)?;
+            sample_path(
+                source,
+                path,
+                source.position_of(first - STENCIL as i64),
+                &mut samples[..source.block_size() + 2 * STENCIL],
+            )?;
         }
         let f = |j: usize| Lanes::from_fn(|lane| samples[lane][j]);
         let g = |j: usize| f(j) * source.amplitude;
         let stays_positive = !source.material.pattern.may_turn_negative();
         let weight_slope = source.paths.weight_coefficients()[1];
-        let mut block = [Row::default(); BLOCK as usize];
-        for (j, row) in (STENCIL..).zip(&mut block) {
+        let mut block = [Row::default(); BLOCK];
+        for (j, row) in (STENCIL..).zip(&mut block[..source.block_size()]) {
             let difference = |distance: usize| g(j + distance) - g(j - distance);
             let mut slope = (difference(1) * 45.0 - difference(2) * 9.0 + difference(3)) * (1.0 / (60.0 * h));
             if stays_positive {

@@ -61,8 +61,13 @@ pub fn choose_points(case: &mut Case, material: &Material, radius: f64) -> Resul
         fixed.unwrap_or_default()
     );
     require!(
-        (FEWEST_POINTS..=MOST_POINTS).contains(&points),
+        points >= FEWEST_POINTS,
         "the front would have {points} points; set --points from {FEWEST_POINTS} to {MOST_POINTS}"
+    );
+    require!(
+        points <= MOST_POINTS,
+        "the front would have {points} points, which is over the limit; set --points from {FEWEST_POINTS} to \
+         {MOST_POINTS}, or check the unit of its size against --length"
     );
     Ok(points)
 }
