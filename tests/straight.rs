@@ -225,7 +225,8 @@ fn field_gives_the_periodic_material_that_the_front_meets() {
     let scratch = Scratch::new();
     scratch.write("case.json", r#"{"geometry": "straight", "width": 8}"#);
     scratch.run("field case.json --size 16 --density 2 --no-plot --out periodic_f.npz").exits(0);
-    let values = scratch.arrays("periodic_f.npz").get("fluctuations");
+    let values = scratch.arrays("periodic_f.npz").typed::<f32>("fluctuations");
+    let values: Vec<f64> = values.into_iter().map(f64::from).collect();
     let (left, right) = values.split_at(values.len() / 2);
     assert!(max_distance(left, right) < 1e-5 && max_distance(&left[..32], &left[256..288]) > 1.0);
 }

@@ -46,7 +46,7 @@ fn plot_redraws_in_each_format_and_keeps_a_name_as_text() {
     assert!(scratch.text("a.svg").contains("&lt;b&gt;_{a}&amp;.npz"));
     std::fs::remove_file(scratch.path("<b>_{a}&.npz")).unwrap();
     scratch.run("plot solved.npz").exits(0).says("--field");
-    scratch.run("plot solved.npz --out a.gif").exits(2).says(".pdf");
+    scratch.run("plot solved.npz --out a.jpg").exits(2).says(".pdf");
     scratch.run(&format!("plot {}", data("small_f.npz"))).exits(2).says("not a result");
 }
 

@@ -28,6 +28,8 @@ const SIDE: usize = CELLS as usize + WIDTH;
 const MOST_CHUNKS: usize = 4096;
 /// A periodic field spans at least this many of its longest correlation lengths, or its law would change.
 const SHORTEST_PERIOD: f64 = 3.0;
+/// Nodes farther out than this repeat. Only a damaged file leads there, and their indices would overflow.
+const FARTHEST: i64 = 1 << 60;
 /// The degree of the polynomials that stand for the smoothing kernel.
 const DEGREE: usize = 7;
 
@@ -111,7 +113,7 @@ impl Random {
         key[..8].copy_from_slice(&self.seed.to_le_bytes());
         key[8] = octave as u8;
         let mut stream = ChaCha8Rng::from_seed(key);
-        let [first_row, first_column] = chunk.map(|index| index * CELLS - 4);
+        let [first_row, first_column] = chunk.map(|index| (index * CELLS).clamp(-FARTHEST, FARTHEST) - 4);
         let mut numbers = Box::new([[0.0; SIDE]; SIDE]);
         for (row, values) in (first_row..).zip(numbers.iter_mut()) {
             // The rows about z = 0 are those of the field without a period.
