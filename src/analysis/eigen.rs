@@ -10,6 +10,10 @@ const MOST_RESTARTS: usize = 10;
 /// A solve across the softest mode ends when the squared residual has fallen by this factor.
 const SOLVED: f64 = 1e-6;
 
+/// For a costly elastic model, the accuracy of its likeness's eigenvalue, and the most that its own products allow.
+const ROUGH_ACCURACY: f64 = 1e-5;
+const COSTLY_ACCURACY: f64 = 1e-7;
+
 /// An eigenvalue with its unit eigenvector.
 pub struct Mode {
     pub value: f64,
@@ -22,13 +26,20 @@ pub fn softest_mode(
     energy: &mut Energy,
     free: Option<&[f64]>,
     mut shape: Vec<f64>,
-    accuracy: f64,
+    mut accuracy: f64,
 ) -> Result<Mode> {
     confine(&mut shape, free);
     if dot(&shape, &shape) == 0.0 {
         return Ok(Mode { value: f64::INFINITY, shape });
     }
     energy.factor();
+    if energy.is_costly() && energy.multiplies_exactly {
+        // The cheap likeness of the Hessian does most of the work.
+        energy.multiplies_exactly = false;
+        soften(energy, free, &mut shape, ROUGH_ACCURACY);
+        energy.multiplies_exactly = true;
+        accuracy = accuracy.max(COSTLY_ACCURACY);
+    }
     for _ in 0..=MOST_RESTARTS {
         if let Some(value) = soften(energy, free, &mut shape, accuracy) {
             return Ok(Mode { value, shape });

@@ -171,7 +171,9 @@ impl Search<'_> {
     /// The fold between two equilibria, and where the front lands from it.
     fn jump_from_fold(&mut self, here: &State, next: &State, scale: f64) -> Result<Option<(State, State)>> {
         let sign = self.heading.sign();
-        let Some((critical, mode)) = find_fold(self.energy, here, next, self.length)? else {
+        let Some((critical, mode)) =
+            self.energy.exactly(|energy| find_fold(energy, here, next, self.length))?
+        else {
             return Ok(None);
         };
         // The two equilibria are only as sharp as their residuals.

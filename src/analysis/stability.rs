@@ -58,7 +58,7 @@ pub fn lowest_eigenvalue(energy: &mut Energy) -> Result<f64> {
     // The softest mode has one sign, so a constant overlaps it. The ripple breaks any symmetry of the field.
     let start = (0..energy.front.len()).map(|i| 1.0 + 0.1 * ((i * i % 97) as f64 / 97.0)).collect();
     let free = energy.free_points();
-    Ok(softest_mode(energy, free.as_deref(), start, EIGENVALUE_ACCURACY)?.value)
+    Ok(energy.exactly(|energy| softest_mode(energy, free.as_deref(), start, EIGENVALUE_ACCURACY))?.value)
 }
 
 /// The paper's backward continuation: from `after`, the control is taken back to that of `before` and the front may

@@ -127,6 +127,10 @@ pub struct Case {
     pub load: String,
     /// The same for the shear stress, if it is spread otherwise than the normal stress.
     pub shear_load: Option<String>,
+    /// `first-order` or `exact`.
+    pub elasticity: String,
+    /// How finely exact elasticity is solved, from 0 to 3; by default 1.
+    pub refinement: Option<f64>,
 
     /// `random`, `homogeneous`, `rays:P`, `rings:WAVELENGTH`, `stripes-along:WAVELENGTH`,
     /// `stripes-across:WAVELENGTH`, `inclusions:DIAMETER,FRACTION`,
@@ -229,6 +233,8 @@ impl Default for Case {
             nu: 0.0,
             load: "point".into(),
             shear_load: None,
+            elasticity: "first-order".into(),
+            refinement: None,
             field: "random".into(),
             correlation: Correlation::Gaussian,
             sigma: None,

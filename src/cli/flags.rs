@@ -98,7 +98,7 @@ pub struct CaseFlags {
     geometry: GeometryFlags,
 }
 
-fn pair(text: &str) -> Result<[f64; 2], &'static str> {
+pub fn pair(text: &str) -> Result<[f64; 2], &'static str> {
     let (first, second) =
         text.split_once([',', ':']).ok_or("write two numbers apart by a comma, such as 1.5,2")?;
     Ok([finite(first)?, finite(second)?])

@@ -11,6 +11,7 @@ mod one_writer;
 mod petsc_words;
 mod plot;
 mod progress;
+mod release_rate;
 mod run;
 mod status;
 mod validate;
@@ -53,6 +54,7 @@ enum Command {
     Plot(plot::Arguments),
     Analyze(analyze::Arguments),
     Field(field::Arguments),
+    ReleaseRate(release_rate::Arguments),
     Validate(validate::Arguments),
     Converge(converge::Arguments),
     Campaign(campaign::Arguments),
@@ -116,6 +118,7 @@ fn dispatch(words: Vec<OsString>) -> Result<Status> {
         Command::Plot(arguments) => plot::run(arguments),
         Command::Analyze(arguments) => analyze::run(arguments),
         Command::Field(arguments) => field::run(arguments),
+        Command::ReleaseRate(arguments) => release_rate::run(arguments),
         Command::Validate(arguments) => {
             validate::run(arguments, &petsc_args).inspect(|_| name_unused_options())
         }

@@ -18,6 +18,7 @@ pub use checks::Checks;
 pub use findings::{Conclusion, Findings, Fronts, Quantity, Record};
 pub use interface::{Observer, Pooling, Setup, Specimen};
 pub use list::{GEOMETRIES, geometry_of, refuse_foreign_settings};
+pub use penny::{Points, ReleaseRate};
 pub use pooling::{Kept, Pooled, Rows, Run, Runs, Scalars};
 pub use settings::{Kind, MOST_POINTS, Setting};
 pub use stages::MOST_STEPS;

@@ -26,7 +26,7 @@ pub trait Elasticity: Any + Send + Sync {
 
     /// Applies that inverse, in single precision. `residual` is overwritten.
     ///
-    /// It must be the exact inverse, and no mere preconditioner: the solver takes K z to be r − shift · z.
+    /// Unless the model is [`Costly`], it must be the exact inverse: the solver takes K z to be r − shift · z.
     fn invert(&mut self, residual: &mut [f32], out: &mut [f32]);
 
     /// Adds the derivatives of the local energy at `front` to `terms`, and returns that energy.
@@ -65,6 +65,26 @@ pub trait Elasticity: Any + Send + Sync {
     fn check(&self, _front: &[f64]) -> Result<()> {
         Ok(())
     }
+
+    /// The model itself, if an evaluation costs far more than a few transforms.
+    fn as_costly(&mut self) -> Option<&mut dyn Costly> {
+        None
+    }
+}
+
+/// An elastic model that is solved by iteration, and that the solver therefore [evaluates seldom](super::defect).
+///
+/// Its [`multiply`](Elasticity::multiply) is a cheap likeness of K, and its [`invert`](Elasticity::invert) only a
+/// preconditioner.
+pub trait Costly {
+    /// Prepares to evaluate `front` with an error under `accuracy` in G / Gc0. Zero asks for all that rounding allows.
+    fn solve(&mut self, front: &[f64], accuracy: f64) -> Result<()>;
+
+    /// The energy at `front` with its gradient, extrapolated from the last solved front by the likeness of K.
+    fn estimate(&mut self, front: &[f64], gradient: &mut [f64]) -> f64;
+
+    /// K itself times `direction`, which costs about as much as a solve. It is NaN if that fails.
+    fn multiply_exactly(&mut self, direction: &[f64], out: &mut [f64]);
 }
 
 /// The first derivative of the energy at each point, the second, and half the third.

@@ -4,10 +4,11 @@ use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
 use super::elasticity::{Elasticity, LocalTerms};
+use super::thresholds::defect::{LIKENESS_ITERATIONS, LIKENESS_SOLVED};
 use super::thresholds::model::PINNING;
 use crate::error::{Error, Result};
 use crate::field::{Paths, Resistance};
-use crate::lanes::{Lanes, Packed, max_norm, multiply, narrow, vectorised, widen};
+use crate::lanes::{Lanes, Packed, add_scaled, dot, max_norm, multiply, narrow, vectorised, widen};
 
 /// The way the front is expected to move, in which it must skip no barrier.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -37,6 +38,8 @@ pub struct Work {
     pub newton_steps: u64,
     /// Steps in which avalanches raced, and the flow decided.
     pub races: u64,
+    /// Evaluations of a [`Costly`](super::Costly) model that were only extrapolated.
+    pub estimates: u64,
 }
 
 /// How far a front is from Griffith's criterion.
@@ -63,6 +66,13 @@ pub struct Energy {
     pub work: Work,
     /// Whether the preconditioner allows for the disorder, or is the homogeneous one of the paper.
     pub allows_for_disorder: bool,
+    /// The error in G / Gc0 that a [`Costly`](super::Costly) model may leave.
+    pub accuracy: f64,
+    /// While this is set, such a model is only estimated, and this is added to its gradient.
+    pub(super) estimating: Option<Vec<f64>>,
+    /// Whether [`multiply`](Self::multiply) uses such a model's true Hessian, and not its likeness.
+    pub multiplies_exactly: bool,
+    is_costly: bool,
     control: f64,
     shift: f64,
     single: [Packed<f32>; 2],
@@ -70,10 +80,16 @@ pub struct Energy {
 
 impl Energy {
     /// A front with all its points at `position`. It is not evaluated yet.
-    pub fn new(elasticity: Box<dyn Elasticity>, resistance: Resistance, position: f64, control: f64) -> Self {
+    pub fn new(
+        mut elasticity: Box<dyn Elasticity>,
+        resistance: Resistance,
+        position: f64,
+        control: f64,
+    ) -> Self {
         let points = resistance.paths().count;
         let zeros = Packed::zeros(points);
         let mut energy = Self {
+            is_costly: elasticity.as_costly().is_some(),
             elasticity,
             resistance,
             front: zeros.clone(),
@@ -83,6 +99,9 @@ impl Energy {
             lower: zeros,
             work: Work::default(),
             allows_for_disorder: true,
+            accuracy: 0.0,
+            estimating: None,
+            multiplies_exactly: false,
             control,
             shift: 1.0,
             single: [Packed::zeros(points), Packed::zeros(points)],
@@ -130,15 +149,42 @@ impl Energy {
         self.elastic + self.dissipated
     }
 
+    /// Whether the elastic model is [`Costly`](super::Costly).
+    pub fn is_costly(&self) -> bool {
+        self.is_costly
+    }
+
     pub fn evaluate(&mut self) -> Result<()> {
+        self.evaluate_within(self.accuracy)
+    }
+
+    /// The same with another [`accuracy`](Self::accuracy).
+    pub fn evaluate_within(&mut self, accuracy: f64) -> Result<()> {
         crate::interrupt::check()?;
-        self.work.evaluations += 1;
-        let coupling = self.elasticity.evaluate(&self.front, &mut self.gradient);
+        if self.estimating.is_some() {
+            self.work.estimates += 1;
+        } else {
+            self.work.evaluations += 1;
+            self.elasticity.as_costly().map_or(Ok(()), |model| model.solve(&self.front, accuracy))?;
+        }
+        let mut gradient = std::mem::replace(&mut self.gradient, Packed::zeros(0));
+        let coupling = self.evaluate_coupling(&mut gradient);
+        self.gradient = gradient;
         if !coupling.is_finite() {
             return Err(Error::NoEquilibrium("the elastic energy is not finite".into()));
         }
         self.elastic = coupling + self.evaluate_local_terms()?;
         Ok(())
+    }
+
+    /// The coupling's share of the energy and of its gradient.
+    pub(super) fn evaluate_coupling(&mut self, gradient: &mut [f64]) -> f64 {
+        let (Some(extra), Some(model)) = (&self.estimating, self.elasticity.as_costly()) else {
+            return self.elasticity.evaluate(&self.front, gradient);
+        };
+        let coupling = model.estimate(&self.front, gradient);
+        add_scaled(gradient, 1.0, extra);
+        coupling + dot(extra, &self.front) / extra.len() as f64
     }
 
     /// Completes a gradient that holds the coupling's share alone. Returns the local part of the elastic energy.
@@ -198,8 +244,48 @@ impl Energy {
     /// The Hessian times `direction`.
     pub fn multiply(&mut self, direction: &[f64], out: &mut [f64]) {
         self.work.hessian_products += 1;
-        self.elasticity.multiply(direction, out);
+        match self.elasticity.as_costly().filter(|_| self.multiplies_exactly) {
+            Some(model) => model.multiply_exactly(direction, out),
+            None => self.elasticity.multiply(direction, out),
+        }
         add_product(out, &self.resistance.stiffness, direction);
+    }
+
+    /// Runs a `study` of the Hessian, for which a [`Costly`](super::Costly) model cuts no corners.
+    pub fn exactly<T>(&mut self, study: impl FnOnce(&mut Self) -> T) -> T {
+        let accuracy = std::mem::take(&mut self.accuracy);
+        self.multiplies_exactly = true;
+        let outcome = study(self);
+        self.multiplies_exactly = false;
+        self.accuracy = accuracy;
+        outcome
+    }
+
+    /// Exact products are dear enough to deserve the best preconditioner: conjugate gradients on the whole Hessian's
+    /// likeness, made a little stiffer so that it stays positive at a fold.
+    fn solve_likeness(&mut self, force: &[f64], free: Option<&[f64]>, solution: &mut [f64]) {
+        let [mut z, mut direction, mut response] = [(); 3].map(|()| vec![0.0; force.len()]);
+        let mut residual = force.to_vec();
+        let mut norms = Vec::new();
+        solution.fill(0.0);
+        while norms.len() < LIKENESS_ITERATIONS {
+            self.precondition(&residual, &mut z);
+            confine(&mut z, free);
+            let norm = dot(&residual, &z);
+            let memory = norms.last().map_or(0.0, |last| norm / last);
+            norms.push(norm);
+            direction.iter_mut().zip(&z).for_each(|(direction, z)| *direction = z + memory * *direction);
+            self.elasticity.multiply(&direction, &mut response);
+            add_product(&mut response, &self.resistance.stiffness, &direction);
+            add_scaled(&mut response, self.uniform_stiffness(), &direction);
+            confine(&mut response, free);
+            let curvature = dot(&direction, &response);
+            if curvature <= 0.0 || norm <= LIKENESS_SOLVED * norms[0] {
+                return add_scaled(solution, 1.0, &z);
+            }
+            add_scaled(solution, norm / curvature, &direction);
+            add_scaled(&mut residual, -norm / curvature, &response);
+        }
     }
 
     /// Prepares the preconditioner: the exact inverse of the elastic Hessian plus a uniform stiffness that stands
@@ -227,8 +313,12 @@ impl Energy {
         z: &mut [f64],
         hz: &mut [f64],
     ) {
-        self.precondition(residual, z);
-        if free.is_some() {
+        if self.multiplies_exactly && self.is_costly {
+            self.solve_likeness(residual, free, z);
+        } else {
+            self.precondition(residual, z);
+        }
+        if free.is_some() || self.is_costly {
             confine(z, free);
             self.multiply(z, hz);
             confine(hz, free);

@@ -1,6 +1,7 @@
 //! The overdamped flow, which defines the first equilibrium. It is slow: it checks the relaxation, and settles
 //! the rare races between avalanches.
 
+use super::defect::Corrector;
 use super::energy::{Energy, confine};
 use super::thresholds::flow::{LARGE, LINEAR_STRIDES, MOST_STRIDES, STRIDE};
 use crate::error::{Error, Result};
@@ -21,10 +22,25 @@ pub(super) fn flow_within(
     tolerance: f64,
     suffices: &dyn Fn(&[f64]) -> bool,
 ) -> Result<()> {
+    let last = energy.work.preconditioner_applications + most_strides;
+    if energy.is_costly() {
+        Corrector::new(tolerance)
+            .flow(energy, suffices, &mut |energy, goal, stops| flow_until(last, energy, goal, stops))
+    } else {
+        flow_until(last, energy, tolerance, suffices)
+    }
+}
+
+/// It fails once the count of the preconditioner's applications reaches `last`.
+fn flow_until(
+    last: u64,
+    energy: &mut Energy,
+    tolerance: f64,
+    suffices: &dyn Fn(&[f64]) -> bool,
+) -> Result<()> {
     let zeros = || vec![0.0; energy.front.len()];
     let mut flow =
         Flow { elastic: zeros(), gradient: zeros(), slope: zeros(), response: zeros(), damping: 0.0 };
-    let last = energy.work.preconditioner_applications + most_strides;
     while energy.work.preconditioner_applications < last {
         energy.check()?;
         if energy.residual().largest < tolerance || suffices(&energy.front) {
@@ -32,8 +48,10 @@ pub(super) fn flow_within(
         }
         let stiffest = extremes(&energy.resistance.stiffness)[1].max(energy.uniform_stiffness());
         flow.damping = energy.elasticity.factor(stiffest);
-        energy.elasticity.evaluate(&energy.front, &mut flow.elastic);
-        let strides = if energy.elasticity.size() > LARGE * energy.length() { LINEAR_STRIDES } else { 1 };
+        energy.evaluate_coupling(&mut flow.elastic);
+        // An estimate is linear anyway, and is only to be trusted so far.
+        let is_large = energy.elasticity.size() > LARGE * energy.length() && !energy.is_costly();
+        let strides = if is_large { LINEAR_STRIDES } else { 1 };
         for stride in 1..=strides {
             let is_linear = flow.stride(energy);
             if stride == strides || !is_linear {
@@ -74,7 +92,7 @@ impl Flow {
             energy.precondition(gradient, slope);
             confine(slope, free.as_deref());
             let mut time = (STRIDE * energy.length() / max_norm(slope)).min(1.0);
-            if free.is_some() {
+            if free.is_some() || energy.is_costly() {
                 // Cut down to the free points, the inverse is too soft, and a whole step could overshoot.
                 energy.elasticity.multiply(slope, response);
                 time = time.min(dot(gradient, slope) / (dot(slope, response) + *damping * dot(slope, slope)));

@@ -71,7 +71,8 @@ impl GuardedModel {
         let reach = (reach / unit).min(1e9) as f32;
         let shift = energy.shift() as f32;
         set_up(self, energy, heading, unit);
-        if residual.any_pinned {
+        let infers_product = !residual.any_pinned && !energy.is_costly();
+        if !infers_product {
             mark_free(&mut self.free, energy);
             multiply(&mut self.force, &self.free);
         }
@@ -83,13 +84,13 @@ impl GuardedModel {
         for _ in 0..MOST_ITERATIONS {
             energy.work.preconditioner_applications += 1;
             energy.elasticity.invert(&mut self.scratch, &mut self.preconditioned);
-            if residual.any_pinned {
+            if !infers_product {
                 self.stiffen_free_points(energy);
             }
             let norm = dot_single(&self.force, &self.preconditioned);
             // Polak and Ribière's rule, which restarts by itself.
             let memory = ((norm - progress.overlap) / last_norm).max(0.0);
-            let profile = next_direction(self, memory, (!residual.any_pinned).then_some(shift));
+            let profile = next_direction(self, memory, infers_product.then_some(shift));
             let length = first_root(profile.slope, f64::from(reach / profile.longest)) as f32;
             if !length.is_normal() {
                 break;
@@ -104,7 +105,7 @@ impl GuardedModel {
         (&self.advance, unit * f64::from((reach / progress.farthest).min(1.0)))
     }
 
-    /// With pinned points z is cut to the free ones, and K z has to be computed.
+    /// With pinned points z is cut to the free ones, and K z has to be computed. So it has for a costly model.
     fn stiffen_free_points(&mut self, energy: &mut Energy) {
         multiply(&mut self.preconditioned, &self.free);
         let [input, output] = &mut self.double;

@@ -7,6 +7,7 @@
 //! that lies ahead of it (Middleton's no-passing rule, 1992). The first one is then the same for every method that
 //! never overshoots, which is what Rosso and Krauth (2002) built their solver on, and what this one rests on too.
 
+mod defect;
 mod elasticity;
 mod energy;
 mod flow;
@@ -17,7 +18,7 @@ mod relax;
 mod stepper;
 mod thresholds;
 
-pub use elasticity::{Elasticity, LocalTerms};
+pub use elasticity::{Costly, Elasticity, LocalTerms};
 pub use energy::{Energy, Heading, Work, confine};
 pub use flow::overdamped_flow;
 pub use relax::Relaxation;

@@ -12,6 +12,7 @@ use std::ops::Range;
 use super::energy::{Energy, Heading};
 use super::flow::overdamped_flow;
 use super::relax::Relaxation;
+use super::thresholds::defect::FIRST_ACCURACY;
 use super::thresholds::race::{
     APART, AVALANCHE, DECIDED, HELP, LAG, MOST_ARCS, MOST_OF_THE_WAY, RETREAT, UNDER_WAY,
 };
@@ -72,7 +73,7 @@ pub fn confirm(
             .iter()
             .flat_map(|&arc| arcs[arc].points(after.len()))
             .for_each(|i| energy.front[i] = before[i]);
-        energy.evaluate()?;
+        energy.evaluate_within(FIRST_ACCURACY)?;
         relaxation.settle_until(energy, Heading::Forward, tolerance, &|front| {
             put_back.iter().all(|&arc| has_jumped(arc, front))
         })?;

@@ -1,5 +1,6 @@
 //! The guarded relaxation: from one minimum of the [`GuardedModel`] to the next, up to the first equilibrium.
 
+use super::defect::Corrector;
 use super::energy::{Energy, Heading};
 use super::flow::flow_within;
 use super::guarded_model::GuardedModel;
@@ -20,7 +21,6 @@ pub(super) enum Ending {
 
 pub struct Relaxation {
     model: GuardedModel,
-    start: Packed<f64>,
     before: Packed<f64>,
     /// The farthest that each point has been since this was last set.
     pub(super) farthest: Packed<f64>,
@@ -31,13 +31,7 @@ pub struct Relaxation {
 impl Relaxation {
     pub fn new(points: usize, trust: f64) -> Self {
         let zeros = Packed::zeros(points);
-        Self {
-            model: GuardedModel::new(points),
-            start: zeros.clone(),
-            before: zeros.clone(),
-            farthest: zeros,
-            trust,
-        }
+        Self { model: GuardedModel::new(points), before: zeros.clone(), farthest: zeros, trust }
     }
 
     /// Moves the evaluated front until Griffith's criterion holds to `tolerance`, or fails.
@@ -66,7 +60,9 @@ impl Relaxation {
         tolerance: f64,
         suffices: &dyn Fn(&[f64]) -> bool,
     ) -> Result<Ending> {
-        self.start.copy_from_slice(&energy.front);
+        let start = energy.front.clone();
+        let mut corrector =
+            (energy.is_costly() && energy.estimating.is_none()).then(|| Corrector::new(tolerance));
         let mut least_residual = f64::INFINITY;
         let mut steps_without_progress = 0;
         let mut ground_gained = 0.0;
@@ -74,6 +70,7 @@ impl Relaxation {
         let mut age = 0;
         loop {
             energy.check()?;
+            corrector.iter().try_for_each(|corrector| corrector.sharpen(energy))?;
             let residual = energy.residual();
             if residual.largest <= tolerance || suffices(&energy.front) {
                 return Ok(Ending::Converged);
@@ -87,7 +84,7 @@ impl Relaxation {
                 least_residual = residual.largest;
                 steps_without_progress = 0;
             } else if steps_without_progress == PATIENCE {
-                let gained: f64 = energy.front.iter().zip(&*self.start).map(|(a, b)| (a - b).abs()).sum();
+                let gained: f64 = energy.front.iter().zip(&*start).map(|(a, b)| (a - b).abs()).sum();
                 if gained < ground_gained + reach.min(self.trust) {
                     return Ok(Ending::Stalled);
                 }
@@ -97,6 +94,13 @@ impl Relaxation {
                 energy.resistance.forget_far_from(&energy.front);
             }
 
+            if let Some(corrector) = &mut corrector {
+                corrector.relax(energy, suffices, &mut |energy, goal, stops| {
+                    self.attempt(energy, heading, goal, stops).map(drop)
+                })?;
+                keep_greater(&mut self.farthest, &energy.front);
+                continue;
+            }
             age += 1;
             if age == MOST_AGE || (size - factored_size).abs() > MOST_DRIFT * factored_size {
                 energy.factor();
@@ -108,7 +112,7 @@ impl Relaxation {
             let (advance, factor) = self.model.minimise(energy, residual, heading, reach, enough);
             let spread = (f64::from(dot_single(advance, advance)) / advance.len() as f64).sqrt();
             descend(energy, &mut self.before, advance, factor.min(self.trust / spread))?;
-            if energy.elasticity.can_shield() {
+            if energy.elasticity.can_shield() && !energy.is_costly() {
                 keep_greater(&mut self.farthest, &energy.front);
             }
         }

@@ -5,6 +5,7 @@ use super::flow::overdamped_flow;
 use super::newton::Newton;
 use super::race;
 use super::relax::{Ending, Relaxation};
+use super::thresholds::defect::FINAL_ACCURACY;
 use super::thresholds::step::{HANDOVER, MOST_HALVINGS, MOST_ROUNDS, TIGHTENING, TIGHTEST_HANDOVER};
 use crate::error::{Error, Result, invalid};
 use crate::petsc::{Event, Options, Verdict};
@@ -44,6 +45,7 @@ impl Stepper {
         all.set("-tao_bnk_max_radius", radius);
         all.extend(options);
         energy.allows_for_disorder = switch(options, DISORDER)?;
+        energy.accuracy = FINAL_ACCURACY * settings.tolerance;
         Ok(Self {
             energy,
             relaxation: Relaxation::new(points, settings.trust),

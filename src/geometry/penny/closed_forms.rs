@@ -65,22 +65,55 @@ impl RingSolution {
     }
 }
 
-/// The potential energy of an elliptical crack of semi-axes `long` along z and `short`, under a unit uniform stress
-/// with E = 1: Irwin's in tension, and Kassir and Sih's for shear along the long axis.
-pub fn ellipse_energy(long: f64, short: f64, nu: f64, is_shear: bool) -> f64 {
+/// A function of the angle, at the points of a front.
+pub fn sampled(points: usize, function: impl Fn(f64) -> f64) -> Vec<f64> {
+    (0..points).map(|i| function(TAU * i as f64 / points as f64)).collect()
+}
+
+/// The front a(θ) of a unit circle whose centre is `offset` along z.
+pub fn off_centre_circle(offset: f64, theta: f64) -> f64 {
+    offset * theta.cos() + (1.0 - (offset * theta.sin()).powi(2)).sqrt()
+}
+
+/// K_I on that circle, at a `distance` from a unit force at the origin.
+pub fn off_centre_intensity(offset: f64, distance: f64) -> f64 {
+    (1.0 - offset * offset).sqrt() / (PI * PI.sqrt() * distance * distance)
+}
+
+/// The front a(θ) of an ellipse of semi-axes `long` along z and `short`.
+pub fn ellipse(long: f64, short: f64, theta: f64) -> f64 {
+    long * short / (short * theta.cos()).hypot(long * theta.sin())
+}
+
+/// What the slip of that ellipse is divided by: in Irwin's solution for tension, and in Kassir and Sih's for shear
+/// along the long axis.
+fn ellipse_stiffness(long: f64, short: f64, nu: f64, is_shear: bool) -> f64 {
     let m = 1.0 - (short / long).powi(2);
     // The complete elliptic integrals. The midpoint rule converges geometrically on a periodic integrand.
     let integral = |power: f64| {
-        (0..64)
-            .map(|i| (1.0 - m * ((f64::from(i) + 0.5) * PI / 128.0).sin().powi(2)).powf(power))
-            .sum::<f64>()
-            * PI
-            / 128.0
+        let integrand = |i: u32| (1.0 - m * ((f64::from(i) + 0.5) * PI / 128.0).sin().powi(2)).powf(power);
+        (0..64).map(integrand).sum::<f64>() * PI / 128.0
     };
-    let (first_kind, second_kind) = (integral(-0.5), integral(0.5));
-    let shape =
-        if is_shear { ((m - nu) * second_kind + nu * (1.0 - m) * first_kind) / m } else { second_kind };
-    -4.0 * PI / 3.0 * (1.0 - nu * nu) * long * short * short / shape
+    let first_kind = integral(-0.5);
+    let second_kind = integral(0.5);
+    if is_shear { ((m - nu) * second_kind + nu * (1.0 - m) * first_kind) / m } else { second_kind }
+}
+
+/// Its potential energy under a unit uniform stress, with E = 1.
+pub fn ellipse_energy(long: f64, short: f64, nu: f64, is_shear: bool) -> f64 {
+    -4.0 * PI / 3.0 * (1.0 - nu * nu) * long * short * short / ellipse_stiffness(long, short, nu, is_shear)
+}
+
+/// Its K_I, K_II and K_III at the angle θ.
+pub fn ellipse_intensities(long: f64, short: f64, nu: f64, is_shear: bool, theta: f64) -> [f64; 3] {
+    let radius = ellipse(long, short, theta);
+    let normal = [radius * theta.cos() * short / long, radius * theta.sin() * long / short];
+    let length = normal[0].hypot(normal[1]);
+    let size = (PI * short / long * length).sqrt() / ellipse_stiffness(long, short, nu, is_shear);
+    match is_shear {
+        false => [size, 0.0, 0.0],
+        true => [0.0, size * normal[0] / length, -(1.0 - nu) * size * normal[1] / length],
+    }
 }
 
 /// What the paper's first-order fronts need of a load, at the reference radius.

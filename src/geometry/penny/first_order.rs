@@ -14,7 +14,7 @@ use super::band::{Band, Factors};
 use super::jet::Jet;
 use super::loading::Loading;
 use crate::error::{Error, Result};
-use crate::lanes::{Packed, add_scaled, copy_scaled, dot, dot_single, narrow, vectorised};
+use crate::lanes::{Packed, add_scaled, copy_scaled, dot, dot_single, multiply, narrow, vectorised};
 use crate::solver::Elasticity;
 use crate::spectral::{Fourier, spectrum_len};
 
@@ -29,9 +29,13 @@ pub fn area(front: &[f64]) -> f64 {
 /// What the plain sum over the points counts twice of the shortest wave. The solver's dissipation is that plain sum,
 /// and [`FirstOrderPenny`] takes this off its own energy instead.
 pub fn aliased_area(front: &[f64]) -> f64 {
+    PI * shortest_wave(front).powi(2) / 2.0
+}
+
+/// The mean of (−1)ⁱ aᵢ. An odd number of points holds no such wave.
+pub fn shortest_wave(front: &[f64]) -> f64 {
     let (pairs, []) = front.as_chunks() else { return 0.0 };
-    let alternating = pairs.iter().map(|[even, odd]| even - odd).sum::<f64>() / front.len() as f64;
-    PI * alternating * alternating / 2.0
+    pairs.iter().map(|[even, odd]| even - odd).sum::<f64>() / front.len() as f64
 }
 
 /// The energy's coefficients at one mean radius, each with two derivatives in it.
@@ -178,6 +182,18 @@ impl FirstOrderPenny {
         form - self.dealiased_toughness * self.input[entry].powi(2)
     }
 
+    /// The Hessian times `direction`, with the spectrum multiplied by a `filter` before and after, if there is one.
+    pub fn multiply_filtered(&mut self, filter: &[f64], direction: &[f64], out: &mut [f64]) {
+        let corner = self.corner();
+        let mean = self.transform(direction);
+        multiply(&mut self.input, filter);
+        self.stiffen();
+        add_scaled(&mut self.output, mean, &self.border);
+        self.output[0] = corner * mean + 2.0 * dot(&self.border, &self.input);
+        multiply(&mut self.output, filter);
+        self.fourier.inverse(&mut self.output, out);
+    }
+
     fn corner(&mut self) -> f64 {
         *self.corner.get_or_insert_with(|| {
             let Coefficients { circle, oval, bands, .. } = &self.coefficients;
@@ -210,12 +226,7 @@ impl Elasticity for FirstOrderPenny {
     }
 
     fn multiply(&mut self, direction: &[f64], out: &mut [f64]) {
-        let corner = self.corner();
-        let mean = self.transform(direction);
-        self.stiffen();
-        add_scaled(&mut self.output, mean, &self.border);
-        self.output[0] = corner * mean + 2.0 * dot(&self.border, &self.input);
-        self.fourier.inverse(&mut self.output, out);
+        self.multiply_filtered(&[], direction, out);
     }
 
     fn factor(&mut self, mut shift: f64) -> f64 {

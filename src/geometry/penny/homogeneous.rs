@@ -3,8 +3,9 @@
 use std::f64::consts::PI;
 use std::sync::Arc;
 
-use super::first_order::{FirstOrderPenny, area};
-use super::loading::Loading;
+use super::first_order::area;
+use super::loading::{Loading, Part};
+use super::theory::Theory;
 use crate::error::{Error, Result};
 use crate::field::{Material, Paths, Resistance, Role};
 use crate::solver::{Energy, Heading, Relaxation};
@@ -24,11 +25,13 @@ pub struct HomogeneousCrack {
 }
 
 impl HomogeneousCrack {
-    pub fn new(loading: &Arc<Loading>, points: usize, a_ini: f64, ceiling: f64) -> Self {
-        let crack = FirstOrderPenny::new(loading.clone(), points).with_ceiling(ceiling);
+    pub fn new(loading: &Arc<Loading>, theory: Theory, points: usize, a_ini: f64, ceiling: f64) -> Self {
+        // Then the crack stays a circle, on which first order is exact.
+        let stays_round = loading.shape(Part::Shear).is_none() || loading.nu() == 0.0;
+        let theory = if stays_round { Theory::FirstOrder } else { theory };
         let resistance = Resistance::new(&Material::homogeneous(), Paths::rays(points), Role::Toughness);
         Self {
-            energy: Energy::new(Box::new(crack), resistance, a_ini, 0.0),
+            energy: Energy::new(theory.model(loading, points, ceiling), resistance, a_ini, 0.0),
             relaxation: Relaxation::new(points, f64::INFINITY),
             is_self_similar: loading.is_self_similar(),
             is_free: false,

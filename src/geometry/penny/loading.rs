@@ -93,6 +93,13 @@ pub(super) struct Factors {
     pub tearing: Jet,
 }
 
+/// One of the two stresses of a [`Loading`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Part {
+    Normal,
+    Shear,
+}
+
 /// A normal and a shear stress in fixed proportion, on a solid of a given Poisson's ratio.
 pub struct Loading {
     nu: f64,
@@ -138,11 +145,25 @@ impl Loading {
         self.parts().all(|shape| matches!(shape, Shape::Point))
     }
 
+    fn part(&self, part: Part) -> &(f64, Shape) {
+        if part == Part::Normal { &self.normal } else { &self.shear }
+    }
+
+    /// How a part is spread, unless it is zero.
+    pub fn shape(&self, part: Part) -> Option<&Shape> {
+        let (amplitude, shape) = self.part(part);
+        (*amplitude != 0.0).then_some(shape)
+    }
+
+    /// k0 and k1 of one part.
+    pub(super) fn integrals_of(&self, part: Part, a: f64) -> [Jet; 2] {
+        self.shape(part)
+            .map_or_else(Default::default, |shape| shape.factors(a).map(|k| k * self.part(part).0))
+    }
+
     /// k0 and k1 of the normal stress, then of the shear stress.
     fn integrals(&self, a: f64) -> [[Jet; 2]; 2] {
-        [&self.normal, &self.shear].map(|(amplitude, shape)| {
-            if *amplitude == 0.0 { Default::default() } else { shape.factors(a).map(|k| k * *amplitude) }
-        })
+        [Part::Normal, Part::Shear].map(|part| self.integrals_of(part, a))
     }
 
     /// k_2, k_3 = k0 ± 2ν/(2 − ν) k1.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::loading::Loading;
 use super::schedule::{self, Stage};
 use super::stress::build_loading;
+use super::theory::Theory;
 use crate::case::{Case, Overrides, Units, positive};
 use crate::error::{Result, require};
 use crate::geometry::stages::{Order, listed};
@@ -19,6 +20,7 @@ const RUNAWAY: f64 = 8.0;
 /// The loading with its schedule. Radii are in units of d.
 pub struct Loads {
     pub loading: Arc<Loading>,
+    pub theory: Theory,
     pub a_ini: f64,
     pub a_max: f64,
     pub stages: Vec<Stage>,
@@ -127,6 +129,13 @@ impl Loads {
             true => None,
             false => case.a_max.or(Some(20.0 * d)),
         };
-        Ok(Self { loading: Arc::new(loading), a_ini, a_max, stages, is_strength_test })
+        Ok(Self {
+            loading: Arc::new(loading),
+            theory: Theory::of(case)?,
+            a_ini,
+            a_max,
+            stages,
+            is_strength_test,
+        })
     }
 }

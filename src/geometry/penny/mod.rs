@@ -5,6 +5,8 @@
 
 mod band;
 mod closed_forms;
+mod doubts;
+mod exact;
 mod examine;
 mod figures;
 mod first_order;
@@ -17,10 +19,13 @@ mod pooling;
 mod pooling_figure;
 mod problem;
 mod profile;
+mod rate;
 mod replay;
 mod schedule;
 mod stress;
+mod theory;
 mod validate;
+mod validate_exact;
 
 #[cfg(test)]
 mod stability_tests;
@@ -38,6 +43,8 @@ use crate::field::{Paths, Role};
 use crate::history::Step;
 use crate::input::Reading;
 use loads::Loads;
+pub use rate::{Points, ReleaseRate};
+use theory::Theory;
 
 pub struct Penny;
 
@@ -54,6 +61,16 @@ const SETTINGS: &[Setting] = &[
         key: "shear_load",
         kind: Kind::Name("LOAD"),
         help: "The same for the shear stress, if it is spread otherwise",
+    },
+    Setting {
+        key: "elasticity",
+        kind: Kind::Choice(&theory::NAMES),
+        help: "G to first order in the front's distortion, or with no approximation [default: first-order]",
+    },
+    Setting {
+        key: "refinement",
+        kind: Kind::Number("LEVEL"),
+        help: "How finely exact elasticity is solved, from 0 to 3; each level is more accurate and slower [default: 1]",
     },
     Setting { key: "a_ini", kind: Kind::Number("RADIUS"), help: "The initial radius [default: 0.001 d]" },
     Setting { key: "a_max", kind: Kind::Number("RADIUS"), help: "The last reference radius [default: 20 d]" },
@@ -130,10 +147,14 @@ impl Geometry for Penny {
         let (material, toughness) = build_material(case, overrides, None, readings)?;
         let units = Units { young: case.young, toughness, length: case.length };
         let loads = Loads::new(case, overrides, &units, readings)?;
+        let points = choose_points(case, &material, loads.a_max)?;
+        if let Theory::Exact(refinement) = loads.theory {
+            refinement.check(points)?;
+        }
         let specimen = Specimen {
             units,
             role: Role::Toughness,
-            paths: Paths::rays(choose_points(case, &material, loads.a_max)?),
+            paths: Paths::rays(points),
             material,
             initial_position: loads.a_ini,
             initial_control: 0.0,

@@ -3,45 +3,49 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
+use super::doubts::Doubts;
 use super::first_order::{aliased_area, area};
 use super::homogeneous::HomogeneousCrack;
 use super::loads::Loads;
+use super::theory::as_exact;
 use crate::analysis::events::Jump;
 use crate::error::{Error, Result};
 use crate::geometry::findings::Conclusion;
 use crate::geometry::interface::{Observer, Setup};
 use crate::history::{Event, Step};
-use crate::lanes::{extremes, mean};
+use crate::lanes::mean;
 use crate::solver::Energy;
-
-/// First-order theory is in doubt past these departures from the mean radius: at the last step, and at any. A
-/// crack smaller than the disorder is always somewhat lopsided.
-const MOST_LAST_DISTORTION: f64 = 0.2;
-const MOST_DISTORTION: f64 = 0.5;
-/// And past this root-mean-square slope of the last front against the circle.
-const MOST_SLOPE: f64 = 1.0;
 
 pub struct PennyObserver {
     loads: Arc<Loads>,
     /// Unless the material is uniform itself.
     homogeneous: Option<HomogeneousCrack>,
-    /// The largest |a − a0| / a0 of the last front, and of any.
-    last_distortion: f64,
-    distortion: f64,
+    /// On how many steps exact elasticity has held back the front's slope.
+    steep_steps: usize,
 }
 
 impl PennyObserver {
     pub fn new(loads: Arc<Loads>, setup: &Setup) -> Self {
         let homogeneous = (setup.specimen.material.amplitude != 0.0).then(|| {
-            HomogeneousCrack::new(&loads.loading, setup.specimen.paths.count, loads.a_ini, loads.ceiling())
+            HomogeneousCrack::new(
+                &loads.loading,
+                loads.theory,
+                setup.specimen.paths.count,
+                loads.a_ini,
+                loads.ceiling(),
+            )
         });
-        Self { loads, homogeneous, last_distortion: 0.0, distortion: 0.0 }
+        Self { loads, homogeneous, steep_steps: 0 }
     }
 
-    /// The opening volume and the seismic moment of a front under a load.
-    fn volume_and_moment(&self, setup: &Setup, front: &[f64], load: f64) -> [f64; 2] {
+    /// The opening volume and the seismic moment of the evaluated front. At first order they are its mean circle's.
+    fn volume_and_moment(&self, setup: &Setup, energy: &Energy) -> [f64; 2] {
+        let load = energy.control();
         let units = &setup.specimen.units;
-        let [volume, moment] = self.loads.loading.volume_and_moment(mean(front));
+        let [volume, moment] = match as_exact(&*energy.elasticity) {
+            Some(exact) => exact.volume_and_moment(),
+            None => self.loads.loading.volume_and_moment(mean(&energy.front)),
+        };
         [load * volume * units.opening(), load * moment * units.moment()]
     }
 }
@@ -63,24 +67,17 @@ impl Observer for PennyObserver {
         [step.normal_force, step.shear_force] = setup.case.proportions().map(|share| share * load);
         step.area = area * units.area();
         step.delta_area = (area - reference_area) * units.area();
-        [step.opening_volume, step.seismic_moment] = self.volume_and_moment(setup, &energy.front, load);
-
-        let [least, greatest] = extremes(&energy.front);
-        let radius = mean(&energy.front);
-        self.last_distortion = (greatest - radius).max(radius - least) / radius;
-        self.distortion = self.distortion.max(self.last_distortion);
+        [step.opening_volume, step.seismic_moment] = self.volume_and_moment(setup, energy);
+        self.steep_steps +=
+            usize::from(as_exact(&*energy.elasticity).is_some_and(|exact| exact.is_too_steep()));
         Ok(())
     }
 
-    fn describe(
-        &mut self,
-        setup: &Setup,
-        jump: &Jump,
-        _energy: &mut Energy,
-        event: &mut Event,
-    ) -> Result<()> {
-        let before = self.volume_and_moment(setup, &jump.from, jump.control);
-        let after = self.volume_and_moment(setup, &jump.to, jump.control);
+    fn describe(&mut self, setup: &Setup, jump: &Jump, energy: &mut Energy, event: &mut Event) -> Result<()> {
+        energy.evaluate_at(&jump.from, jump.control)?;
+        let before = self.volume_and_moment(setup, energy);
+        energy.evaluate_at(&jump.to, jump.control)?;
+        let after = self.volume_and_moment(setup, energy);
         event.opening_volume = after[0] - before[0];
         event.seismic_moment = after[1] - before[1];
         Ok(())
@@ -100,18 +97,10 @@ impl Observer for PennyObserver {
     fn conclude(&mut self, setup: &Setup, steps: &[Step]) -> Conclusion {
         let case = &setup.case;
         let last = steps.last();
-        let slope = last.map_or(0.0, |step| root_mean_square_slope(&step.front));
-        let is_distorted = self.last_distortion > MOST_LAST_DISTORTION
-            || self.distortion > MOST_DISTORTION
-            || slope > MOST_SLOPE;
-        let warning = is_distorted.then(|| {
-            format!(
-                "the front is too distorted for first-order theory to be quantitative: it departs from a circle by up to \
-                 {:.0}% of its radius, and ends with a slope of {slope:.2}; lower σ or ν to trust the numbers",
-                100.0 * self.distortion
-            )
-        });
-        Conclusion {
+        let doubts = last
+            .map(|step| Doubts::of(&self.loads, &setup.specimen, step, self.steep_steps))
+            .unwrap_or_default();
+        let mut conclusion = Conclusion {
             headline: vec![
                 ("force", "load", last.map(|step| step.force)),
                 ("mean_radius", "mean radius", last.map(|step| mean(&step.front))),
@@ -123,14 +112,12 @@ impl Observer for PennyObserver {
                 ("maximum_radius", case.a_max.unwrap_or(self.loads.a_max * case.length)),
                 ("radius_increment", case.da.unwrap_or_default()),
             ],
-            warnings: Vec::from_iter(warning),
+            warnings: doubts.warnings,
+        };
+        for (key, words, value) in doubts.errors {
+            conclusion.headline.push((key, words, value));
+            conclusion.scalars.push((key, value.unwrap_or(f64::NAN)));
         }
+        conclusion
     }
-}
-
-fn root_mean_square_slope(front: &[f64]) -> f64 {
-    let spacing = TAU / front.len() as f64;
-    let squares =
-        front.iter().zip(front.iter().cycle().skip(1)).map(|(a, next)| ((next - a) / (a * spacing)).powi(2));
-    (squares.sum::<f64>() / front.len() as f64).sqrt()
 }

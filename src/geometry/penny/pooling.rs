@@ -1,23 +1,27 @@
 //! A campaign of penny cracks: the statistics of ΔS, the avalanches, and the strength.
 
+use super::doubts::{MOST_EXACT_ERROR, MOST_FIRST_ORDER_ERROR};
 use super::pooling_figure::{Summary, toughening_figure};
 use crate::analysis::ensemble::{Ensemble, exponents};
 use crate::analysis::histogram::Histogram;
 use crate::case::Case;
 use crate::error::Result;
-use crate::geometry::interface::Pooling;
-use crate::geometry::pooling::{Kept, Pooled, Rows, Runs};
+use crate::geometry::interface::{Pooling, Setup};
+use crate::geometry::pooling::{Kept, Pooled, Rows, Run, Runs, Scalars};
+use crate::lanes::mean;
 use crate::store::{Cell, Sheet, cells};
 
 /// The realizations that the figure shows, at the greatest σ.
 const SHOWN: usize = 30;
+/// The error in G is measured on the runs of this many fields, at each σ.
+const SAMPLED_FIELDS: usize = 3;
 
 static KEPT: Kept = Kept {
     schedule: "reference_radius",
     settings: &["mode", "nu"],
     steps: &["delta_area", "potential_energy", "dissipated_energy"],
     events: &["area", "radiated_energy", "seismic_moment"],
-    scalars: &[],
+    scalars: &["first_order_error", "exact_error"],
 };
 
 pub struct PennyPooling;
@@ -40,6 +44,10 @@ impl Pooling for PennyPooling {
         true
     }
 
+    fn sum_up(&self, _setup: &Setup, field: usize, conclude: &mut dyn FnMut() -> Scalars) -> Scalars {
+        if field < SAMPLED_FIELDS { conclude() } else { Vec::new() }
+    }
+
     fn pool(&self, runs: &mut Runs) -> Result<Pooled> {
         let mut summary = Summary {
             label: self.label(runs.case),
@@ -48,8 +56,9 @@ impl Pooling for PennyPooling {
             ..Summary::default()
         };
         let mut strengths = Vec::new();
-        for &sigma in runs.sigmas {
-            strengths.extend(gather(runs, sigma, &mut summary)?);
+        let mut sampled = vec![Vec::new(); runs.sigmas.len()];
+        for (&sigma, sampled) in runs.sigmas.iter().zip(&mut sampled) {
+            strengths.extend(gather(runs, sigma, &mut summary, sampled)?);
         }
         fit_exponents(&mut summary, runs.small_sigma);
 
@@ -58,18 +67,29 @@ impl Pooling for PennyPooling {
         sections.push(("Strength".into(), Sheet::new(header, strengths.clone())));
         let mut sheets = sheets(&summary, &runs.rows);
         sheets.push(("strength", runs.rows.sheet(header, strengths)));
+
+        let (errors, warning) = mean_errors(runs, &sampled);
+        let header = "sigma runs first_order_error exact_error";
+        sections
+            .push(("The mean error in G / Gc0 on the last front".into(), Sheet::new(header, errors.clone())));
+        sheets.push(("elasticity", runs.rows.sheet(header, errors)));
         Ok(Pooled {
             statistics: statistics(&summary, &runs.rows),
             sheets,
             figure: ("toughening", toughening_figure(&summary)),
             sections,
-            warnings: Vec::new(),
+            warnings: Vec::from_iter(warning),
         })
     }
 }
 
-/// Adds the runs at one σ to the summary. Returns the row of their strength, if they ran away.
-fn gather(runs: &mut Runs, sigma: f64, summary: &mut Summary) -> Result<Option<Vec<Cell>>> {
+/// Adds the runs at one σ to the summary, and the first few to `sampled`. Returns the row of their strength, if they ran away.
+fn gather(
+    runs: &mut Runs,
+    sigma: f64,
+    summary: &mut Summary,
+    sampled: &mut Vec<Run>,
+) -> Result<Option<Vec<Cell>>> {
     let is_greatest = runs.sigmas.iter().all(|&other| other <= sigma);
     let mut ensemble = Ensemble::new(sigma, runs.schedule.len(), runs.antithetic);
     let mut strengths = Ensemble::new(sigma, 1, runs.antithetic);
@@ -83,6 +103,9 @@ fn gather(runs: &mut Runs, sigma: f64, summary: &mut Summary) -> Result<Option<V
         if is_greatest && summary.shown.len() < SHOWN {
             summary.shown.push(positive);
         }
+        if field < SAMPLED_FIELDS {
+            sampled.extend(pair.map(|run| Run { steps: Vec::new(), events: Vec::new(), ..run }));
+        }
     }
     summary.crossovers.push(ensemble.crossover(runs.schedule));
     summary.ensembles.push(ensemble);
@@ -90,6 +113,32 @@ fn gather(runs: &mut Runs, sigma: f64, summary: &mut Summary) -> Result<Option<V
     let [used, _] = strengths.realizations(0);
     let strength = strengths.mean(0);
     Ok((used > 0).then(|| cells![sigma, used, strength.value, strength.error, strengths.deviation(0).value]))
+}
+
+/// A row for each σ with the mean errors in G of its `sampled` runs, and the warning if they are too large.
+fn mean_errors(runs: &Runs, sampled: &[Vec<Run>]) -> (Vec<Vec<Cell>>, Option<String>) {
+    let mut rows = Vec::new();
+    let mut doubtful = Vec::new();
+    let is_exact = runs.case.elasticity == "exact";
+    for (&sigma, sampled) in runs.sigmas.iter().zip(sampled) {
+        let values = |key| sampled.iter().filter_map(|run| run.scalar(key)).collect::<Vec<f64>>();
+        let count = values("first_order_error").len();
+        let [first_order, exact] = ["first_order_error", "exact_error"].map(|key| mean(&values(key)));
+        if count > 0 {
+            rows.push(cells![sigma, count, first_order, exact]);
+        }
+        let (error, most) =
+            if is_exact { (exact, MOST_EXACT_ERROR) } else { (first_order, MOST_FIRST_ORDER_ERROR) };
+        if error > most {
+            doubtful.push(format!("{} Gc0 at σ = {sigma}", Cell::from(error)));
+        }
+    }
+    let mend = if is_exact { "raise `refinement`" } else { "set `elasticity` to exact" };
+    let warning = format!(
+        "on the last fronts G is wrong by {}, in the root mean square; {mend}",
+        doubtful.join(" and ")
+    );
+    (rows, (!doubtful.is_empty()).then_some(warning))
 }
 
 /// Fits the values of σ up to `small_sigma`, and two at least.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::examine::examine;
 use super::figures::area_against_load;
-use super::first_order::{FirstOrderPenny, area};
+use super::first_order::area;
 use super::homogeneous::HomogeneousCrack;
 use super::loads::Loads;
 use super::observer::PennyObserver;
@@ -24,8 +24,7 @@ pub struct PennyProblem(pub Arc<Loads>);
 
 impl Problem for PennyProblem {
     fn elasticity(&self, setup: &Setup) -> Box<dyn Elasticity> {
-        let crack = FirstOrderPenny::new(self.0.loading.clone(), setup.specimen.paths.count);
-        Box::new(crack.with_ceiling(self.0.ceiling()))
+        self.0.theory.model(&self.0.loading, setup.specimen.paths.count, self.0.ceiling())
     }
 
     fn observer(&self, setup: &Setup) -> Box<dyn Observer> {
@@ -115,7 +114,8 @@ impl Problem for PennyProblem {
     fn complete(&self, setup: &Setup, Record { steps, fronts, .. }: Record) -> Result<()> {
         let Loads { loading, a_ini, .. } = &*self.0;
         let units = &setup.specimen.units;
-        let mut reference = HomogeneousCrack::new(loading, setup.specimen.paths.count, *a_ini, f64::INFINITY);
+        let mut reference =
+            HomogeneousCrack::new(loading, self.0.theory, setup.specimen.paths.count, *a_ini, f64::INFINITY);
         fronts.for_each_front(&mut |index, front| {
             let step = &mut steps[index];
             let [volume, moment] = loading.volume_and_moment(mean(front));

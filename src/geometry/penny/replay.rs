@@ -13,6 +13,8 @@ use crate::spectral::Fourier;
 
 /// A stored front with a larger Griffith residual is no equilibrium of this model.
 const MOST_RESIDUAL: f64 = 1e-4;
+/// The error that exact elasticity may leave in G / Gc0.
+const TOUGHNESS_ACCURACY: f64 = 1e-5;
 
 /// The work of the load during a step, by the trapezoidal rule. The crack stores the energy −Π_pot, and adds
 /// −2 Π_pot / load to the displacement that the load works on.
@@ -45,7 +47,9 @@ pub struct Retracer {
 impl Retracer {
     pub fn new(setup: &Setup) -> Self {
         let relaxation = Relaxation::new(setup.specimen.paths.count, f64::INFINITY);
-        Self { energy: setup.energy(), relaxation, previous: None }
+        let mut energy = setup.energy();
+        energy.accuracy = setup.settings.tolerance / 10.0;
+        Self { energy, relaxation, previous: None }
     }
 
     /// Whether the step to this front held an instability; `None` if the front is no equilibrium of this model.
@@ -94,6 +98,10 @@ impl FrontStatistics {
     /// not needed. If `pool`, the front also enters the histogram and the spectrum.
     pub fn add(&mut self, front: &[f64], load: f64, pool: bool) -> f64 {
         self.elasticity.set_control(load);
+        if let Some(model) = self.elasticity.as_costly() {
+            // If it fails, so does the evaluation, whose NaN is left out of the histogram.
+            let _ = model.solve(front, TOUGHNESS_ACCURACY);
+        }
         self.elasticity.evaluate(front, &mut self.gradient);
         let advanced = (0..front.len()).filter(|&i| front[i] > self.previous[i]);
         let toughness: Vec<f64> = advanced.map(|i| -self.gradient[i] / front[i]).collect();

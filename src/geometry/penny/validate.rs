@@ -3,9 +3,10 @@
 use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
-use super::closed_forms::{FirstOrder, RingSolution, ellipse_energy};
+use super::closed_forms::{FirstOrder, RingSolution, ellipse, ellipse_energy, off_centre_circle, sampled};
 use super::first_order::FirstOrderPenny;
 use super::loading::{Loading, Shape};
+use super::validate_exact::validate_exact;
 use crate::case::{Case, Mode, Values};
 use crate::error::{Error, Result};
 use crate::geometry::checks::Checks;
@@ -32,10 +33,6 @@ struct Validation<'a, 'b> {
 fn harmonics(front: &[f64], p: u32) -> [f64; 2] {
     let modes = Fourier::new(front.len()).coefficients(front);
     [modes[0], 2.0 * modes[2 * p as usize]]
-}
-
-fn sampled(points: usize, front: impl Fn(f64) -> f64) -> Vec<f64> {
-    (0..points).map(|i| front(TAU * i as f64 / points as f64)).collect()
 }
 
 /// The potential energy of a front under a unit uniform stress.
@@ -77,6 +74,7 @@ pub fn validate(checks: &mut Checks) -> Result<Findings> {
     validation.on_rings()?;
     validation.shear_equals_tension()?;
     validation.strength()?;
+    validate_exact(validation.checks)?;
     validation.sweep_curves()?;
     Ok(Findings {
         figures: vec![("validation", validation_figure(&validation))],
@@ -141,10 +139,9 @@ impl Validation<'_, '_> {
 
     fn exact_energies(&mut self) {
         let errors = |e: f64| {
-            let shifted = sampled(128, |theta| e * theta.cos() + (1.0 - (e * theta.sin()).powi(2)).sqrt());
+            let shifted = sampled(128, |theta| off_centre_circle(e, theta));
             let (long, short) = (1.0 + e, 1.0 - e);
-            let ellipse =
-                sampled(128, |theta| long * short / (short * theta.cos()).hypot(long * theta.sin()));
+            let ellipse = sampled(128, |theta| ellipse(long, short, theta));
             [
                 uniform_energy(&shifted, 0.3, false) / (-8.0 / 3.0 * 0.91),
                 uniform_energy(&ellipse, 0.3, false) / ellipse_energy(long, short, 0.3, false),

@@ -1,0 +1,53 @@
+//! The choice between the two elastic models.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use super::exact::{ExactPenny, Refinement};
+use super::first_order::FirstOrderPenny;
+use super::loading::Loading;
+use crate::case::Case;
+use crate::error::{Result, invalid, require, suggestion};
+use crate::solver::Elasticity;
+
+pub const NAMES: [&str; 2] = ["first-order", "exact"];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Theory {
+    FirstOrder,
+    Exact(Refinement),
+}
+
+impl Theory {
+    /// Also writes the default refinement into the case.
+    pub fn of(case: &mut Case) -> Result<Self> {
+        match case.elasticity.as_str() {
+            "first-order" => {
+                require!(
+                    case.refinement.is_none(),
+                    "--refinement has no effect at first order; add --elasticity exact"
+                );
+                Ok(Self::FirstOrder)
+            }
+            "exact" => Refinement::new(*case.refinement.get_or_insert(Refinement::USUAL.level() as f64))
+                .map(Self::Exact),
+            other => Err(invalid!(
+                "--elasticity is `{other}`; it must be first-order or exact{}",
+                suggestion(other, NAMES)
+            )),
+        }
+    }
+
+    /// A crack that outgrows `ceiling` has run away.
+    pub fn model(self, loading: &Arc<Loading>, points: usize, ceiling: f64) -> Box<dyn Elasticity> {
+        match self {
+            Self::FirstOrder => Box::new(FirstOrderPenny::new(loading.clone(), points).with_ceiling(ceiling)),
+            Self::Exact(refinement) => Box::new(ExactPenny::new(loading, points, refinement, ceiling)),
+        }
+    }
+}
+
+/// The model itself, if it is exact.
+pub fn as_exact(model: &dyn Elasticity) -> Option<&ExactPenny> {
+    (model as &dyn Any).downcast_ref()
+}
