@@ -83,6 +83,7 @@ fn tolerance(sigma: f64) -> f64 {
 #[test]
 fn a_random_valid_case_completes_within_tolerance_or_gives_its_reason() {
     let mut reasons = std::collections::BTreeMap::<String, u32>::new();
+    let mut without_baseline = 0;
     for seed in 0..size() {
         let (scratch, flags) = (Scratch::new(), random_case(&mut Dice(ChaCha8Rng::seed_from_u64(seed))));
         scratch.write("profile.txt", "0 1\n0.3 0.8\n0.9 0\n");
@@ -93,7 +94,7 @@ fn a_random_valid_case_completes_within_tolerance_or_gives_its_reason() {
             "front_position",
             "potential_energy",
             "dissipated_energy",
-            "delta_area",
+            "area",
             "seismic_moment",
             "radiated_energy",
         ] {
@@ -102,6 +103,10 @@ fn a_random_valid_case_completes_within_tolerance_or_gives_its_reason() {
                 "{flags}: {key}"
             );
         }
+        // Where the uniform material's crack finds no equilibrium, ΔS is no number, and the run says so.
+        let has_baseline = result.get("delta_area").iter().all(|value| value.is_finite());
+        assert_eq!(has_baseline, !ran.text.contains("ΔS is unknown"), "{flags}");
+        without_baseline += u64::from(!has_baseline);
         let sigma = if flags.contains("homogeneous") { 0.0 } else { result.get("disorder_intensity")[0] };
         let errors = result.get("maximum_error");
         assert!(!errors.is_empty() && errors.iter().all(|&error| error <= tolerance(sigma)), "{flags}");
@@ -123,6 +128,7 @@ fn a_random_valid_case_completes_within_tolerance_or_gives_its_reason() {
         *reasons.entry(kind.into()).or_default() += 1;
     }
     println!("{reasons:?}");
+    assert!(without_baseline <= size().div_ceil(20), "{without_baseline} cases have no ΔS");
     // One case in a hundred may give up, and so none of the usual forty.
     assert!(u64::from(reasons.get("no equilibrium").copied().unwrap_or(0)) <= size() / 100, "{reasons:?}");
 }

@@ -20,7 +20,8 @@ pub struct HomogeneousCrack {
     is_self_similar: bool,
     /// Whether the whole front has left the initial crack, and so grows by scaling if the load allows.
     is_free: bool,
-    has_run_away: bool,
+    /// Whether it has run away, or has found no equilibrium.
+    has_ended: bool,
     area: f64,
 }
 
@@ -35,23 +36,24 @@ impl HomogeneousCrack {
             relaxation: Relaxation::new(points, f64::INFINITY),
             is_self_similar: loading.is_self_similar(),
             is_free: false,
-            has_run_away: false,
+            has_ended: false,
             area: PI * a_ini * a_ini,
         }
     }
 
-    /// The area under the next load. Once this crack has run away, the last area that it held.
+    /// The area under the next load. Once this crack has run away, the last area that it held; once it has
+    /// found no equilibrium, NaN.
     pub fn area_under(&mut self, load: f64) -> Result<f64> {
         if self.is_self_similar && self.is_free {
             // a ∝ P^(2/3).
             return Ok(self.area * (load / self.energy.control()).powf(4.0 / 3.0));
         }
-        if !self.has_run_away {
+        if !self.has_ended {
             match self.settle(load) {
-                Err(Error::Runaway { .. }) => self.has_run_away = true,
-                Err(Error::NoEquilibrium(reason)) => {
-                    let context = "in the uniform material, against which ΔS is measured";
-                    return Err(Error::NoEquilibrium(format!("{context}, {reason}")));
+                Err(Error::Runaway { .. }) => self.has_ended = true,
+                Err(Error::NoEquilibrium(_)) => {
+                    self.has_ended = true;
+                    self.area = f64::NAN;
                 }
                 outcome => outcome?,
             }

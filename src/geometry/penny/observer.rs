@@ -114,6 +114,12 @@ impl Observer for PennyObserver {
             ],
             warnings: doubts.warnings,
         };
+        conclusion.warnings.extend(steps.iter().position(|step| step.delta_area.is_nan()).map(|first| {
+            format!(
+                "ΔS is unknown (NaN) from step {first} on: the crack in a uniform material, against which it is \
+                 measured, found no equilibrium; lower ν, or start from a larger --a-ini"
+            )
+        }));
         for (key, words, value) in doubts.errors {
             conclusion.headline.push((key, words, value));
             conclusion.scalars.push((key, value.unwrap_or(f64::NAN)));
