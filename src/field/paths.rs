@@ -2,6 +2,8 @@
 
 use std::f64::consts::TAU;
 
+use crate::lanes::mean;
+
 /// How the paths lie in the plane. Points are `[z, x]`, in units of d.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Layout {
@@ -80,6 +82,12 @@ impl Paths {
             Layout::Rays => [0.0, 1.0],
             Layout::Parallel { .. } => [1.0, 0.0],
         }
+    }
+
+    /// The root-mean-square slope of a front, in units of d, against its mean line or circle.
+    pub fn slope(&self, front: &[f64]) -> f64 {
+        let rises = front.iter().zip(front.iter().cycle().skip(1)).map(|(a, next)| (next - a).powi(2));
+        (rises.sum::<f64>() * front.len() as f64).sqrt() / (self.span() * self.weight(mean(front)))
     }
 
     /// The period that a field needs along z, if it needs one.

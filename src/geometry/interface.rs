@@ -113,10 +113,10 @@ pub trait Problem: Send + Sync {
     /// The curve that goes beside the fronts in a run's figure.
     fn curve(&self, setup: &Setup, steps: &[Step]) -> Panel;
 
-    /// Where each step lies on that curve, for the marker of a movie. By default it is on the curve's last layer that
-    /// has a point for each step.
+    /// Where each step lies on that curve, for the marker of a movie. By default the curve is of the tracked values.
     fn places_on_curve(&self, setup: &Setup, steps: &[Step]) -> Vec<[f64; 2]> {
-        self.curve(setup, steps).last_layer_of(steps.len()).unwrap_or_default().to_vec()
+        let [loading, response] = self.tracked(setup);
+        steps.iter().map(|step| [(loading.get)(step), (response.get)(step)]).collect()
     }
 
     /// From 0 to 1 over a run. Its figure spaces the fronts evenly in this.

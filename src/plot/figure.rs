@@ -128,11 +128,6 @@ impl Panel {
         self.layers.push(Layer { points: points.into_iter().collect(), style, colour, label: label.into() });
     }
 
-    /// The points of the last layer that has `count` of them.
-    pub fn last_layer_of(&self, count: usize) -> Option<&[[f64; 2]]> {
-        self.layers.iter().map(|layer| &layer.points[..]).rfind(|points| points.len() == count)
-    }
-
     /// Draws dots joined by a line.
     pub fn joined(
         &mut self,

@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::geometry::findings::Conclusion;
 use crate::geometry::interface::{Observer, Setup};
 use crate::history::Step;
-use crate::lanes::{dot, extremes, mean};
+use crate::lanes::{dot, extremes};
 use crate::solver::Energy;
 use crate::store::Cell;
 
@@ -63,12 +63,6 @@ impl ContactObserver {
     }
 }
 
-/// The root mean square of da/dθ, over the mean radius.
-fn slope(front: &[f64]) -> f64 {
-    let rises: f64 = front.windows(2).map(|pair| (pair[1] - pair[0]).powi(2)).sum();
-    (rises * front.len() as f64).sqrt() / (TAU * mean(front))
-}
-
 impl Observer for ContactObserver {
     fn energies(&self, setup: &Setup, energy: &Energy) -> [f64; 2] {
         [energy.elastic, energy.dissipated].map(|part| TAU * part * setup.specimen.units.energy())
@@ -84,7 +78,7 @@ impl Observer for ContactObserver {
                     .into(),
             ));
         }
-        self.steepest = self.steepest.max(slope(&energy.front));
+        self.steepest = self.steepest.max(energy.paths().slope(&energy.front));
         let edge: &dyn Any = &*energy.elasticity;
         let edge: &ContactEdge = edge.downcast_ref().expect("a contact's elasticity is its edge");
         step.force = edge.force(&energy.front) * force;

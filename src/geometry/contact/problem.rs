@@ -91,10 +91,6 @@ impl Problem for Indenter {
         panel
     }
 
-    fn places_on_curve(&self, _setup: &Setup, steps: &[Step]) -> Vec<[f64; 2]> {
-        steps.iter().map(|step| [step.control, step.force]).collect()
-    }
-
     fn analyze(&self, setup: &Setup, record: Record) -> Result<Findings> {
         examine(self, setup, record.steps)
     }

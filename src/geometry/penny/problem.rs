@@ -97,6 +97,10 @@ impl Problem for PennyProblem {
         area_against_load(setup, steps)
     }
 
+    fn places_on_curve(&self, _setup: &Setup, steps: &[Step]) -> Vec<[f64; 2]> {
+        steps.iter().map(|step| [step.force, step.area]).collect()
+    }
+
     /// The geometric start of the loading would take a large share of the steps.
     fn progress(&self, steps: &[Step], index: usize) -> f64 {
         let last = &steps[steps.len() - 1];

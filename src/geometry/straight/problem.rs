@@ -13,7 +13,7 @@ use crate::geometry::findings::{Conclusion, Findings, Quantity, Record};
 use crate::geometry::interface::{Observer, Problem, Setup, Specimen};
 use crate::geometry::settings::too_few_points;
 use crate::history::{Event, Step};
-use crate::lanes::{dot, extremes, mean};
+use crate::lanes::{extremes, mean};
 use crate::plot::{Panel, in_units};
 use crate::solver::{Elasticity, Energy, Heading};
 
@@ -114,7 +114,7 @@ impl Observer for HalfPlane {
     fn conclude(&mut self, setup: &Setup, steps: &[Step]) -> Conclusion {
         let case = &setup.case;
         let last = steps.last();
-        let slope = last.map_or(0.0, |step| root_mean_square_slope(&step.front, self.width * case.length));
+        let slope = last.map_or(0.0, |step| setup.specimen.paths.slope(&step.front) / case.length);
         let warning = (slope > MOST_SLOPE).then(|| {
             format!(
                 "the front is too distorted for first-order theory to be quantitative: it ends with a slope of \
@@ -141,11 +141,6 @@ impl Observer for HalfPlane {
             warnings: Vec::from_iter(warning),
         }
     }
-}
-
-fn root_mean_square_slope(front: &[f64], width: f64) -> f64 {
-    let rises: Vec<f64> = front.iter().zip(front.iter().cycle().skip(1)).map(|(a, next)| next - a).collect();
-    (dot(&rises, &rises) * front.len() as f64).sqrt() / width
 }
 
 /// Whether the field differs between z = −W/2 and z = W/2, or so far `past` both, along the front's course.
