@@ -16,6 +16,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 TIMES = {"step_duration", "total_time"}
 CASES = {
     "penny": dict(mode="shear", nu=0.2, sigma=0.5, a_max=5, events=True),
+    "exact": dict(elasticity="exact", a_ini=1, a_max=2, da=0.5, points=64),
     "straight": dict(geometry="straight", width=32, travel=5, stability=True, keep_every=7),
     "contact": dict(geometry="contact", sphere_radius=10, penetration_step=0.25, sigma=0.2),
 }

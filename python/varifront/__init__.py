@@ -14,7 +14,7 @@ from ._library import core as _compiled
 from ._messages import Error, FileError, InputError, VarifrontWarning
 from ._result import Result, load
 from ._simulation import Simulation, Step, run
-from ._studies import statistics
+from ._studies import release_rate, release_rate_table, statistics
 
 __all__ = [
     "Error",
@@ -25,6 +25,8 @@ __all__ = [
     "Step",
     "VarifrontWarning",
     "load",
+    "release_rate",
+    "release_rate_table",
     "run",
     "statistics",
 ]

@@ -94,7 +94,7 @@ def numbers(key: str, value: Any) -> NDArray[Any]:
         if array.dtype.kind not in "biufO":
             raise ValueError(f"its type is {array.dtype}")
         if array.dtype.kind == "O" or array.itemsize > 8 or np.ma.is_masked(array):
-            array = np.ma.filled(array.astype(float), np.nan)
+            return np.asarray(np.ma.filled(array.astype(float), np.nan))
     except (TypeError, ValueError) as error:
         raise InputError(f"`{key}` must hold real numbers, in rows of one length: {error}") from None
     return np.asarray(array)

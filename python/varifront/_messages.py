@@ -2,10 +2,12 @@
 
 import errno
 import functools
+import inspect
 import re
 import sys
 import textwrap
 import warnings
+from collections.abc import Collection
 
 from ._library import core
 
@@ -89,16 +91,14 @@ def warn(message: str) -> None:
     warnings.warn(with_keywords(message), VarifrontWarning, stacklevel=level)
 
 
-def describe_keywords(subcommand: str) -> str:
-    """The program's help for the flags of a subcommand, for the end of a docstring."""
-    lines = [
-        textwrap.fill(
-            f"{name.replace('-', '_')}: {with_keywords(text)}",
-            width=100,
-            initial_indent=" " * 4,
-            subsequent_indent=" " * 8,
-        )
-        for name, text, _ in core.flags(subcommand)
-        if name != "help"
-    ]
-    return "\n".join(lines)
+def keywords_of(subcommand: str, but: Collection[str] = ()) -> dict[str, str]:
+    """The flags of a subcommand as keywords, each with the program's help."""
+    keywords = {name.replace("-", "_"): text for name, text, _ in core.flags(subcommand)}
+    return {key: text for key, text in keywords.items() if key != "help" and key not in but}
+
+
+def with_help(docstring: str | None, keywords: dict[str, str]) -> str:
+    """The docstring, ending in a list of the keywords."""
+    lines = (f"{key}: {with_keywords(text)}" for key, text in keywords.items())
+    filled = (textwrap.fill(line, 100, initial_indent=" " * 4, subsequent_indent=" " * 8) for line in lines)
+    return "\n".join([inspect.cleandoc(docstring or ""), "", "Keywords:", *filled])

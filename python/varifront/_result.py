@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 Table = dict[str, NDArray[Any]]
 
+# The name under which the library reads back a result that no disk holds.
+IN_MEMORY = "<result>.npz"
 EVENT = "event_"
 # The dimensions of the keys that run over neither the steps nor the events.
 FRONTS = {"front_position": ("front_step", "point"), "front_step": ("front_step",), "final_front": ("point",)}

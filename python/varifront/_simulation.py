@@ -7,14 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 from ._inputs import FilePath, Floats, Inputs, sort_keywords
 from ._library import core
-from ._messages import describe_keywords
+from ._messages import keywords_of, with_help
 from ._progress import Display, Progress
-from ._result import Result, kept_in_memory, open_result
+from ._result import IN_MEMORY, Result, kept_in_memory, open_result
 
 Case = FilePath | Mapping[str, Any] | None
-
-# The name under which the library reads back a result that no disk holds.
-IN_MEMORY = "<result>"
 
 
 class Step(SimpleNamespace):
@@ -149,8 +146,6 @@ def run(case: Case = None, /, *, progress: Progress = None, resume: bool = False
 
     Bad input raises `InputError`, which is a `ValueError`. A run that stops early returns its steps, with
     `completed` false and a `stop_reason`. After Ctrl-C the `KeyboardInterrupt` holds the `simulation`.
-
-    Keywords:
     """
     inputs = sort_keywords(keywords, case)
     with Display(progress) as display:
@@ -167,4 +162,4 @@ def run(case: Case = None, /, *, progress: Progress = None, resume: bool = False
         raise
 
 
-run.__doc__ = f"{run.__doc__ or ''}\n{describe_keywords('run')}"
+run.__doc__ = with_help(run.__doc__, keywords_of("run"))

@@ -118,7 +118,7 @@ fn keys_of(settings: &impl serde::Serialize) -> Vec<String> {
 }
 
 /// The default settings, but for this one.
-fn one_setting<T: DeserializeOwned>(key: &str, value: &Value) -> Result<T> {
+pub fn one_setting<T: DeserializeOwned>(key: &str, value: &Value) -> Result<T> {
     let object = Map::from_iter([(key.to_owned(), value.clone())]);
     serde_json::from_value(object.into()).map_err(|error| invalid!("`{key}`: {error}"))
 }

@@ -56,6 +56,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(stored::figure, module)?)?;
     module.add_function(wrap_pyfunction!(stored::save, module)?)?;
     module.add_function(wrap_pyfunction!(stored::step_keys, module)?)?;
-    module.add_function(wrap_pyfunction!(studies::statistics, module)?)?;
-    module.add_function(wrap_pyfunction!(stored::svg, module)?)
+    module.add_function(wrap_pyfunction!(stored::svg, module)?)?;
+    module.add_function(wrap_pyfunction!(studies::release_rate, module)?)?;
+    module.add_function(wrap_pyfunction!(studies::statistics, module)?)
 }
