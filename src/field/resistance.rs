@@ -5,6 +5,8 @@
 //! derivative. On rays the uniform share is a²/2. On parallel paths it is a constant force, which is left out here
 //! because the elastic model measures G from it.
 
+use std::mem::swap;
+
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
@@ -76,6 +78,33 @@ impl Resistance {
             stiffness: Packed::zeros(points),
             curvature: Packed::zeros(points),
             bounds: [Packed::zeros(points), Packed::zeros(points)],
+        }
+    }
+
+    /// Room for `groups` of eight of these paths. It has no material until it gets some by [`exchange`](Self::exchange).
+    pub fn blank(&self, groups: usize) -> Self {
+        let points = groups * WIDTH;
+        Self {
+            source: self.source.clone(),
+            sectors: (0..points).step_by(WIDTH).map(Sector::new).collect(),
+            cells: vec![Cells::default(); groups],
+            known: vec![[0.0; 2]; points],
+            uniform_stiffness: self.uniform_stiffness,
+            stiffness: Packed::zeros(points),
+            curvature: Packed::zeros(points),
+            bounds: [Packed::zeros(points), Packed::zeros(points)],
+        }
+    }
+
+    /// Swaps the material of `part` with that of as many paths here, from the group `first` on around the front.
+    pub fn exchange(&mut self, first: usize, part: &mut Self) {
+        for (there, here) in (first..self.cells.len()).chain(0..first).take(part.cells.len()).enumerate() {
+            swap(&mut self.sectors[here], &mut part.sectors[there]);
+            swap(&mut self.cells[here], &mut part.cells[there]);
+            self.known[here * WIDTH..][..WIDTH].swap_with_slice(&mut part.known[there * WIDTH..][..WIDTH]);
+            for (ours, theirs) in self.bounds.iter_mut().zip(&mut part.bounds) {
+                swap(&mut ours.groups_mut()[here], &mut theirs.groups_mut()[there]);
+            }
         }
     }
 

@@ -30,6 +30,7 @@ pub struct Row {
 }
 
 /// What all sectors share.
+#[derive(Clone)]
 pub struct Source {
     pub material: Material,
     pub paths: Paths,

@@ -1,6 +1,9 @@
 //! The stiffness that every crack front has against bending: |k| on each Fourier mode (Rice 1985).
 
+use std::f64::consts::TAU;
+
 use crate::lanes::{Packed, dot, multiply, vectorised};
+use crate::solver::{Line, NearField};
 use crate::spectral::{Fourier, spectrum_len};
 
 /// The operator `constant` + `slope` · |k| on mode k of a periodic front, the Nyquist mode in full.
@@ -8,6 +11,14 @@ use crate::spectral::{Fourier, spectrum_len};
 pub struct Symbol {
     pub constant: f64,
     pub slope: f64,
+}
+
+impl Symbol {
+    /// The same from nearby, on a front of `points`.
+    pub fn near_field(self, points: usize, slack: f64) -> NearField {
+        let line = Line { tension: self.slope * points as f64 / TAU, spring: self.constant };
+        NearField { line: Box::new(move |_| line), slack }
+    }
 }
 
 /// Applies such operators and their inverses. Nothing is allocated after `new`.
@@ -37,6 +48,10 @@ impl LineTension {
             single_modes: Packed::zeros(len),
             compliance: Packed::zeros(len),
         }
+    }
+
+    pub fn points(&self) -> usize {
+        self.signal.len()
     }
 
     /// Sets `out` to the operator times u = `values` − `offset`, and returns mean(u · `out`).

@@ -26,8 +26,14 @@ pub trait Elasticity: Any + Send + Sync {
 
     /// Applies that inverse, in single precision. `residual` is overwritten.
     ///
-    /// Unless the model is [`Costly`], it must be the exact inverse: the solver takes K z to be r − shift · z.
+    /// Unless the model is [`Costly`] or [says otherwise](Self::inverts_exactly), it must be the exact inverse: the
+    /// solver takes K z to be r − shift · z.
     fn invert(&mut self, residual: &mut [f32], out: &mut [f32]);
+
+    /// False if `invert` is a mere preconditioner.
+    fn inverts_exactly(&self) -> bool {
+        true
+    }
 
     /// Adds the derivatives of the local energy at `front` to `terms`, and returns that energy.
     fn add_local_terms(&self, _front: &[f64], _terms: LocalTerms) -> f64 {
@@ -53,6 +59,11 @@ pub trait Elasticity: Any + Send + Sync {
     /// Whether, at the last evaluated front, an advance in one place can hold back another.
     fn can_shield(&self) -> bool {
         false
+    }
+
+    /// K between nearby points of the last evaluated front. A model that gives it has its avalanches run on windows.
+    fn near_field(&mut self) -> Option<NearField> {
+        None
     }
 
     /// No point may recede behind this position.
@@ -85,6 +96,22 @@ pub trait Costly {
 
     /// K itself times `direction`, which costs about as much as a solve. It is NaN if that fails.
     fn multiply_exactly(&mut self, direction: &[f64], out: &mut [f64]);
+}
+
+/// From nearby, a crack front is a straight line: K = √tension |q| √tension + spring, with the wavenumber q in radians
+/// for each point.
+#[derive(Clone, Copy)]
+pub struct Line {
+    pub tension: f64,
+    pub spring: f64,
+}
+
+/// K between nearby points.
+pub struct NearField {
+    /// At each point.
+    pub line: Box<dyn Fn(usize) -> Line>,
+    /// How much the smooth terms that this leaves out may add to an entry of K.
+    pub slack: f64,
 }
 
 /// The first derivative of the energy at each point, the second, and half the third.

@@ -40,6 +40,8 @@ pub struct Work {
     pub races: u64,
     /// Evaluations of a [`Costly`](super::Costly) model that were only extrapolated.
     pub estimates: u64,
+    /// Relaxation steps on windows, which the counts above leave out.
+    pub window_steps: u64,
 }
 
 /// How far a front is from Griffith's criterion.
@@ -86,7 +88,7 @@ impl Energy {
         position: f64,
         control: f64,
     ) -> Self {
-        let points = resistance.paths().count;
+        let points = resistance.stiffness.len();
         let zeros = Packed::zeros(points);
         let mut energy = Self {
             is_costly: elasticity.as_costly().is_some(),
@@ -134,6 +136,12 @@ impl Energy {
         }
     }
 
+    /// Brings the points that are behind the lower bound up to it.
+    pub fn keep_within_bounds(&mut self) {
+        let points = self.front.iter_mut().zip(&*self.lower);
+        vectorised!(points.for_each(|(a, &lower)| *a = if *a > lower { *a } else { lower }));
+    }
+
     /// The way that the front goes when the control changes. A higher control pushes it forward.
     pub fn heading(&self, from: f64, to: f64) -> Heading {
         if self.paths().are_two_way && to < from { Heading::Backward } else { Heading::Forward }
@@ -152,6 +160,11 @@ impl Energy {
     /// Whether the elastic model is [`Costly`](super::Costly).
     pub fn is_costly(&self) -> bool {
         self.is_costly
+    }
+
+    /// Whether K z follows from the preconditioner's z without a product.
+    pub(super) fn inverts_exactly(&self) -> bool {
+        !self.is_costly && self.elasticity.inverts_exactly()
     }
 
     pub fn evaluate(&mut self) -> Result<()> {
@@ -318,7 +331,7 @@ impl Energy {
         } else {
             self.precondition(residual, z);
         }
-        if free.is_some() || self.is_costly {
+        if free.is_some() || !self.inverts_exactly() {
             confine(z, free);
             self.multiply(z, hz);
             confine(hz, free);

@@ -92,7 +92,7 @@ impl Flow {
             energy.precondition(gradient, slope);
             confine(slope, free.as_deref());
             let mut time = (STRIDE * energy.length() / max_norm(slope)).min(1.0);
-            if free.is_some() || energy.is_costly() {
+            if free.is_some() || !energy.inverts_exactly() {
                 // Cut down to the free points, the inverse is too soft, and a whole step could overshoot.
                 energy.elasticity.multiply(slope, response);
                 time = time.min(dot(gradient, slope) / (dot(slope, response) + *damping * dot(slope, slope)));

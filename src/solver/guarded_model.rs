@@ -27,7 +27,7 @@ pub struct GuardedModel {
     /// The force without its terms in δ² and δ³.
     linear_force: Packed<f32>,
     force: Packed<f32>,
-    /// A copy of the force for the transform to destroy; then K z, when there are pinned points.
+    /// A copy of the force for the transform to destroy; then K z, when that has to be computed.
     scratch: Packed<f32>,
     preconditioned: Packed<f32>,
     direction: Packed<f32>,
@@ -71,7 +71,7 @@ impl GuardedModel {
         let reach = (reach / unit).min(1e9) as f32;
         let shift = energy.shift() as f32;
         set_up(self, energy, heading, unit);
-        let infers_product = !residual.any_pinned && !energy.is_costly();
+        let infers_product = !residual.any_pinned && energy.inverts_exactly();
         if !infers_product {
             mark_free(&mut self.free, energy);
             multiply(&mut self.force, &self.free);
@@ -105,7 +105,7 @@ impl GuardedModel {
         (&self.advance, unit * f64::from((reach / progress.farthest).min(1.0)))
     }
 
-    /// With pinned points z is cut to the free ones, and K z has to be computed. So it has for a costly model.
+    /// K z has to be computed when z is cut to the free points, or comes from a mere preconditioner.
     fn stiffen_free_points(&mut self, energy: &mut Energy) {
         multiply(&mut self.preconditioned, &self.free);
         let [input, output] = &mut self.double;

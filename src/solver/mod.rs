@@ -15,10 +15,12 @@ mod guarded_model;
 mod newton;
 mod race;
 mod relax;
+mod sites;
 mod stepper;
 mod thresholds;
+mod window;
 
-pub use elasticity::{Costly, Elasticity, LocalTerms};
+pub use elasticity::{Costly, Elasticity, Line, LocalTerms, NearField};
 pub use energy::{Energy, Heading, Work, confine};
 pub use flow::overdamped_flow;
 pub use relax::Relaxation;

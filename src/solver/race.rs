@@ -32,6 +32,11 @@ impl Arc {
     }
 }
 
+/// Whether avalanches can race at the evaluated front.
+pub fn is_possible(energy: &Energy) -> bool {
+    energy.elasticity.can_shield() && energy.resistance.feature_size().is_finite()
+}
+
 /// Checks the evaluated end of a step from `before` against the flow, if its avalanches may have raced.
 ///
 /// Returns whether it stands. If not, the front is left on the flow's way to its equilibrium.

@@ -1,15 +1,18 @@
 //! The guarded relaxation: from one minimum of the [`GuardedModel`] to the next, up to the first equilibrium.
 
 use super::defect::Corrector;
-use super::energy::{Energy, Heading};
+use super::energy::{Energy, Heading, Residual};
 use super::flow::flow_within;
 use super::guarded_model::GuardedModel;
+use super::sites::{Site, find_sites};
 use super::thresholds::flow::RESCUE_STRIDES;
 use super::thresholds::relaxation::{
     AIM, BACKTRACK, MOST_AGE, MOST_BACKTRACKS, MOST_DRIFT, PATIENCE, REACH_OF_SIZE, ROUNDING,
 };
+use super::thresholds::window::{CALM, MOST_STEPS, SPENT};
+use super::window::Window;
 use crate::error::Result;
-use crate::lanes::{Packed, dot_single, vectorised};
+use crate::lanes::{Packed, dot_single, max_distance, vectorised};
 
 /// How an attempt ended. Only the stepper, which has BNTR judge every front, ever sees a stalled one.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,19 +22,36 @@ pub(super) enum Ending {
     Stalled,
 }
 
+/// How the avalanches of one attempt run.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Pace {
+    /// Each on a window of its own.
+    Apart,
+    /// All with the whole front, so that the loser of a race has the time to set off, and is seen to.
+    Together,
+}
+
 pub struct Relaxation {
     model: GuardedModel,
     before: Packed<f64>,
-    /// The farthest that each point has been since this was last set.
+    /// The farthest that each point has been since this was last set, at [`Pace::Together`].
     pub(super) farthest: Packed<f64>,
     /// The bound on the root-mean-square advance of one step.
     trust: f64,
+    /// One of each width that has been needed, with its own relaxation.
+    windows: Vec<(Window, Relaxation)>,
 }
 
 impl Relaxation {
     pub fn new(points: usize, trust: f64) -> Self {
         let zeros = Packed::zeros(points);
-        Self { model: GuardedModel::new(points), before: zeros.clone(), farthest: zeros, trust }
+        Self {
+            model: GuardedModel::new(points),
+            before: zeros.clone(),
+            farthest: zeros,
+            trust,
+            windows: Vec::new(),
+        }
     }
 
     /// Moves the evaluated front until Griffith's criterion holds to `tolerance`, or fails.
@@ -47,7 +67,7 @@ impl Relaxation {
         tolerance: f64,
         suffices: &dyn Fn(&[f64]) -> bool,
     ) -> Result<()> {
-        match self.attempt(energy, heading, tolerance, suffices)? {
+        match self.attempt(energy, heading, tolerance, Pace::Apart, suffices)? {
             Ending::Converged => Ok(()),
             Ending::Stalled => flow_within(RESCUE_STRIDES, energy, tolerance, suffices),
         }
@@ -58,6 +78,7 @@ impl Relaxation {
         energy: &mut Energy,
         heading: Heading,
         tolerance: f64,
+        pace: Pace,
         suffices: &dyn Fn(&[f64]) -> bool,
     ) -> Result<Ending> {
         let start = energy.front.clone();
@@ -76,7 +97,6 @@ impl Relaxation {
                 return Ok(Ending::Converged);
             }
             let size = energy.elasticity.size();
-            let reach = energy.resistance.reach().min(REACH_OF_SIZE * size);
 
             // Progress is a smaller residual, or ground gained.
             steps_without_progress += 1;
@@ -85,7 +105,7 @@ impl Relaxation {
                 steps_without_progress = 0;
             } else if steps_without_progress == PATIENCE {
                 let gained: f64 = energy.front.iter().zip(&*start).map(|(a, b)| (a - b).abs()).sum();
-                if gained < ground_gained + reach.min(self.trust) {
+                if gained < ground_gained + reach(energy).min(self.trust) {
                     return Ok(Ending::Stalled);
                 }
                 least_residual = f64::INFINITY;
@@ -96,7 +116,7 @@ impl Relaxation {
 
             if let Some(corrector) = &mut corrector {
                 corrector.relax(energy, suffices, &mut |energy, goal, stops| {
-                    self.attempt(energy, heading, goal, stops).map(drop)
+                    self.attempt(energy, heading, goal, Pace::Apart, stops).map(drop)
                 })?;
                 keep_greater(&mut self.farthest, &energy.front);
                 continue;
@@ -108,15 +128,78 @@ impl Relaxation {
                 age = 0;
             }
             energy.work.relaxation_steps += 1;
-            let enough = AIM * tolerance / residual.largest;
-            let (advance, factor) = self.model.minimise(energy, residual, heading, reach, enough);
-            let spread = (f64::from(dot_single(advance, advance)) / advance.len() as f64).sqrt();
-            descend(energy, &mut self.before, advance, factor.min(self.trust / spread))?;
-            if energy.elasticity.can_shield() && !energy.is_costly() {
+            self.step(energy, residual, heading, tolerance)?;
+            if pace == Pace::Together {
                 keep_greater(&mut self.farthest, &energy.front);
+            } else if !suffices(&energy.front) {
+                self.run_avalanches(energy, heading, tolerance)?;
             }
         }
     }
+
+    /// Moves the factored front to the minimum of its guarded model.
+    fn step(
+        &mut self,
+        energy: &mut Energy,
+        residual: Residual,
+        heading: Heading,
+        tolerance: f64,
+    ) -> Result<()> {
+        let enough = AIM * tolerance / residual.largest;
+        let (advance, factor) = self.model.minimise(energy, residual, heading, reach(energy), enough);
+        let spread = (f64::from(dot_single(advance, advance)) / advance.len() as f64).sqrt();
+        descend(energy, &mut self.before, advance, factor.min(self.trust / spread))
+    }
+
+    /// Lets each avalanche of the last step run on, on a window of its own. All start from the same front, and where
+    /// they overlap the farther one counts.
+    fn run_avalanches(&mut self, energy: &mut Energy, heading: Heading, tolerance: f64) -> Result<()> {
+        let sites = find_sites(energy, &self.before, heading);
+        let near_field = if sites.is_empty() { None } else { energy.elasticity.near_field() };
+        let Some(near_field) = near_field else { return Ok(()) };
+        let ahead = &mut self.before;
+        ahead.copy_from_slice(&energy.front);
+        for Site { first_group, groups } in sites {
+            let known =
+                self.windows.iter().position(|(window, _)| window.energy.front.groups().len() == groups);
+            let index = known.unwrap_or_else(|| {
+                let window = Window::new(energy, groups);
+                let relaxation = Self::new(window.energy.front.len(), self.trust);
+                self.windows.push((window, relaxation));
+                self.windows.len() - 1
+            });
+            let (window, relaxation) = &mut self.windows[index];
+            let spent = SPENT * energy.length() * energy.shift();
+            let steps = window
+                .open(energy, &near_field, first_group)
+                .and_then(|()| relaxation.run_out(&mut window.energy, heading, spent, tolerance));
+            window.close(energy, heading, ahead);
+            energy.work.window_steps += steps?;
+        }
+        energy.front.copy_from_slice(ahead);
+        energy.evaluate()
+    }
+
+    /// Relaxes a window until its avalanche has all but stopped, or its forces are under `spent`. Returns the steps.
+    fn run_out(&mut self, window: &mut Energy, heading: Heading, spent: f64, tolerance: f64) -> Result<u64> {
+        let mut steps = 0;
+        let mut is_running = true;
+        while is_running && steps < MOST_STEPS {
+            let residual = window.residual();
+            if residual.force <= spent {
+                break;
+            }
+            steps += 1;
+            self.step(window, residual, heading, tolerance)?;
+            is_running = max_distance(&window.front, &self.before) > CALM * window.length();
+        }
+        Ok(steps)
+    }
+}
+
+/// How far a point may move on one guarded model.
+fn reach(energy: &Energy) -> f64 {
+    energy.resistance.reach().min(REACH_OF_SIZE * energy.elasticity.size())
 }
 
 /// Moves the front by `factor` times `advance`. The bounds and the frozen elasticity can spoil a step; a shorter one

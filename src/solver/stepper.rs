@@ -4,7 +4,7 @@ use super::energy::{Energy, Heading};
 use super::flow::overdamped_flow;
 use super::newton::Newton;
 use super::race;
-use super::relax::{Ending, Relaxation};
+use super::relax::{Ending, Pace, Relaxation};
 use super::thresholds::defect::FINAL_ACCURACY;
 use super::thresholds::step::{HANDOVER, MOST_HALVINGS, MOST_ROUNDS, TIGHTENING, TIGHTEST_HANDOVER};
 use crate::error::{Error, Result, invalid};
@@ -116,8 +116,7 @@ impl Stepper {
         self.relaxation.farthest.copy_from_slice(before);
         self.descend(heading)?;
         let Self { energy, relaxation, relaxing, .. } = self;
-        let may_race =
-            self.relaxes && energy.elasticity.can_shield() && energy.resistance.feature_size().is_finite();
+        let may_race = self.relaxes && race::is_possible(energy);
         if may_race && !relaxing.span(|| race::confirm(energy, relaxation, before, tolerance))? {
             self.descend(heading)?;
         }
@@ -128,12 +127,14 @@ impl Stepper {
     fn descend(&mut self, heading: Heading) -> Result<()> {
         let energy = &mut self.energy;
         let tolerance = self.settings.tolerance;
+        let pace = if race::is_possible(energy) { Pace::Together } else { Pace::Apart };
         let mut handover = HANDOVER * tolerance;
         for _ in 0..MOST_ROUNDS {
             if self.relaxes {
                 // Either way BNTR goes on from there, and has the last word.
-                let (Ending::Converged | Ending::Stalled) =
-                    self.relaxing.span(|| self.relaxation.attempt(energy, heading, handover, &|_| false))?;
+                let (Ending::Converged | Ending::Stalled) = self
+                    .relaxing
+                    .span(|| self.relaxation.attempt(energy, heading, handover, pace, &|_| false))?;
             }
             let length = energy.length();
             let outcome = self.newton.solve(energy, tolerance, self.relaxes)?;

@@ -28,7 +28,8 @@ pub mod model {
     pub const ROUGHLY: f64 = 0.25;
     pub const CLOSELY: f64 = 0.02;
     pub const FAR: f32 = 0.04;
-    pub const MOST_ITERATIONS: usize = 12;
+    /// Near a fold it takes this many to tell the softest mode from the others.
+    pub const MOST_ITERATIONS: usize = 40;
     /// The relative accuracy of a line search, and the iterations that it may take.
     pub const LINE_ACCURACY: f64 = 1e-5;
     pub const MOST_LINE_ITERATIONS: usize = 40;
@@ -36,6 +37,28 @@ pub mod model {
     pub const LINEAR_FORCE: f64 = 1e-9;
     /// The share of the local stiffness's mean spread that best stands for the pinning of long waves.
     pub const PINNING: f64 = 0.5;
+}
+
+/// The windows on which avalanches run. Forces are given by how far they would stretch the preconditioner's stiffness.
+/// These numbers set the speed only: no window can overtake the first equilibrium.
+pub mod window {
+    /// An avalanche is where the last step moved a point by `RUNNING`, and left a force of `PUSHED`.
+    pub const RUNNING: f64 = 0.08;
+    pub const PUSHED: f64 = 0.03;
+    /// It spans the neighbours that went this fraction of its way.
+    pub const TAKES_PART: f64 = 0.3;
+    /// Its window is `ROOM` times as wide at least, and has `FEWEST_GROUPS` of eight points at least.
+    pub const ROOM: usize = 3;
+    pub const FEWEST_GROUPS: usize = 8;
+    /// An avalanche within one in this many of a window's points from its end gets a window of its own.
+    pub const MARGIN: usize = 8;
+    /// No window is opened if one would span over one in `WIDEST` of the front's points, or all one in `MOST_COVERED`.
+    pub const WIDEST: usize = 8;
+    pub const MOST_COVERED: usize = 2;
+    /// A window is closed when a step moves no point by `CALM`, or no force is over `SPENT`, or after `MOST_STEPS`.
+    pub const CALM: f64 = 0.03;
+    pub const SPENT: f64 = 0.02;
+    pub const MOST_STEPS: u64 = 100;
 }
 
 /// The overdamped flow.

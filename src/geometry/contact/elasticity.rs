@@ -11,8 +11,8 @@ use std::f64::consts::{PI, TAU};
 use super::jkr::Sphere;
 use crate::error::{Error, Result};
 use crate::geometry::line_tension::{LineTension, Symbol};
-use crate::lanes::{Packed, add_scaled, dot, dot_single, extremes, mean, narrow, vectorised};
-use crate::solver::{Elasticity, LocalTerms};
+use crate::lanes::{Packed, add_scaled, dot, dot_single, extremes, max_norm, mean, narrow, vectorised};
+use crate::solver::{Elasticity, LocalTerms, NearField};
 
 /// A point within this fraction of the contact's first radius has reached the centre.
 const CENTRE: f64 = 0.005;
@@ -177,6 +177,14 @@ impl Elasticity for ContactEdge {
 
     fn local_stiffness(&self) -> f64 {
         2.0 * self.mean * self.sphere.gap(self.mean, self.penetration) / (PI * self.sphere.radius)
+    }
+
+    /// The slack bounds the border and its corner.
+    fn near_field(&mut self) -> Option<NearField> {
+        let Stiffness { value, slope, bend } = self.stiffness;
+        let points = self.bending.len();
+        let slack = 2.0 * slope.abs() * max_norm(&self.bending) + (bend * self.roughness / 2.0).abs();
+        Some(Symbol { constant: 0.0, slope: value }.near_field(points, slack / points as f64))
     }
 
     fn size(&self) -> f64 {

@@ -7,7 +7,7 @@
 //!
 //! where T is a [`Band`]. A_{N/2} is half the transform's Nyquist value, which is all that dealiasing takes.
 
-use std::f64::consts::PI;
+use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
 use super::band::{Band, Factors};
@@ -15,11 +15,13 @@ use super::jet::Jet;
 use super::loading::Loading;
 use crate::error::{Error, Result};
 use crate::lanes::{Packed, add_scaled, copy_scaled, dot, dot_single, multiply, narrow, vectorised};
-use crate::solver::Elasticity;
+use crate::solver::{Elasticity, Line, NearField};
 use crate::spectral::{Fourier, spectrum_len};
 
 /// Where a flat spectrum holds Re A_2.
 const OVAL: usize = 4;
+/// The peaks of the Hessian's border along the front, over its root mean square.
+const BORDER_PEAK: f64 = 2.0;
 
 /// ½ ∫ a² dθ, dealiased like the dissipation.
 pub fn area(front: &[f64]) -> f64 {
@@ -270,6 +272,25 @@ impl Elasticity for FirstOrderPenny {
             modes[entry] *= 2.0;
         }
         self.single.inverse(&mut modes[..spectrum_len(points)], out);
+    }
+
+    /// D_k and O_j are linear in k, which makes a line whose stiffness varies as cos 2θ. The slack is for the border,
+    /// and for what the modes 0 and 1 have of their own.
+    fn near_field(&mut self) -> Option<NearField> {
+        let points = self.signal.len() as f64;
+        let Band { diagonal, coupling, first_diagonal, first_coupling } = self.coefficients.bands[0];
+        let border = BORDER_PEAK * (2.0 * dot(&self.border, &self.border)).sqrt();
+        let mean_mode = (self.corner() - diagonal[0]).abs() + 2.0 * (coupling[0] + coupling[1]).abs();
+        let first_mode = 2.0 * (first_diagonal - diagonal[0] - diagonal[1]).abs()
+            + (first_coupling - coupling[0] - coupling[1]).abs();
+        let line = move |point: usize| {
+            let cos = if coupling == [0.0; 2] { 0.0 } else { (2.0 * TAU * point as f64 / points).cos() };
+            Line {
+                tension: (diagonal[1] + coupling[1] * cos) * points / TAU,
+                spring: diagonal[0] + coupling[0] * cos,
+            }
+        };
+        Some(NearField { line: Box::new(line), slack: (2.0 * border + mean_mode + first_mode) / points })
     }
 
     fn can_shield(&self) -> bool {

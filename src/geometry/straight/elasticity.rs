@@ -11,7 +11,7 @@ use std::f64::consts::TAU;
 
 use crate::case::Case;
 use crate::geometry::line_tension::{LineTension, Symbol};
-use crate::solver::Elasticity;
+use crate::solver::{Elasticity, NearField};
 
 /// s: the stiffness of each mode of loading (Gao and Rice 1986), weighted by its share of G. The terms that mix K_II
 /// with K_III cancel in G.
@@ -82,6 +82,10 @@ impl Elasticity for StraightFront {
 
     fn invert(&mut self, residual: &mut [f32], out: &mut [f32]) {
         self.tension.invert(residual, out);
+    }
+
+    fn near_field(&mut self) -> Option<NearField> {
+        Some(self.symbol.near_field(self.tension.points(), 0.0))
     }
 
     fn size(&self) -> f64 {

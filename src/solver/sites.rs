@@ -1,0 +1,74 @@
+//! Where on the front avalanches are running, and how wide a window each needs.
+
+use fearless_simd::prelude::*;
+
+use super::energy::{Energy, Heading};
+use super::thresholds::window::{
+    FEWEST_GROUPS, MARGIN, MOST_COVERED, PUSHED, ROOM, RUNNING, TAKES_PART, WIDEST,
+};
+use crate::lanes::{Packed, WIDTH, vectorised};
+
+/// The place of a window, in groups of eight points. It may wrap around the front's end.
+pub struct Site {
+    pub first_group: usize,
+    pub groups: usize,
+}
+
+/// The sites of the avalanches in the move from `before` to the evaluated and factored front. There are none if so
+/// much of the front takes part that it may as well move as a whole.
+pub fn find_sites(energy: &Energy, before: &Packed<f64>, heading: Heading) -> Vec<Site> {
+    let advance = advance_of_groups(&energy.front, before, heading);
+    let all = advance.len();
+    let running = RUNNING * energy.length();
+    let push = PUSHED * energy.length() * energy.shift();
+    let is_pushed =
+        |group: usize| energy.gradient.groups()[group].0.iter().any(|g| -heading.sign() * g > push);
+    let mut peaks: Vec<usize> =
+        (0..all).filter(|&group| advance[group] > running && is_pushed(group)).collect();
+    peaks.sort_by(|&i, &j| advance[j].total_cmp(&advance[i]));
+
+    let mut sites = Vec::new();
+    let mut is_covered = vec![false; all];
+    let mut total = 0;
+    for peak in peaks {
+        if is_covered[peak] {
+            continue;
+        }
+        let Site { first_group, groups } = site_around(peak, &advance);
+        total += groups;
+        if groups > all / WIDEST || total > all / MOST_COVERED {
+            return Vec::new();
+        }
+        let margin = groups / MARGIN;
+        (first_group + margin..first_group + groups - margin)
+            .for_each(|group| is_covered[group % all] = true);
+        // A last group that is not full leaves a gap in the row of points.
+        if energy.front.len().is_multiple_of(WIDTH) || first_group + groups < all {
+            sites.push(Site { first_group, groups });
+        }
+    }
+    sites
+}
+
+/// The farthest that a point of each group went.
+fn advance_of_groups(front: &Packed<f64>, before: &Packed<f64>, heading: Heading) -> Vec<f64> {
+    let mut advance = vec![0.0; front.groups().len()];
+    vectorised!(simd => {
+        for ((advance, to), from) in advance.iter_mut().zip(front.groups()).zip(before.groups()) {
+            *advance = ((to.load(simd) - from.load(simd)) * heading.sign()).reduce_max();
+        }
+    });
+    advance
+}
+
+/// Its width is a power of two, for the transforms.
+fn site_around(peak: usize, advance: &[f64]) -> Site {
+    let all = advance.len();
+    let takes_part = |group: usize| advance[group % all] > TAKES_PART * advance[peak];
+    let left = (1..all).take_while(|step| takes_part(peak + all - step)).count();
+    let right = (1..all).take_while(|step| takes_part(peak + step)).count();
+    let width = left + 1 + right;
+    let groups = (ROOM * width).next_power_of_two().max(FEWEST_GROUPS);
+    let middle = peak + all - left + width / 2;
+    Site { first_group: (middle + all - groups / 2 % all) % all, groups }
+}
