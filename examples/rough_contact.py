@@ -6,7 +6,7 @@ import varifront
 
 PIXELS = 256
 PIXEL = 0.25
-ROUGHNESS = 0.08
+ROUGHNESS = 0.4
 
 # Self-affine heights with a Hurst exponent of 0.8, between the wavelengths 2 and 8.
 frequency = np.hypot(np.fft.fftfreq(PIXELS, PIXEL)[:, None], np.fft.rfftfreq(PIXELS, PIXEL))
