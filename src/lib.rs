@@ -33,6 +33,7 @@ mod petsc;
 mod quadrature;
 
 mod input;
+mod output;
 mod spectral;
 
 mod field;

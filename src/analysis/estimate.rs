@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::lanes::{dot, mean};
-use crate::store::Cell;
+use crate::output::Cell;
 
 /// A jackknife leaves out each of this many blocks in turn.
 pub const BLOCKS: usize = 16;

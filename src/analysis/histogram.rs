@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::store::{Cell, Sheet, cells};
+use crate::output::{Cell, Sheet, cells};
 
 /// Counts in bins of a fixed width from zero, so that it needs no range beforehand and two can be pooled.
 #[derive(Clone, Debug)]

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::folder::Folder;
 use crate::error::Result;
-use crate::store::{NpzWriter, write_atomically};
+use crate::output::{NpzWriter, write_atomically};
 
 /// Writes every run's values to an `.npz`, in the plan's order, with NaN for what a run lacks.
 pub fn export(folder: &mut Folder, path: &Path) -> Result<()> {

@@ -13,7 +13,8 @@ use super::outcome::Outcome;
 use super::plan::{Plan, Task};
 use crate::error::{IoContext, Result, invalid, require};
 use crate::geometry::Run;
-use crate::store::{FORMAT_VERSION, Log, put, take, write_text};
+use crate::output::write_text;
+use crate::store::{FORMAT_VERSION, Log, put, take};
 
 const MANIFEST: &str = "campaign.json";
 const LOG: &str = "runs.log";

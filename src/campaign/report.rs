@@ -3,8 +3,8 @@
 use super::folder::Folder;
 use super::plan::LoadingCase;
 use crate::geometry::Pooled;
+use crate::output::{Cell, Sheet};
 use crate::plot::escape;
-use crate::store::{Cell, Sheet};
 
 const MOST_FAILURES: usize = 50;
 const STYLE: &str = "body{font:15px/1.5 system-ui,sans-serif;color:#1b1f2a;max-width:68rem;margin:2rem auto;padding:0 1rem}\

@@ -10,8 +10,8 @@ use super::plan::{Plan, Task};
 use super::report::Report;
 use crate::error::Result;
 use crate::geometry::{Pooled, Rows, Run, Runs};
+use crate::output::{Sheet, cells, write_text};
 use crate::plot::FigureFormat;
-use crate::store::{Sheet, cells, write_text};
 
 /// Tables by their names.
 type Tables = Vec<(&'static str, Sheet)>;

@@ -12,10 +12,10 @@ use crate::campaign::{
 };
 use crate::case::{Case, gather_options};
 use crate::error::{Result, invalid};
+use crate::output::Cell;
 use crate::petsc::{self, Launch, Options};
 use crate::plot::FigureFormat;
 use crate::simulation::Simulation;
-use crate::store::Cell;
 
 const EXAMPLES: &str = r#"A plan:
   {"case": {"a_max": 20, "da": 0.25, "points": 512},

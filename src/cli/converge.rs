@@ -9,8 +9,8 @@ use super::run::read_case_file;
 use super::{Status, prepare_folder, say, warn};
 use crate::case::Case;
 use crate::error::Result;
+use crate::output::Cell;
 use crate::plot::FigureFormat;
-use crate::store::Cell;
 use crate::studies::converge::Study;
 
 /// Vary the load step, the points and the trust radius of a case on one field, and report error and time

@@ -15,9 +15,10 @@ use crate::field::Material;
 use crate::geometry::Setup;
 use crate::input::{MOST_VALUES, Reading};
 use crate::lanes::{mean, range_of};
+use crate::output::{Cell, require_writable};
 use crate::plot::FigureFormat;
 use crate::plot::field::field_figure;
-use crate::store::{Cell, beside, is_same_file, require_writable, write_field, write_ray_table};
+use crate::store::{beside, is_same_file, write_field, write_ray_table};
 
 /// The side of the sample behind the law and the correlation.
 const SAMPLE: usize = 1024;

@@ -198,5 +198,5 @@ fn unfinished(error: Error) -> Status {
 /// Makes the folder of a study, and checks that it can be written.
 fn prepare_folder(folder: &std::path::Path) -> Result<()> {
     crate::error::IoContext::doing(std::fs::create_dir_all(folder), "create", folder)?;
-    crate::store::require_writable(&folder.join("table.csv"))
+    crate::output::require_writable(&folder.join("table.csv"))
 }

@@ -16,8 +16,8 @@ use serde_json::Value;
 use super::{Status, warn};
 use crate::error::{IoContext, Result};
 use crate::job::Destination;
+use crate::output::{require_writable, write_text};
 use crate::petsc::Launch;
-use crate::store::{require_writable, write_text};
 
 /// How long the other ranks hold back, so that rank 0 is the writer as a rule.
 const HEAD_START: Duration = Duration::from_millis(300);

@@ -7,8 +7,9 @@ use clap::Args;
 use super::{Status, warn};
 use crate::case::Overrides;
 use crate::error::{Result, invalid, require};
+use crate::output::require_writable;
 use crate::plot::{FigureFormat, Movie};
-use crate::store::{beside, is_same_file, require_writable};
+use crate::store::{beside, is_same_file};
 use crate::studies::run_figure::{DEFAULT_FRAMES, DEFAULT_FRONTS, run_figure, run_movie};
 use crate::studies::stored::Rebuilt;
 

@@ -11,8 +11,9 @@ use super::{Status, warn};
 use crate::case::Overrides;
 use crate::error::{Result, require};
 use crate::geometry::ReleaseRate;
+use crate::output::require_writable;
 use crate::plot::FigureFormat;
-use crate::store::{is_same_file, require_writable};
+use crate::store::is_same_file;
 use crate::studies::release_rate::GivenFront;
 
 const EXAMPLES: &str = "\

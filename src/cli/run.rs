@@ -15,8 +15,8 @@ use crate::geometry::Setup;
 use crate::input::Document;
 use crate::interrupt;
 use crate::job::{Destination, Job};
+use crate::output::Cell;
 use crate::plot::FigureFormat;
-use crate::store::Cell;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -8,8 +8,8 @@ use super::progress::time_left;
 use super::{Status, warn};
 use crate::campaign::{Folder, export, summarise};
 use crate::error::Result;
+use crate::output::{Cell, require_writable};
 use crate::plot::FigureFormat;
-use crate::store::{Cell, require_writable};
 
 /// Say how far a campaign is, running or not; summarise or export what it has
 #[derive(Args)]

@@ -4,7 +4,7 @@ use super::findings::Conclusion;
 use crate::case::{Case, Overrides};
 use crate::error::Result;
 use crate::history::Step;
-use crate::store::{Sheet, cells};
+use crate::output::{Sheet, cells};
 
 /// How far a measured order may be from the theory's.
 const ORDER_TOLERANCE: f64 = 0.15;

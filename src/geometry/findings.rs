@@ -4,8 +4,8 @@ use std::path::Path;
 
 use crate::error::Result;
 use crate::history::Step;
+use crate::output::Sheet;
 use crate::plot::{Figure, FigureFormat};
-use crate::store::Sheet;
 
 /// A value of each step.
 pub struct Quantity {

@@ -2,8 +2,8 @@
 
 use crate::case::Case;
 use crate::error::Result;
+use crate::output::{Cell, Sheet};
 use crate::plot::Figure;
-use crate::store::{Cell, Sheet};
 
 pub type Scalars = Vec<(&'static str, f64)>;
 

@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use crate::error::{Result, require};
+use crate::output::require_writable;
 use crate::plot::FigureFormat;
-use crate::store::{Header, Journal, StoredRun, beside, is_same_file, require_writable};
+use crate::store::{Header, Journal, StoredRun, beside, is_same_file};
 
 pub struct Destination {
     pub out: PathBuf,

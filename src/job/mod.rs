@@ -12,8 +12,9 @@ use crate::case::ENDS;
 use crate::error::{Error, IoContext, Result, require};
 use crate::geometry::{Fronts, Setup};
 use crate::history::Step;
+use crate::output::write_text;
 use crate::simulation::Simulation;
-use crate::store::{Header, Journal, StoredRun, events_sheet, write_result, write_text};
+use crate::store::{Header, Journal, StoredRun, events_sheet, write_result};
 use crate::studies::run_figure::{DEFAULT_FRONTS, run_figure};
 
 /// What a resumed run may change, besides the end of its loading.

@@ -8,9 +8,10 @@ use serde_json::{Value, json};
 use crate::error::Error;
 use crate::geometry::{Conclusion, Setup};
 use crate::history::Step;
+use crate::output::Cell;
 use crate::simulation::Simulation;
 use crate::solver::Work;
-use crate::store::{Cell, FORMAT_VERSION, Header};
+use crate::store::{FORMAT_VERSION, Header};
 
 /// Two fronts differ if a point of theirs is this far apart, in units of d.
 const SAME_FRONT: f64 = 1e-3;

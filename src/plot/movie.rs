@@ -11,7 +11,7 @@ use resvg::tiny_skia::{FillRule, LineJoin, Paint, PathBuilder, Pixmap, Stroke, T
 use super::figure::{Colour, Figure};
 use super::render::rasterise;
 use crate::error::Result;
-use crate::store::write_atomically;
+use crate::output::write_atomically;
 
 const DOTS_PER_INCH: f32 = 108.0;
 const POINTS_PER_INCH: f32 = 72.0;

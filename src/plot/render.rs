@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 pub(super) use self::png::encode_png;
 use super::Figure;
 use crate::error::{Result, invalid};
-use crate::store::write_atomically;
+use crate::output::write_atomically;
 
 const DOTS_PER_INCH: f32 = 250.0;
 

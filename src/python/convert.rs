@@ -7,8 +7,8 @@ use pyo3::types::PyDict;
 
 use crate::columns::{Column, Columns};
 use crate::history::Step;
+use crate::output::{Cell, Sheet};
 use crate::plot::{Colour, Figure, Panel, Style};
-use crate::store::{Cell, Sheet};
 
 /// The colours that stand for a map's whole scale.
 const COLOURS: u32 = 30;

@@ -16,9 +16,10 @@ use crate::error::{Error, IoContext, Result, require};
 use crate::geometry::Setup;
 use crate::history::Step;
 use crate::job::{Job, Report};
+use crate::output::NpzWriter;
 use crate::petsc;
 use crate::simulation::Simulation;
-use crate::store::{Header, NpzWriter, write_fronts, write_values};
+use crate::store::{Header, write_fronts, write_values};
 
 /// The positions that a run may keep in memory: 2 GB.
 const MOST_KEPT: usize = 250_000_000;

@@ -12,8 +12,9 @@ use crate::case::Case;
 use crate::error::Result;
 use crate::geometry::geometry_of;
 use crate::job::Destination;
+use crate::output::{require_writable, write_atomically};
 use crate::plot::Figure;
-use crate::store::{StoredRun, require_writable, write_atomically};
+use crate::store::StoredRun;
 use crate::studies::run_figure::{DEFAULT_FRONTS, run_figure};
 use crate::studies::stored::Rebuilt;
 

@@ -3,9 +3,9 @@
 use std::f64::consts::TAU;
 use std::path::Path;
 
-use super::{NpzWriter, write_atomically};
 use crate::error::Result;
 use crate::field::{Material, RayTable};
+use crate::output::{NpzWriter, write_atomically};
 
 /// f on a square of `side` values, `density` to a d.
 pub fn write_field(path: &Path, material: &Material, side: usize, density: f64) -> Result<()> {

@@ -1,28 +1,21 @@
 //! The files that varifront writes, and reads back.
 
-mod atomic;
 mod field;
 mod header;
 mod journal;
 mod log;
-mod npz;
 mod result;
-mod sheet;
 mod stored_run;
 
 use std::path::{Path, PathBuf};
 
-pub use atomic::{require_writable, write_atomically, write_text};
 pub use field::{write_field, write_ray_table};
 pub use header::Header;
 pub use journal::Journal;
 pub use log::{Log, put, take};
-pub use npz::NpzWriter;
 pub use result::{events_sheet, write_result};
 #[cfg(feature = "python")]
 pub use result::{write_fronts, write_values};
-pub(crate) use sheet::cells;
-pub use sheet::{Cell, Sheet};
 pub use stored_run::StoredRun;
 
 /// The version of results, journals and campaigns. A release reads its own and all earlier ones.

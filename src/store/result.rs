@@ -3,11 +3,12 @@
 use std::io::{self, Seek, Write};
 use std::path::Path;
 
-use super::{Cell, FORMAT_VERSION, Header, Journal, NpzWriter, Sheet, write_atomically};
+use super::{FORMAT_VERSION, Header, Journal};
 use crate::columns::{Columns, events_of, values_of};
 use crate::error::{Error, Result};
 use crate::geometry::{Setup, Specimen};
 use crate::history::Step;
+use crate::output::{Cell, NpzWriter, Sheet, write_atomically};
 
 /// The catalogue of instabilities.
 pub fn events_sheet(steps: &[Step], columns: &Columns) -> Sheet {

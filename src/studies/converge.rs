@@ -8,9 +8,9 @@ use crate::case::{Case, Overrides};
 use crate::error::{Result, require};
 use crate::geometry::{Quantity, Setup};
 use crate::lanes::mean;
+use crate::output::{Cell, Sheet, cells};
 use crate::plot::{Colour, Figure, Panel, Style};
 use crate::simulation::Simulation;
-use crate::store::{Cell, Sheet, cells};
 
 /// The multiples of the case's own step, points and trust radius that are tried by default.
 const FACTORS: [&[f64]; 3] =

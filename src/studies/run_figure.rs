@@ -5,9 +5,10 @@ use crate::field::{Layout, Paths};
 use crate::geometry::{Fronts, Setup};
 use crate::history::Step;
 use crate::lanes::range_of;
+use crate::output::Cell;
 use crate::plot::field::material_panel;
 use crate::plot::{Colour, Figure, Movie, Panel, Scene, Style};
-use crate::store::{Cell, StoredRun};
+use crate::store::StoredRun;
 
 /// Enough to show avalanches as gaps, and few enough to let the map show through.
 pub const DEFAULT_FRONTS: usize = 70;

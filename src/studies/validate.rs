@@ -3,8 +3,8 @@
 use crate::case::{Case, Overrides};
 use crate::error::Result;
 use crate::geometry::{Checks, Findings, GEOMETRIES, Setup};
+use crate::output::Sheet;
 use crate::simulation::Simulation;
-use crate::store::Sheet;
 
 pub struct Validation {
     pub checks: Sheet,

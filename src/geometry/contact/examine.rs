@@ -11,8 +11,8 @@ use crate::geometry::findings::Findings;
 use crate::geometry::interface::Setup;
 use crate::history::Step;
 use crate::lanes::range_of;
+use crate::output::{Cell, Sheet, cells};
 use crate::plot::{Colour, Figure, Panel, Style, in_units};
-use crate::store::{Cell, Sheet, cells};
 
 /// The two ways, each with whether it is the approach.
 pub const WAYS: [(bool, Colour, &str); 2] =

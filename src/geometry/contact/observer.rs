@@ -11,8 +11,8 @@ use crate::geometry::findings::Conclusion;
 use crate::geometry::interface::{Observer, Setup};
 use crate::history::Step;
 use crate::lanes::{dot, extremes};
+use crate::output::Cell;
 use crate::solver::Energy;
-use crate::store::Cell;
 
 /// First-order theory is in doubt past this root-mean-square slope of the edge.
 const MOST_SLOPE: f64 = 1.0;

@@ -9,9 +9,9 @@ use crate::error::Result;
 use crate::geometry::interface::{Pooling, Setup};
 use crate::geometry::pooling::{Kept, Pooled, Rows, Run, Runs, Scalars};
 use crate::lanes::range_of;
+use crate::output::{Cell, Sheet, cells};
 use crate::plot::campaign::{against_sigma, shown_sigmas, with_bars};
 use crate::plot::{Colour, Figure, Panel, Style};
-use crate::store::{Cell, Sheet, cells};
 
 static KEPT: Kept = Kept {
     schedule: "penetration",

@@ -11,9 +11,9 @@ use crate::geometry::interface::{Observer, Problem, Setup, Specimen};
 use crate::geometry::settings::too_few_points;
 use crate::history::Step;
 use crate::lanes::range_of;
+use crate::output::Cell;
 use crate::plot::{Colour, Panel, Style};
 use crate::solver::Elasticity;
-use crate::store::Cell;
 
 /// The points on JKR's curve in a figure.
 const CURVE_POINTS: u32 = 200;

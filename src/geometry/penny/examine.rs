@@ -9,7 +9,7 @@ use crate::geometry::findings::{Findings, Record};
 use crate::geometry::interface::{Setup, Specimen};
 use crate::history::Step;
 use crate::lanes::mean;
-use crate::store::{Cell, Sheet, cells};
+use crate::output::{Cell, Sheet, cells};
 
 /// The fronts past this fraction of the last radius are pooled.
 const POOLED_FROM: f64 = 0.75;

@@ -4,8 +4,8 @@ use crate::analysis::histogram::Histogram;
 use crate::case::Mode;
 use crate::geometry::interface::Setup;
 use crate::history::Step;
+use crate::output::Sheet;
 use crate::plot::{Colour, Figure, Panel, Style, in_units};
-use crate::store::Sheet;
 
 const CURVE: Style = Style::Line(1.1);
 

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::geometry::interface::{Pooling, Setup};
 use crate::geometry::pooling::{Kept, Pooled, Rows, Run, Runs, Scalars};
 use crate::lanes::mean;
-use crate::store::{Cell, Sheet, cells};
+use crate::output::{Cell, Sheet, cells};
 
 /// The realizations that the figure shows, at the greatest σ.
 const SHOWN: usize = 30;

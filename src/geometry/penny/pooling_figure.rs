@@ -3,9 +3,9 @@
 use crate::analysis::ensemble::Ensemble;
 use crate::analysis::estimate::Estimate;
 use crate::analysis::histogram::Histogram;
+use crate::output::Cell;
 use crate::plot::campaign::{shown_sigmas, with_band, with_bars};
 use crate::plot::{Colour, Figure, Panel, Style};
-use crate::store::Cell;
 
 /// The statistics of one loading case. The lists hold an entry for each σ, except where they say.
 #[derive(Default)]

@@ -13,10 +13,10 @@ use crate::geometry::checks::Checks;
 use crate::geometry::findings::Findings;
 use crate::history::Step;
 use crate::lanes::{max_distance, mean};
+use crate::output::{Sheet, cells};
 use crate::plot::{Colour, Figure, Panel, Style};
 use crate::solver::Elasticity;
 use crate::spectral::Fourier;
-use crate::store::{Sheet, cells};
 
 const RAYS: [u32; 5] = [1, 3, 5, 8, 32];
 const RINGS: RingSolution = RingSolution { sigma: 0.4, wavelength: 2.0 };

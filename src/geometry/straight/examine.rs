@@ -12,8 +12,8 @@ use crate::error::Result;
 use crate::geometry::findings::{Findings, Record};
 use crate::geometry::interface::Setup;
 use crate::history::Step;
+use crate::output::{Cell, Sheet, cells};
 use crate::plot::{Figure, Panel};
-use crate::store::{Cell, Sheet, cells};
 
 /// Between two fronts that the drive takes more than this share of the field's grain apart, clusters merge.
 const LONGEST_INTERVAL: f64 = 0.3;

@@ -8,8 +8,8 @@ use crate::case::{Case, Units};
 use crate::geometry::interface::Setup;
 use crate::history::Step;
 use crate::lanes::{mean, range_of};
+use crate::output::Cell;
 use crate::plot::{Colour, Panel, Style, in_units};
-use crate::store::Cell;
 
 /// The structure factor is drawn as means over this many bins in a decade, and down to this share of its greatest.
 const BINS: f64 = 10.0;

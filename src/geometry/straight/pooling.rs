@@ -11,10 +11,10 @@ use crate::error::Result;
 use crate::geometry::interface::{Pooling, Setup};
 use crate::geometry::pooling::{Kept, Pooled, Rows, Run, Runs, Scalars};
 use crate::lanes::{mean, range_of};
+use crate::output::{Sheet, cells};
 use crate::plot::campaign::{against_sigma, shown_sigmas};
 use crate::plot::{Colour, Figure, Panel, Style};
 use crate::solver::Heading;
-use crate::store::{Sheet, cells};
 
 /// The values of σ in the fit of the toughening must span this ratio at least.
 const LEAST_SPAN: f64 = 1.4;

@@ -15,7 +15,7 @@ use crate::analysis::correlation::correlation;
 use crate::analysis::estimate::Estimate;
 use crate::field::Material;
 use crate::geometry::interface::{Setup, Specimen};
-use crate::store::{Cell, cells};
+use crate::output::{Cell, cells};
 
 /// Scaling begins at this many Larkin lengths.
 const ONSET: f64 = 2.0;

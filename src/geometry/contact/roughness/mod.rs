@@ -15,7 +15,7 @@ use crate::case::{Case, Map, Units};
 use crate::error::{Result, invalid, require};
 use crate::field::{Material, Pattern, Raster, Scales};
 use crate::input::{Reading, rounded};
-use crate::store::Cell;
+use crate::output::Cell;
 
 /// The transforms take up to 45 bytes for each pixel.
 const MOST_PIXELS: usize = 1 << 25;

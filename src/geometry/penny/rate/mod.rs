@@ -19,8 +19,8 @@ use crate::case::{Case, Overrides, Units, positive};
 use crate::error::{Error, Result, invalid, require};
 use crate::input::{Reading, rounded};
 use crate::lanes::{extremes, mean};
+use crate::output::{Cell, Sheet, cells};
 use crate::plot::{Colour, Figure, Panel, Style};
-use crate::store::{Cell, Sheet, cells};
 
 /// G is solved on this many points at least, however few are asked for.
 const FEWEST_POINTS: usize = 128;

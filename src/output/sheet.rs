@@ -36,7 +36,7 @@ conversions! {
 
 /// A row from values of mixed types.
 macro_rules! cells {
-    ($($value:expr),+ $(,)?) => { vec![$($crate::store::Cell::from($value)),+] };
+    ($($value:expr),+ $(,)?) => { vec![$($crate::output::Cell::from($value)),+] };
 }
 pub(crate) use cells;
 
