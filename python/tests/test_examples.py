@@ -26,7 +26,8 @@ def test_straight_pattern():
 
 def test_rough_contact():
     variables = example("rough_contact")
-    assert variables["rough"].hysteresis > 100 * abs(variables["smooth"].hysteresis)
+    assert variables["rough"].hysteresis > 1
+    assert abs(variables["smooth"].hysteresis) < 0.01
 
 
 def test_design_pattern():

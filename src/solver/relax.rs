@@ -7,7 +7,7 @@ use super::guarded_model::GuardedModel;
 use super::sites::{Site, find_sites};
 use super::thresholds::flow::RESCUE_STRIDES;
 use super::thresholds::relaxation::{
-    AIM, BACKTRACK, MOST_AGE, MOST_BACKTRACKS, MOST_DRIFT, PATIENCE, REACH_OF_SIZE, ROUNDING,
+    AIM, BACKTRACK, CLOSE_ENOUGH, MOST_AGE, MOST_BACKTRACKS, MOST_DRIFT, PATIENCE, REACH_OF_SIZE, ROUNDING,
 };
 use super::thresholds::window::{CALM, MOST_STEPS, SPENT};
 use super::window::Window;
@@ -59,7 +59,8 @@ impl Relaxation {
         self.settle_until(energy, heading, tolerance, &|_| false)
     }
 
-    /// The same, but it also stops at a front that `suffices`. If the relaxation stalls, the flow takes over.
+    /// The same, but it also stops at a front that `suffices`. If the relaxation stalls short of
+    /// [`CLOSE_ENOUGH`], the flow takes over.
     pub fn settle_until(
         &mut self,
         energy: &mut Energy,
@@ -69,6 +70,7 @@ impl Relaxation {
     ) -> Result<()> {
         match self.attempt(energy, heading, tolerance, Pace::Apart, suffices)? {
             Ending::Converged => Ok(()),
+            Ending::Stalled if energy.residual().largest <= CLOSE_ENOUGH => Ok(()),
             Ending::Stalled => flow_within(RESCUE_STRIDES, energy, tolerance, suffices),
         }
     }
