@@ -9,7 +9,6 @@ mod fold;
 pub mod histogram;
 pub mod roots;
 pub mod stability;
-mod walk;
 
 #[cfg(test)]
 mod unconverged_tests;

@@ -12,9 +12,9 @@ pub mod relaxation {
     pub const MOST_DRIFT: f64 = 1e-3;
     /// It has stalled if, in this many steps, the residual did not halve and the front gained no ground.
     pub const PATIENCE: u32 = 200;
-    /// A study that asks for a Griffith residual below this, a tenth of a run's usual tolerance, may stall at it. That
+    /// A study that asks for a Griffith residual below this, a run's usual tolerance, may stall at it. That
     /// happens where the residual meets the rounding of the elastic model, and right beside a fold.
-    pub const CLOSE_ENOUGH: f64 = 1e-7;
+    pub const CLOSE_ENOUGH: f64 = 1e-6;
     /// A step aims at this fraction of the tolerance, and no lower.
     pub const AIM: f64 = 0.8;
     /// A step that raises the energy by more than this fraction of its terms, their rounding error, is cut by
