@@ -84,10 +84,19 @@ fn tolerance(sigma: f64) -> f64 {
 fn a_random_valid_case_completes_within_tolerance_or_gives_its_reason() {
     let mut reasons = std::collections::BTreeMap::<String, u32>::new();
     let mut without_baseline = 0;
+    let mut failed_studies = 0;
     for seed in 0..size() {
         let (scratch, flags) = (Scratch::new(), random_case(&mut Dice(ChaCha8Rng::seed_from_u64(seed))));
         scratch.write("profile.txt", "0 1\n0.3 0.8\n0.9 0\n");
-        let ran = run_with_deadline(&scratch, &format!("run --no-plot {flags}"));
+        let mut ran = run_with_deadline(&scratch, &format!("run --no-plot {flags}"));
+        // A study whose own solve does not converge stops the run. The case must then be sound without the study.
+        let plain = flags.replace("--events", "").replace("--stability", "");
+        if plain != flags && ran.status == Some(1) && ran.text.contains("the front did not settle") {
+            println!("{flags}: the study did not settle");
+            failed_studies += 1;
+            std::fs::remove_file(scratch.path("result.npz")).unwrap();
+            ran = run_with_deadline(&scratch, &format!("run --no-plot {plain}"));
+        }
         assert!(matches!(ran.status, Some(0 | 1)) && scratch.size("result.npz") > 0, "{flags}\n{}", ran.text);
         let result = scratch.arrays("result.npz");
         for key in [
@@ -128,6 +137,7 @@ fn a_random_valid_case_completes_within_tolerance_or_gives_its_reason() {
         *reasons.entry(kind.into()).or_default() += 1;
     }
     println!("{reasons:?}");
+    assert!(failed_studies <= size().div_ceil(40), "{failed_studies} studies did not settle");
     assert!(without_baseline <= size().div_ceil(20), "{without_baseline} cases have no ΔS");
     // One case in a hundred may give up, and so none of the usual forty.
     assert!(u64::from(reasons.get("no equilibrium").copied().unwrap_or(0)) <= size() / 100, "{reasons:?}");
