@@ -5,10 +5,12 @@
 //! or so of their change, which must not carry the front over a barrier. So the front stays on a leash, and an
 //! avalanche may start only if it also does so with a part of the force held back.
 
+use std::cell::Cell;
+
 use super::energy::Energy;
 use super::thresholds::defect::{
     ACCURACY, AMPLIFICATION, CAUTIOUS_GOAL, FINAL_ACCURACY, FLOW_GOAL, GOAL, GROWTH, HELD_BACK, LEASH,
-    LEASH_OF_SIZE, LEAST_GOAL, STEADY, STEADY_BOUNDS,
+    LEASH_OF_SIZE, LEAST_GOAL, MOST_LOOKS, RUNNING_ACCURACY, STEADY, STEADY_BOUNDS,
 };
 use super::thresholds::relaxation::{MOST_BACKTRACKS, ROUNDING};
 use crate::error::Result;
@@ -55,15 +57,15 @@ impl Corrector {
     pub fn relax(&mut self, energy: &mut Energy, suffices: Test, method: Method) -> Result<()> {
         let anchor = self.anchor(energy);
         let stops = |front: &[f64]| anchor.is_left(front) || suffices(front);
-        anchor
-            .estimate(energy, HELD_BACK, |energy| method(energy, CAUTIOUS_GOAL * anchor.residual, &stops))?;
+        let goal = CAUTIOUS_GOAL * anchor.residual;
+        anchor.estimate(energy, HELD_BACK, |energy| method(energy, goal, &impatient(stops)))?;
         if !stops(&energy.front) {
             let cautious = energy.front.to_vec();
             let [least, most] = STEADY_BOUNDS.map(|bound| bound * energy.length());
             let limit = (STEADY * max_distance(&cautious, &anchor.front)).clamp(least, most);
             let has_jumped = |front: &[f64]| max_distance(front, &cautious) > limit;
             let goal = (GOAL * anchor.residual).max(LEAST_GOAL * self.tolerance);
-            anchor.estimate(energy, 0.0, |energy| method(energy, goal, &has_jumped))?;
+            anchor.estimate(energy, 0.0, |energy| method(energy, goal, &impatient(has_jumped)))?;
             if has_jumped(&energy.front) {
                 energy.front.copy_from_slice(&cautious);
             }
@@ -117,9 +119,11 @@ impl Corrector {
                     energy.front.iter_mut().zip(&*energy.lower).zip(anchor.front.iter().zip(&advance));
                 points.for_each(|((a, lower), (from, advance))| *a = (from + share * advance).max(*lower));
             }
-            energy.evaluate_within(
-                (ACCURACY * share * max_norm(&change)).max(FINAL_ACCURACY * self.tolerance),
-            )?;
+            let mut accuracy = ACCURACY * share * max_norm(&change);
+            if share * longest > anchor.leash {
+                accuracy = accuracy.max(RUNNING_ACCURACY * anchor.residual.min(max_norm(&change)));
+            }
+            energy.evaluate_within(accuracy.max(FINAL_ACCURACY * self.tolerance))?;
             self.last_move = share * longest;
             if energy.total() <= anchor.energy {
                 break;
@@ -129,6 +133,12 @@ impl Corrector {
         }
         Ok(())
     }
+}
+
+/// The same `test`, but any front passes once it has been asked too often.
+fn impatient(test: impl Fn(&[f64]) -> bool) -> impl Fn(&[f64]) -> bool {
+    let looks = Cell::new(0);
+    move |front| looks.replace(looks.get() + 1) >= MOST_LOOKS || test(front)
 }
 
 impl Anchor {

@@ -5,6 +5,10 @@
 pub const ACCURACY: f64 = 0.01;
 pub const FINAL_ACCURACY: f64 = 0.1;
 pub const FIRST_ACCURACY: f64 = 0.01;
+/// While an avalanche strains at the leash, the error may be this fraction of the change or of the force, if that is less.
+pub const RUNNING_ACCURACY: f64 = 0.05;
+/// A relaxation on the estimate may stall. It is cut short when it has looked at this many fronts, about two to a step.
+pub const MOST_LOOKS: u32 = 24;
 /// The estimate is left once a point has moved this far, or by this fraction of the front's size.
 pub const LEASH: f64 = 0.3;
 pub const LEASH_OF_SIZE: f64 = 0.125;

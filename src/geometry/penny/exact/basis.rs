@@ -10,12 +10,23 @@ use num_complex::Complex64;
 /// The quadrature runs this far in x past the last near node. What it leaves out is e⁻¹² of the tail.
 const TAIL_LENGTH: f64 = 12.0;
 
-/// A front of few points is cheap, and gets as many near nodes as one whose cutoff lies at this x.
+/// The step in x is this much longer at x = 0, where the phases follow only the front's gentle long waves. The excess
+/// dies away over `BEND` of the near nodes.
+const LONGER: f64 = 1.0;
+const BEND: f64 = 0.7;
+/// The logarithm of the ratio of two powers is this much over its mean at the first, and under it at the last: the slip
+/// needs the most shapes right behind a steep front.
+const CROWDING: f64 = 0.3;
+/// A front of few points is cheap, and gets as many near nodes as one whose cutoff lies at this x, and as many powers as
+/// one whose last is this.
 const LEAST_LENGTH: f64 = 7.0;
-/// The last power, over the cutoff.
-const LAST_POWER: f64 = 2.0;
+const LEAST_LAST_POWER: f64 = 100.0;
+/// This share of a shape's energy may be left out of its tail.
+const NEGLIGIBLE: f64 = 1e-6;
+/// Of Jacobi's method. Only the preconditioner depends on how far it has converged.
+const SWEEPS: usize = 3;
 
-/// A point of the midpoint rule in x, where q = ½ sinh x is the wavenumber in ln r.
+/// A point of a midpoint rule along x, where q = ½ sinh x is the wavenumber in ln r.
 #[derive(Clone, Copy)]
 pub struct Node {
     pub q: f64,
@@ -34,27 +45,48 @@ pub struct Shape {
     pub volume: f64,
 }
 
+impl Shape {
+    /// Becomes `own` times itself plus `factor` times `other`.
+    fn combine(&mut self, own: f64, factor: f64, other: &Self) {
+        self.transform
+            .iter_mut()
+            .zip(&other.transform)
+            .for_each(|(value, other)| *value = own * *value + factor * other);
+        self.tip = own * self.tip + factor * other.tip;
+        self.volume = own * self.volume + factor * other.volume;
+    }
+}
+
 pub struct Basis {
     pub nodes: Vec<Node>,
     /// How many nodes lie under the cutoff. At the others, the tail, a point of the front sees only its neighbours.
     pub near: usize,
     /// Orthonormal combinations of the powers, which themselves are nearly dependent.
     pub shapes: Vec<Shape>,
+    /// Past the cutoff the shapes are much alike, and each is a combination of these few orthonormal functions.
+    pub tails: Vec<Vec<Complex64>>,
 }
 
 impl Basis {
-    /// Nodes at most `step` apart in x. The powers are 0 and 1, then from 2 to past `cutoff` by at most `ratio` at a time.
-    pub fn new(step: f64, ratio: f64, cutoff: f64) -> Self {
-        let near = ((2.0 * cutoff).asinh().max(LEAST_LENGTH) / step).ceil() as usize;
-        let step = (2.0 * cutoff).asinh() / near as f64;
+    /// Under the `cutoff` the nodes are at most `step` apart in x, on average. The powers are 0 and 1, then go from 2 to
+    /// `last_power` by at most `ratio` at a time, on average too.
+    pub fn new(step: f64, cutoff: f64, ratio: f64, last_power: f64) -> Self {
+        let length = (2.0 * cutoff).asinh();
+        let near = (length.max(LEAST_LENGTH) / step).ceil() as usize;
+        let bend = BEND * near as f64;
+        let place = |k: f64| k + LONGER * bend * (k / bend).tanh();
+        let step = length / place(near as f64);
         let count = near + (TAIL_LENGTH / step) as usize;
-        let node = |x: f64| Node { q: x.sinh() / 2.0, weight: x.cosh() * step };
-        let nodes: Vec<Node> = (0..count).map(|k| node((k as f64 + 0.5) * step)).collect();
-        let mut basis = Self { nodes, near, shapes: Vec::new() };
+        let node = |k: f64| {
+            let (x, dx) = (step * place(k), step * (1.0 + LONGER / (k / bend).cosh().powi(2)));
+            Node { q: x.sinh() / 2.0, weight: x.cosh() * dx }
+        };
+        let nodes: Vec<Node> = (0..count).map(|k| node(k as f64 + 0.5)).collect();
+        let mut basis = Self { nodes, near, shapes: Vec::new(), tails: Vec::new() };
 
-        let top = cutoff * LAST_POWER;
-        let rungs = (top / 2.0).log(ratio).ceil();
-        let growing = (0..=rungs as u32).map(|rung| 2.0 * (top / 2.0).powf(f64::from(rung) / rungs));
+        let rungs = (last_power.max(LEAST_LAST_POWER) / 2.0).log(ratio).ceil();
+        let power = |share: f64| 2.0 * (last_power / 2.0).powf(share * (1.0 + CROWDING * (1.0 - share)));
+        let growing = (0..=rungs as u32).map(|rung| power(f64::from(rung) / rungs));
         for power in [0.0, 1.0].into_iter().chain(growing) {
             basis.add_orthonormal(Shape {
                 transform: basis.nodes.iter().map(|node| blunt_transform(power, node.q)).collect(),
@@ -62,7 +94,50 @@ impl Basis {
                 volume: blunt_transform(power + 1.5, 0.0).re,
             });
         }
+        basis.separate();
+        basis.find_tails();
         basis
+    }
+
+    /// Gram and Schmidt's method on the tail alone, the largest part first. What it leaves is taken off the shapes.
+    fn find_tails(&mut self) {
+        let mut left: Vec<Vec<Complex64>> = self.shapes.iter().map(|shape| shape.transform.clone()).collect();
+        left.iter_mut().for_each(|part| part[..self.near].fill(Complex64::ZERO));
+        loop {
+            let energies = left.iter().map(|part| (self.tail(part, part)[0], part));
+            let largest = energies.max_by(|a, b| a.0.total_cmp(&b.0));
+            let Some((energy, part)) = largest.filter(|(energy, _)| *energy > NEGLIGIBLE) else { break };
+            let tail: Vec<Complex64> = part.iter().map(|value| value / energy.sqrt()).collect();
+            for part in &mut left {
+                let [overlap, _] = self.tail(&tail, part);
+                part.iter_mut().zip(&tail).for_each(|(value, tail)| *value -= overlap * tail);
+            }
+            self.tails.push(tail);
+        }
+        for (shape, part) in self.shapes.iter_mut().zip(left) {
+            shape.transform.iter_mut().zip(part).for_each(|(value, part)| *value -= part);
+        }
+    }
+
+    /// Rotates the shapes, by Jacobi's method, until they are also orthogonal without the weight q. Each then holds a
+    /// narrow band of q, so that any smooth symbol is nearly diagonal on them.
+    fn separate(&mut self) {
+        let count = self.shapes.len();
+        for _ in 0..SWEEPS {
+            for (i, j) in (0..count).flat_map(|i| (0..i).map(move |j| (i, j))) {
+                let [own, mixed, other] = [(i, i), (i, j), (j, j)].map(|(i, j)| self.mass(i, j));
+                let (sin, cos) = ((2.0 * mixed / (own - other)).atan() / 2.0).sin_cos();
+                let [first, second] = [i, j].map(|k| self.shapes[k].clone());
+                self.shapes[i].combine(cos, sin, &second);
+                self.shapes[j].combine(cos, -sin, &first);
+            }
+        }
+    }
+
+    /// The overlap of two shapes without a weight. For a shape with itself it is about 1/q.
+    pub fn mass(&self, left: usize, right: usize) -> f64 {
+        let [left, right] = [left, right].map(|shape| &self.shapes[shape].transform);
+        self.overlap(left, |_| Complex64::ONE, right, 0..self.nodes.len())
     }
 
     /// Gram and Schmidt's method, twice over so that rounding leaves no trace.
@@ -71,9 +146,7 @@ impl Basis {
         let all = || 0..self.nodes.len();
         for other in self.shapes.iter().chain(&self.shapes) {
             let overlap = self.overlap(&other.transform, stiffness, &shape.transform, all());
-            shape.transform.iter_mut().zip(&other.transform).for_each(|(own, other)| *own -= overlap * other);
-            shape.tip -= overlap * other.tip;
-            shape.volume -= overlap * other.volume;
+            shape.combine(1.0, -overlap, other);
         }
         let norm = self.overlap(&shape.transform, stiffness, &shape.transform, all()).sqrt();
         shape.transform.iter_mut().for_each(|value| *value /= norm);

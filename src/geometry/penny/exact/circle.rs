@@ -79,9 +79,11 @@ impl Circles {
         (TAU / self.modulus).sqrt()
     }
 
-    /// What the circle's own slip multiplies the tail's matrices by. In shear it is the wave 1 in polar components.
-    pub fn tail_factors(&self, component: usize, angles: usize) -> [f64; 2] {
-        tail::on_circle(self.mode, component, self.mode.components() - 1, angles)
+    /// Takes an amplitude to a polar component of the slip.
+    pub fn orient(&self, outline: &Outline, component: usize, values: &mut [f64]) {
+        if self.mode != Mode::Tension {
+            multiply(values, &outline.along_z[component]);
+        }
     }
 
     /// G over K² for one of this part's modes, by Irwin's relation.
@@ -191,7 +193,9 @@ pub struct KnownSlip {
     /// m at each angle, component by component, and its derivative by b.
     amplitudes: Rows<f64>,
     slopes: Rows<f64>,
-    /// For each component, from m to the work of the circle's traction, in the rows of [`Transforms::tested`].
+    /// For each component, m times its [orientation](Circles::orient).
+    oriented: Vec<Rows<f64>>,
+    /// For each component, from that to minus the work of the circle's traction, in the rows of [`Transforms::tested`].
     traction: Vec<Mixer<f64>>,
     /// For each component, from its slip to the work on it of the tail's traction that each m of the other gives.
     lags: Vec<Mixer<f64>>,
@@ -225,7 +229,7 @@ impl KnownSlip {
             let mut entry = near(transforms.tested(row), component, input, &slips[s]);
             if row < rows && input == component {
                 let [across, along] = basis.tail(&slips[row], &slips[s]);
-                let [stiffness, bending] = circles.tail_factors(component, angles);
+                let [stiffness, bending] = tail::on_own_slip(circles.mode, component, angles);
                 entry += stiffness * across + bending * along;
             } else if (fixed..rows).contains(&row) {
                 entry += lag(component, row, amplitude);
@@ -247,8 +251,9 @@ impl KnownSlip {
         Self {
             amplitudes: Rows::zeros(fixed * fixed, angles),
             slopes: Rows::zeros(fixed * fixed, angles),
+            oriented: vec![Rows::zeros(fixed * fixed, angles); fixed],
             traction: (0..fixed)
-                .map(|c| Mixer::new(2 * rows, fixed * fixed, |row, k| entry(c, row, k)))
+                .map(|c| Mixer::new(2 * rows, fixed * fixed, |row, k| -entry(c, row, k)))
                 .collect(),
             lags: (0..fixed).map(|c| Mixer::new(fixed * fixed, rows, |k, row| lag(c, row, k))).collect(),
             twist,
@@ -257,27 +262,28 @@ impl KnownSlip {
         }
     }
 
-    /// Sets the fixed rows of `slip`, and the `load` on all its rows. Returns the energy that does not depend on
-    /// the free rows, less that of the circle of the front's least radius.
-    pub fn place(&mut self, outline: &Outline, slip: &mut [Rows<f64>], load: &mut [Rows<f64>]) -> f64 {
+    /// Sets the fixed rows of `slip`. Returns the energy of each ray's own circle, less that of the circle of the
+    /// front's least radius.
+    pub fn place(&mut self, outline: &Outline, slip: &mut [Rows<f64>]) -> f64 {
         self.find_amplitudes(outline);
         let fixed = self.circles.fixed_rows();
-        let mut stored = 0.0;
-        for (component, (slip, load)) in slip.iter_mut().zip(load).enumerate() {
-            self.traction[component].set(&self.amplitudes, load);
-            (0..load.count()).for_each(|row| self.orient(outline, component, &mut load[row]));
-            for s in 0..fixed {
-                slip[s].copy_from_slice(&self.amplitudes[component * fixed + s]);
-                self.orient(outline, component, &mut slip[s]);
-                stored += dot(&slip[s], &load[s]);
-            }
+        for (component, (slip, oriented)) in slip.iter_mut().zip(&mut self.oriented).enumerate() {
+            oriented.all_mut().copy_from_slice(self.amplitudes.all());
+            (0..oriented.count()).for_each(|row| self.circles.orient(outline, component, &mut oriented[row]));
+            slip.span_mut(0..fixed)
+                .copy_from_slice(oriented.span(component * fixed..(component + 1) * fixed));
         }
         let energy_rates = |m: &Amplitudes| {
             let [radial, tangential] = self.circles.driving_forces(m);
             let twist: f64 = (0..4).map(|k| m[0][k / 2] * self.twist[k / 2][k % 2] * m[1][k % 2]).sum();
             [-radial - twist, -tangential + twist]
         };
-        stored / outline.angles() as f64 + self.circles.integral(outline, 0.0, 2.0, energy_rates)
+        self.circles.integral(outline, 0.0, 2.0, energy_rates)
+    }
+
+    /// Takes the load's work off that of a component's traction.
+    pub fn subtract_load(&self, component: usize, work: &mut Rows<f64>) {
+        self.traction[component].add(&self.oriented[component], work, 0);
     }
 
     pub fn find_amplitudes(&mut self, outline: &Outline) {
@@ -317,17 +323,10 @@ impl KnownSlip {
             for (component, slip) in slip.iter().enumerate() {
                 self.lags[component].set(slip, &mut work);
                 for amplitude in 0..work.count() {
-                    self.orient(outline, component, &mut work[amplitude]);
+                    self.circles.orient(outline, component, &mut work[amplitude]);
                     add_product(gradient, -2.0, &work[amplitude], &self.slopes[amplitude]);
                 }
             }
-        }
-    }
-
-    /// Takes an amplitude to a polar component of the slip.
-    pub fn orient(&self, outline: &Outline, component: usize, values: &mut [f64]) {
-        if self.circles.mode != Mode::Tension {
-            multiply(values, &outline.along_z[component]);
         }
     }
 

@@ -4,16 +4,14 @@
 //! of the energy's gradient is followed along the way: that saves a product at the end, and tells when to stop.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use super::basis::Basis;
 use super::outline::Outline;
-use super::phases::Phases;
 use super::preconditioner::Preconditioner;
-use super::rows::Rows;
+use super::rows::{Rows, widest};
 use super::stiffness::{Stiffness, Transforms};
 use super::symbol::Symbol;
-use crate::lanes::{Packed, dot_single, max_norm, narrow, vectorised};
+use crate::lanes::{Packed, dot_single, max_norm, narrow};
 
 /// Single precision cannot shrink the error by more than this. A fresh residual then takes over.
 const ROUNDING: f64 = 1e-4;
@@ -40,8 +38,8 @@ pub struct Correction {
     slip: Vec<Rows<f32>>,
     /// The residual A c − f, then the work on the rates.
     work: Vec<Rows<f32>>,
-    preconditioned: Vec<Rows<f32>>,
     direction: Vec<Rows<f32>>,
+    /// The preconditioned residual, and then the work of the direction's traction.
     product: Vec<Rows<f32>>,
     total: Vec<Rows<f32>>,
     /// The change of the gradient in the last iteration.
@@ -49,20 +47,19 @@ pub struct Correction {
 }
 
 impl Correction {
-    pub fn new(symbol: Arc<Symbol>, basis: &Basis, transforms: &Transforms, angles: usize) -> Self {
+    pub fn new(symbol: &Symbol, basis: &Basis, transforms: &Transforms, angles: usize) -> Self {
         let rows = transforms.slips.len();
         let zeros = |count: usize| vec![Rows::zeros(count, angles); symbol.mode.components()];
         Self {
-            preconditioner: Preconditioner::new(&symbol, basis, angles),
+            preconditioner: Preconditioner::new(symbol, basis, angles),
             free: rows - basis.shapes.len()..rows,
             slip: zeros(rows),
             work: zeros(2 * rows),
-            preconditioned: zeros(rows),
             direction: zeros(rows),
             product: zeros(2 * rows),
             total: zeros(rows),
             change: Packed::zeros(angles),
-            stiffness: Stiffness::new(symbol.clone(), basis, transforms, angles),
+            stiffness: Stiffness::new(symbol, basis, transforms, angles),
         }
     }
 
@@ -71,7 +68,6 @@ impl Correction {
     pub fn apply(
         &mut self,
         outline: &Outline,
-        phases: &mut Phases,
         work: &[Rows<f64>],
         slip: &mut [Rows<f64>],
         gradient: &mut [f64],
@@ -79,7 +75,7 @@ impl Correction {
     ) -> Outcome {
         let mut outcome = Outcome { gain: 0.0, error: 0.0 };
         let unit = work.iter().map(|work| max_norm(work.span(self.free.clone()))).fold(0.0, f64::max);
-        let size = slip.iter().map(|slip| max_norm(slip.all())).fold(0.0, f64::max);
+        let size = slip.iter().map(|slip| max_norm(&slip[0])).fold(0.0, f64::max);
         // Under this the residual is rounding, and the other vectors would not fit single precision.
         if unit <= f64::EPSILON * size {
             return outcome;
@@ -91,7 +87,7 @@ impl Correction {
         for _ in 0..MOST_ITERATIONS {
             let norm = self.precondition();
             self.turn(norm / last_norm);
-            self.stiffness.apply(phases, &self.direction, &mut self.product);
+            self.stiffness.apply(&self.direction, &mut self.product);
             let length = norm / self.free_dot(&self.direction, &self.product);
             if !(length > 0.0 && length.is_finite()) {
                 break;
@@ -109,13 +105,14 @@ impl Correction {
         }
         for (slip, total) in slip.iter_mut().zip(&self.total) {
             let pairs = slip.all_mut().iter_mut().zip(total.all());
-            vectorised!(pairs.for_each(|(slip, total)| *slip += unit * f64::from(*total)));
+            widest!(pairs.for_each(|(slip, total)| *slip += unit * f64::from(*total)));
         }
         outcome
     }
 
     fn start(&mut self, outline: &Outline, work: &[Rows<f64>], slip: &[Rows<f64>], scale: f64) {
-        self.stiffness.tail.set_front(outline);
+        self.stiffness.set_front(outline);
+        self.preconditioner.set_front(outline);
         for component in 0..slip.len() {
             narrow(self.slip[component].all_mut(), scale, slip[component].all());
             narrow(self.work[component].all_mut(), scale, work[component].all());
@@ -125,10 +122,8 @@ impl Correction {
 
     /// Returns the residual's square in the preconditioner's norm.
     fn precondition(&mut self) -> f32 {
-        for (component, (work, out)) in self.work.iter().zip(&mut self.preconditioned).enumerate() {
-            self.preconditioner.apply(component, self.free.clone(), work, out);
-        }
-        self.free_dot(&self.work, &self.preconditioned)
+        self.preconditioner.apply(self.free.start, &self.work, &mut self.product);
+        self.free_dot(&self.work, &self.product)
     }
 
     fn free_dot(&self, left: &[Rows<f32>], right: &[Rows<f32>]) -> f32 {
@@ -137,9 +132,9 @@ impl Correction {
     }
 
     fn turn(&mut self, memory: f32) {
-        for (direction, uphill) in self.direction.iter_mut().zip(&self.preconditioned) {
-            let pairs = direction.all_mut().iter_mut().zip(uphill.all());
-            vectorised!(pairs.for_each(|(direction, uphill)| *direction = memory * *direction - uphill));
+        for (direction, uphill) in self.direction.iter_mut().zip(&self.product) {
+            let pairs = direction.span_mut(self.free.clone()).iter_mut().zip(uphill.span(self.free.clone()));
+            widest!(pairs.for_each(|(direction, uphill)| *direction = memory * *direction - uphill));
         }
     }
 
@@ -151,13 +146,13 @@ impl Correction {
             let (residual, rate_work) = self.work[component].split_mut(rows);
             let product = &self.product[component];
             let pairs = residual.iter_mut().zip(product.span(0..rows));
-            vectorised!(pairs.for_each(|(residual, product)| *residual += length * product));
+            widest!(pairs.for_each(|(residual, product)| *residual += length * product));
             for (row, rate_work) in rate_work.enumerate() {
                 let state =
                     rate_work.iter_mut().zip(&mut self.total[component][row]).zip(&self.slip[component][row]);
                 let moves = product[rows + row].iter().zip(&self.direction[component][row]);
                 let terms = self.change.iter_mut().zip(state).zip(moves);
-                vectorised!({
+                widest!({
                     for ((change, ((rate_work, total), start)), (product, direction)) in terms {
                         *rate_work += length * product;
                         *change += length * ((start + *total) * product + direction * *rate_work);
@@ -173,7 +168,7 @@ impl Correction {
 fn add_change(gradient: &mut [f64], factor: f64, change: &[f32], radius: &[f64]) -> f64 {
     let mut of_rate = vec![0.0; gradient.len()];
     let terms = gradient.iter_mut().zip(&mut of_rate).zip(change.iter().zip(radius));
-    vectorised!({
+    widest!({
         for ((gradient, of_rate), (change, a)) in terms {
             let change = factor * f64::from(*change);
             *gradient += change;

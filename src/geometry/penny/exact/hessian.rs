@@ -15,7 +15,7 @@ use super::crack::Crack;
 use super::rows::add_product;
 use crate::geometry::penny::first_order::FirstOrderPenny;
 use crate::geometry::penny::loading::Loading;
-use crate::lanes::{Packed, max_norm, mean, multiply, narrow, vectorised};
+use crate::lanes::{Packed, add_scaled, max_norm, mean, multiply, narrow, vectorised};
 use crate::solver::Elasticity;
 use crate::spectral::{Fourier, Precision, spectrum_len};
 
@@ -36,6 +36,8 @@ pub struct Hessian {
     far: Vec<f64>,
     diagonal: Vec<f64>,
     weighted: Vec<f64>,
+    /// The last direction and its product. A move is asked for several times over, and so is no move at all.
+    last: [Vec<f64>; 2],
     /// About how much stiffer each point is than the circle's.
     pub contrast: Vec<f64>,
 }
@@ -87,6 +89,7 @@ impl Hessian {
             far: vec![0.0; points],
             diagonal: vec![0.0; points],
             weighted: vec![0.0; points],
+            last: [vec![0.0; points], vec![0.0; points]],
             contrast: vec![1.0; points],
         }
     }
@@ -101,8 +104,11 @@ impl Hessian {
             gradient.iter().zip(front).map(|(gradient, a)| (-gradient / a).max(0.0)).collect();
         let least = LEAST_RATE * mean(&rates) + f64::MIN_POSITIVE.sqrt();
         let smooth_rates = self.smooth(rates.clone());
-        let slope = |i: usize| (front[(i + 1) % points] - front[(i + points - 1) % points]) / front[i];
-        let slopes = self.smooth((0..points).map(|i| slope(i) * (points as f64 / (2.0 * TAU))).collect());
+        let mut rises = [&front[1..], &front[..1]].concat();
+        add_scaled(&mut rises[1..], -1.0, front);
+        rises[0] -= front[points - 1];
+        rises.iter_mut().zip(front).for_each(|(rise, a)| *rise *= points as f64 / (2.0 * TAU * a));
+        let slopes = self.smooth(rises);
         for i in 0..points {
             let circle_rate = (-circle_gradient[i] / radius).max(least);
             let stretch_squared = 1.0 + slopes[i] * slopes[i];
@@ -118,6 +124,7 @@ impl Hessian {
         for ((diagonal, response), a) in self.diagonal.iter_mut().zip(response).zip(front) {
             *diagonal = (*diagonal - response) / a;
         }
+        self.last.iter_mut().for_each(|values| values.fill(0.0));
     }
 
     fn smooth(&mut self, mut values: Vec<f64>) -> Vec<f64> {
@@ -129,9 +136,14 @@ impl Hessian {
     }
 
     pub fn multiply(&mut self, direction: &[f64], out: &mut [f64]) {
+        if self.last[0] == direction {
+            return out.copy_from_slice(&self.last[1]);
+        }
         self.multiply_long_waves(direction, out);
         add_product(out, 1.0, &self.diagonal, direction);
         self.short_waves.add(direction, out);
+        self.last[0].copy_from_slice(direction);
+        self.last[1].copy_from_slice(out);
     }
 
     fn multiply_long_waves(&mut self, direction: &[f64], out: &mut [f64]) {

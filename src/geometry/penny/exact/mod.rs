@@ -10,7 +10,7 @@
 //! | `preconditioner`, `correction`, `slip`, `crack` | the solve, and what follows from the slip |
 //! | `hessian`, `secants`, `slope_limit`, `model` | what the solver needs to grow a crack |
 //! | `refinement`, `accuracy` | the one setting, and the measuring of errors |
-//! | `rows`, `outline` | functions of the angle |
+//! | `rows`, `transform`, `outline` | functions of the angle |
 
 mod accuracy;
 mod basis;
@@ -32,6 +32,7 @@ mod slope_limit;
 mod stiffness;
 mod symbol;
 mod tail;
+mod transform;
 
 #[cfg(test)]
 mod tests;

@@ -6,12 +6,12 @@ use std::sync::Arc;
 use super::crack::{Crack, Snapshot};
 use super::hessian::Hessian;
 use super::refinement::Refinement;
-use super::secants::{Move, Secants};
+use super::secants::Secants;
 use super::slope_limit::SlopeLimit;
 use crate::error::{Error, Result};
 use crate::geometry::penny::first_order::{FirstOrderPenny, shortest_wave};
 use crate::geometry::penny::loading::{Loading, Part};
-use crate::lanes::{add_scaled, copy_scaled, dot, max_distance, max_norm, mean, multiply};
+use crate::lanes::{add_scaled, copy_scaled, dot, max_distance, max_norm, mean, multiply, vectorised};
 use crate::solver::{Costly, Elasticity};
 
 /// The accuracy in G / Gc0 of an evaluation that names none.
@@ -23,12 +23,8 @@ const KEPT_ACCURACY: f64 = 1e-6;
 const KEPT_MOVE: f64 = 1e-5;
 /// A front is not solved again if its error is within this many times the one that is asked for.
 const SLACK: f64 = 2.0;
-/// A move teaches something of the Hessian if it changes G by less than this many times its mean, and by `CLEAR` times
-/// its error or more.
+/// A move teaches something of the Hessian only if it changes G by less than this many times its mean.
 const MOST_CHANGE: f64 = 2.0;
-const CLEAR: f64 = 10.0;
-/// This many times the mean G makes the Hessian positive definite under any usual load.
-const METRIC_SHIFT: f64 = 4.0;
 /// An exact product is a finite difference that changes G by about this fraction, solved to `PROBE_ACCURACY` of that.
 const PROBE: f64 = 1e-5;
 const PROBE_ACCURACY: f64 = 1e-4;
@@ -81,7 +77,7 @@ impl ExactPenny {
             mean_radius: 1.0,
             kept: VecDeque::new(),
             hessian: Hessian::new(loading, points, refinement.angles(points)),
-            secants: Secants::default(),
+            secants: Secants::new(points),
             slope_limit: SlopeLimit::new(refinement.slope_limit()),
             circle: FirstOrderPenny::new(loading.clone(), points),
             weights: vec![1.0; points],
@@ -130,21 +126,18 @@ impl ExactPenny {
             self.solved.front.iter().zip(&old.front).map(|(to, from)| to - from).collect();
         let mut surprise = self.solved.gradient.clone();
         add_scaled(&mut surprise, -1.0, &old.gradient);
-        let change = max_norm(&surprise) / self.mean_radius;
-        let rate = -mean(&self.solved.gradient) / self.mean_radius;
-        let noise = old.tolerance.max(self.solved.tolerance);
-        if advance.iter().all(|step| *step == 0.0) || change > MOST_CHANGE * rate || change < CLEAR * noise {
+        if advance.is_empty() || max_norm(&surprise) > -MOST_CHANGE * mean(&self.solved.gradient) {
             return self.linearise();
         }
         // The trapezoidal rule, between the Hessians at the move's two ends.
-        let mut dual = vec![0.0; points];
-        self.hessian.multiply(&advance, &mut dual);
-        add_scaled(&mut surprise, -0.5, &dual);
+        let mut foretold = vec![0.0; points];
+        self.hessian.multiply(&advance, &mut foretold);
+        add_scaled(&mut surprise, -0.5, &foretold);
         self.linearise();
-        self.hessian.multiply(&advance, &mut dual);
-        add_scaled(&mut surprise, -0.5, &dual);
-        add_scaled(&mut dual, METRIC_SHIFT * rate, &advance);
-        self.secants.learn(Move { advance, dual, surprise });
+        self.hessian.multiply(&advance, &mut foretold);
+        add_scaled(&mut surprise, -0.5, &foretold);
+        let noise = old.tolerance.max(self.solved.tolerance) * self.mean_radius;
+        self.secants.learn(&advance, &foretold, &surprise, noise);
     }
 
     /// The derivative of the solved gradient along `direction`.
@@ -173,11 +166,11 @@ impl ExactPenny {
     fn finish(&self, front: &[f64], values: &mut [f64]) -> f64 {
         let square = self.load * self.load;
         let half_wave = shortest_wave(front) / 2.0;
-        for pair in values.chunks_mut(2) {
-            for (value, sign) in pair.iter_mut().zip([1.0, -1.0]) {
-                *value = square * *value - sign * half_wave;
+        vectorised!({
+            for (i, value) in values.iter_mut().enumerate() {
+                *value = square * *value - if i % 2 == 0 { half_wave } else { -half_wave };
             }
-        }
+        });
         -half_wave * half_wave
     }
 

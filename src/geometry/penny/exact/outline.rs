@@ -50,6 +50,11 @@ impl Outline {
         self.radius.len()
     }
 
+    /// The b at which every phase is 1. No energy depends on it, and the middle of the front keeps the angles small.
+    pub fn origin(&self) -> f64 {
+        (self.range[0] + self.range[1]) / 2.0
+    }
+
     pub fn set(&mut self, front: &[f64]) -> Result<()> {
         let points = front.len();
         self.signal.iter_mut().zip(front).for_each(|(value, a)| *value = a / points as f64);

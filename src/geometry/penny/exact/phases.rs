@@ -2,117 +2,109 @@
 
 use std::f64::consts::TAU;
 
-use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
-use super::basis::Node;
 use super::outline::Outline;
-use super::rows::Rows;
-use crate::lanes::{Packed, narrow, vectorised};
+use super::rows::{Float, Rows, Vector, widest};
+use crate::lanes::Packed;
 
-/// The real and imaginary parts of the phase at a near node, in one precision.
-pub trait Phase<T> {
-    fn at(&mut self, node: usize) -> [&[T]; 2];
-}
-
-/// Phases in double precision are computed as they are asked for, since reading them back would take longer. Each
-/// leaves a copy in single precision, so a front's first product must be in double precision.
-pub struct Phases {
-    wavenumbers: Vec<f64>,
-    /// The b at which every phase is 1. No energy depends on it, and the middle of the front keeps the angles small.
-    pub origin: f64,
+/// A node's phases are computed whenever they are needed, since fetching them from memory would take longer.
+pub struct Phases<T> {
     /// (origin − b) / 2π.
-    turns: Packed<f64>,
-    double: Rows<f64>,
-    single: Rows<f32>,
+    turns: Packed<T>,
+    /// The real and imaginary parts at the present node.
+    values: Rows<T>,
 }
 
-impl Phases {
-    pub fn new(nodes: &[Node], angles: usize) -> Self {
-        Self {
-            wavenumbers: nodes.iter().map(|node| node.q).collect(),
-            origin: 0.0,
-            turns: Packed::zeros(angles),
-            double: Rows::zeros(2, angles),
-            single: Rows::zeros(2 * nodes.len(), angles),
-        }
+impl<T: Float> Phases<T> {
+    pub fn new(angles: usize) -> Self {
+        Self { turns: Packed::zeros(angles), values: Rows::zeros(2, angles) }
     }
 
-    pub fn set(&mut self, outline: &Outline) {
-        let origin = (outline.range[0] + outline.range[1]) / 2.0;
-        self.turns
-            .iter_mut()
-            .zip(&*outline.log_radius)
-            .for_each(|(turns, b)| *turns = (origin - b) * (1.0 / TAU));
-        self.origin = origin;
+    pub fn set_front(&mut self, outline: &Outline) {
+        let origin = outline.origin();
+        let pairs = self.turns.iter_mut().zip(&*outline.log_radius);
+        widest!(pairs.for_each(|(turns, b)| *turns = T::of((origin - b) * (1.0 / TAU))));
+    }
+
+    pub fn set_wavenumber(&mut self, q: f64) {
+        let [cosines, sines] = self.values.pair_mut(0);
+        let turns = &*self.turns;
+        widest!(simd => {
+            for start in (0..turns.len()).step_by(T::lanes(simd)) {
+                let [cos, sin] = unit_circle::<_, T>(simd, T::of(q), T::load(simd, turns, start));
+                T::store(simd, cos, cosines, start);
+                T::store(simd, sin, sines, start);
+            }
+        });
+    }
+
+    /// Multiplies a function by the phase, or by its conjugate.
+    pub fn turn<const BACK: bool>(&self, [real, imaginary]: [&mut [T]; 2]) {
+        let [cosines, sines] = self.values.pair(0);
+        let terms = real.iter_mut().zip(imaginary).zip(cosines.iter().zip(sines));
+        widest!({
+            for ((real, imaginary), (&cos, &sin)) in terms {
+                let sin = if BACK { -sin } else { sin };
+                (*real, *imaginary) = (cos * *real - sin * *imaginary, cos * *imaginary + sin * *real);
+            }
+        });
     }
 }
 
-impl Phase<f64> for Phases {
-    fn at(&mut self, node: usize) -> [&[f64]; 2] {
-        unit_circle(self.wavenumbers[node], &self.turns, self.double.pair_mut(0));
-        narrow(self.single.span_mut(2 * node..2 * node + 2), 1.0, self.double.all());
-        self.double.pair(0)
-    }
-}
-
-impl Phase<f32> for Phases {
-    fn at(&mut self, node: usize) -> [&[f32]; 2] {
-        self.single.pair(node)
-    }
-}
-
-/// The Taylor coefficients of the cosine or the sine, highest first: ±1 / (2k + `first_power`)!.
+/// The Taylor coefficients of the cosine or the sine of a number of right angles, lowest first.
 const fn taylor(first_power: usize) -> [f64; 8] {
-    let mut coefficients = [1.0; 8];
+    const RIGHT: f64 = TAU / 4.0;
+    let mut coefficients = [if first_power == 0 { 1.0 } else { RIGHT }; 8];
     let mut k = 1;
     while k < 8 {
         let power = (2 * k + first_power) as f64;
-        coefficients[7 - k] = -coefficients[8 - k] / (power * (power - 1.0));
+        coefficients[k] = -coefficients[k - 1] * RIGHT * RIGHT / (power * (power - 1.0));
         k += 1;
     }
     coefficients
 }
 
-/// The cosine and the sine of 2π `q` `turns`, to 1e-14: Taylor's series for a quarter of the angle, doubled twice.
-fn unit_circle(q: f64, turns: &[f64], [cosines, sines]: [&mut [f64]; 2]) {
+/// The cosine and the sine of 2π `q` `turns`: Taylor's series for a quarter of the angle, doubled twice.
+#[inline(always)]
+fn unit_circle<S: Simd, T: Float>(simd: S, q: T, turns: Vector<S, T>) -> [Vector<S, T>; 2] {
     const COSINE: [f64; 8] = taylor(0);
     const SINE: [f64; 8] = taylor(1);
-    let outputs = cosines.as_chunks_mut().0.iter_mut().zip(sines.as_chunks_mut().0);
-    vectorised!(simd => {
-        for (turns, (cosine, sine)) in turns.as_chunks().0.iter().zip(outputs) {
-            let turns = f64x8::load_array_ref(simd, turns) * q;
-            let angle = (turns - turns.round_ties_even()) * (TAU / 4.0);
-            let square = angle * angle;
-            let mut cos = f64x8::splat(simd, COSINE[0]);
-            let mut sin = f64x8::splat(simd, SINE[0]);
-            for k in 1..COSINE.len() {
-                cos = cos.mul_add(square, COSINE[k]);
-                sin = sin.mul_add(square, SINE[k]);
-            }
-            sin *= angle;
-            for _ in 0..2 {
-                let twice = sin + sin;
-                (cos, sin) = ((-twice).mul_add(sin, 1.0), twice * cos);
-            }
-            *cosine = cos.into();
-            *sine = sin.into();
-        }
-    });
+    let last = if size_of::<T>() == size_of::<f32>() { 4 } else { 7 };
+    let q = q.splat(simd);
+    let angle = turns.mul_sub(q, (turns * q).round_ties_even());
+    let square = angle * angle;
+    let mut cos = T::of(COSINE[last]).splat(simd);
+    let mut sin = T::of(SINE[last]).splat(simd);
+    for k in (0..last).rev() {
+        cos = cos.mul_add(square, T::of(COSINE[k]).splat(simd));
+        sin = sin.mul_add(square, T::of(SINE[k]).splat(simd));
+    }
+    sin *= angle;
+    for _ in 0..2 {
+        let twice = sin + sin;
+        (cos, sin) = ((-twice).mul_add(sin, T::one().splat(simd)), twice * cos);
+    }
+    [cos, sin]
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    fn check<T: Float>(tolerance: f64) {
+        let mut phases = Phases::<T>::new(64);
+        phases.turns.iter_mut().zip(-32..).for_each(|(turns, i)| *turns = T::of(f64::from(i) / 61.0));
+        phases.set_wavenumber(3.0);
+        for (i, &turns) in phases.turns.iter().enumerate() {
+            let (sin, cos) = (3.0 * TAU * turns.into()).sin_cos();
+            assert!((phases.values[0][i].into() - cos).hypot(phases.values[1][i].into() - sin) < tolerance);
+        }
+    }
+
     #[test]
     fn the_series_give_the_cosine_and_the_sine() {
-        let turns: Vec<f64> = (-32..32).map(|i| f64::from(i) / 61.0).collect();
-        let mut rows = Rows::zeros(2, turns.len());
-        unit_circle(3.0, &turns, rows.pair_mut(0));
-        for (i, turns) in turns.iter().enumerate() {
-            let (sin, cos) = (3.0 * TAU * turns).sin_cos();
-            assert!((rows[0][i] - cos).hypot(rows[1][i] - sin) < 1e-14);
-        }
+        check::<f64>(1e-14);
+        check::<f32>(2e-6);
     }
 }

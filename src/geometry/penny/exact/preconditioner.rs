@@ -1,117 +1,98 @@
-//! The inverse of a circular crack's operator, which is a small matrix for each wave n and each component.
-
-use std::ops::Range;
+//! Nearly the inverse of a circular crack's operator. Each [shape](super::basis) has a depth of its own, so that operator
+//! hardly couples it to the others, and is one number for each shape and each wave n.
 
 use super::basis::Basis;
-use super::rows::{BLOCK, Mixer, Rows};
-use super::symbol::Symbol;
+use super::outline::Outline;
+use super::rows::{Rows, widest};
+use super::symbol::{Symbol, scale};
 use super::tail;
-use crate::spectral::{Fourier, spectrum_len};
+use super::transform::Transform;
+use crate::lanes::{Packed, add_scaled};
 
-/// Under this n, each wave has a matrix of its own.
-const LONG_WAVES: usize = 32;
-/// Shorter waves share one, in bands over which n grows by about this fraction.
-const BAND: f64 = 0.05;
+/// On a slope a shallow shape is stiffer than on a circle, by s = √(1 + b′²). A shape counts as half shallow if its q is
+/// this fraction of the number of angles.
+const SHALLOW: f64 = 0.04;
 
 pub struct Preconditioner {
-    inverses: Vec<Inverse>,
-    fourier: Fourier<f32>,
-    signal: Vec<f32>,
-    spectra: Rows<f32>,
-    solved: Rows<f32>,
-}
-
-/// The matrices of one component.
-struct Inverse {
-    long_waves: Vec<Vec<f32>>,
-    /// Each with its entries in a spectrum.
-    bands: Vec<(Range<usize>, Mixer<f32>)>,
+    transform: Transform<f32>,
+    /// For each shape, in the order of the transform.
+    inverses: Rows<f32>,
+    /// For each shape, from 0 to 1.
+    shallowness: Vec<f32>,
+    /// (1/s − 1) / 2, by which a shallow shape is weighted before and after.
+    slackening: Packed<f32>,
+    weights: Packed<f32>,
+    /// The two components are the two parts of one complex function. In tension this stands in for the second.
+    spare: Packed<f32>,
 }
 
 impl Preconditioner {
     pub fn new(symbol: &Symbol, basis: &Basis, angles: usize) -> Self {
-        let spectra = Rows::zeros(basis.shapes.len(), spectrum_len(angles).next_multiple_of(BLOCK));
+        let transform = Transform::new(angles);
+        let order = transform.order();
+        let mut inverses = Rows::zeros(basis.shapes.len(), angles);
+        for (shape, diagonal) in diagonals(symbol, basis, angles).iter().enumerate() {
+            // The transforms are not normalised.
+            let pairs = inverses[shape].iter_mut().zip(&order);
+            pairs.for_each(|(inverse, &n)| *inverse = 1.0 / (diagonal[n] * angles as f64) as f32);
+        }
+        let shallowness =
+            |shape: usize| 1.0 / (1.0 + SHALLOW * angles as f64 * basis.mass(shape, shape)) as f32;
         Self {
-            inverses: (0..symbol.mode.components()).map(|c| Inverse::new(symbol, basis, c, angles)).collect(),
-            fourier: Fourier::new(angles),
-            signal: vec![0.0; angles],
-            solved: spectra.clone(),
-            spectra,
+            transform,
+            inverses,
+            shallowness: (0..basis.shapes.len()).map(shallowness).collect(),
+            slackening: Packed::zeros(angles),
+            weights: Packed::zeros(angles),
+            spare: Packed::zeros(angles),
         }
     }
 
-    /// Solves for the given rows of one component.
-    pub fn apply(&mut self, component: usize, rows: Range<usize>, residual: &Rows<f32>, out: &mut Rows<f32>) {
-        let len = spectrum_len(self.signal.len());
-        for (shape, row) in rows.clone().enumerate() {
-            self.signal.copy_from_slice(&residual[row]);
-            self.fourier.forward(&mut self.signal, &mut self.spectra[shape][..len]);
-        }
-        self.inverses[component].apply(&self.spectra, &mut self.solved);
-        for (shape, row) in rows.enumerate() {
-            self.fourier.inverse(&mut self.solved[shape][..len], &mut out[row]);
-        }
+    pub fn set_front(&mut self, outline: &Outline) {
+        let pairs = self.slackening.iter_mut().zip(&*outline.inverse_stretch);
+        widest!(pairs.for_each(|(slackening, inverse)| *slackening = (*inverse as f32 - 1.0) / 2.0));
     }
-}
 
-impl Inverse {
-    fn new(symbol: &Symbol, basis: &Basis, component: usize, angles: usize) -> Self {
-        let size = basis.shapes.len();
-        let pair = |entry: usize| [entry / size, entry % size].map(|j| &basis.shapes[j].transform);
-        let tails: Vec<[f64; 2]> = (0..size * size).map(pair).map(|[i, j]| basis.tail(i, j)).collect();
-        let inverse = |n: usize| {
-            let [stiffness, bending] = tail::on_circle(symbol.mode, component, n, angles);
-            let entry = |(entry, [across, along]): (usize, &[f64; 2])| {
-                let [i, j] = pair(entry);
-                let near = basis.overlap(i, |node| symbol.entry(node, component, n).into(), j, 0..basis.near);
-                let tail = stiffness * across + bending * along;
-                // The transforms are not normalised.
-                (near + tail) * angles as f64
+    /// Solves for the rows from `first` on, which are the shapes'.
+    pub fn apply(&mut self, first: usize, residual: &[Rows<f32>], out: &mut [Rows<f32>]) {
+        for (shape, shallowness) in self.shallowness.iter().enumerate() {
+            let row = first + shape;
+            let pairs = self.weights.iter_mut().zip(&*self.slackening);
+            widest!(pairs.for_each(|(weight, slackening)| *weight = 1.0 + shallowness * slackening));
+            for (out, residual) in out.iter_mut().zip(residual) {
+                let terms = out[row].iter_mut().zip(residual[row].iter().zip(&*self.weights));
+                widest!(terms.for_each(|(out, (value, weight))| *out = value * weight));
+            }
+            let (real, imaginary) = match out {
+                [radial, tangential] => (&mut radial[row], &mut tangential[row]),
+                _ => {
+                    self.spare.fill(0.0);
+                    (&mut out[0][row], &mut *self.spare)
+                }
             };
-            invert(tails.iter().enumerate().map(entry).collect(), size)
-        };
-
-        let mut bands = Vec::new();
-        let mut start = 2 * LONG_WAVES;
-        while start <= angles {
-            let width = ((start as f64 * BAND) as usize).next_multiple_of(BLOCK);
-            let end = (start + width).min(angles + BLOCK);
-            let matrix = inverse(((start + end) / 4).min(angles / 2));
-            bands.push((start..end, Mixer::new(size, size, |i, j| matrix[i * size + j])));
-            start = end;
-        }
-        let single = |n: usize| inverse(n).into_iter().map(|entry| entry as f32).collect();
-        Self { long_waves: (0..LONG_WAVES).map(single).collect(), bands }
-    }
-
-    fn apply(&self, spectra: &Rows<f32>, solved: &mut Rows<f32>) {
-        let mut wave = vec![[0.0; 2]; spectra.count()];
-        for (n, matrix) in self.long_waves.iter().enumerate() {
-            wave.iter_mut().enumerate().for_each(|(j, value)| *value = spectra[j].as_chunks().0[n]);
-            for (i, entries) in matrix.chunks_exact(wave.len()).enumerate() {
-                let add = |sum: [f32; 2], (entry, value): (&f32, &[f32; 2])| {
-                    [sum[0] + entry * value[0], sum[1] + entry * value[1]]
-                };
-                solved[i].as_chunks_mut().0[n] = entries.iter().zip(&wave).fold([0.0; 2], add);
-            }
-        }
-        for (entries, matrix) in &self.bands {
-            matrix.set_columns(spectra, solved, entries.clone());
+            self.transform.forward([real, imaginary]);
+            scale(&self.inverses[shape], [real, imaginary]);
+            self.transform.inverse([real, imaginary]);
+            scale(&self.weights, [real, imaginary]);
         }
     }
 }
 
-/// Gauss and Jordan's method in place, which needs no pivoting on a positive definite matrix.
-fn invert(mut matrix: Vec<f64>, size: usize) -> Vec<f64> {
-    for pivot in 0..size {
-        let inverse = 1.0 / std::mem::replace(&mut matrix[pivot * size + pivot], 1.0);
-        matrix[pivot * size..][..size].iter_mut().for_each(|entry| *entry *= inverse);
-        for row in (0..size).filter(|&row| row != pivot) {
-            let factor = std::mem::take(&mut matrix[row * size + pivot]);
-            for column in 0..size {
-                matrix[row * size + column] -= factor * matrix[pivot * size + column];
-            }
+/// For each shape, the circle's stiffness to each of its waves.
+fn diagonals(symbol: &Symbol, basis: &Basis, angles: usize) -> Vec<Vec<f64>> {
+    let mode = symbol.mode;
+    let stiffness = (mode.tip_stiffness(0) + mode.tip_stiffness(1)) / 2.0;
+    let bending: Vec<f64> = (0..angles).map(|n| tail::on_circle(mode, 0, n, angles)[1]).collect();
+    let mut diagonals: Vec<Vec<f64>> = Vec::new();
+    for shape in &basis.shapes {
+        let [across, along] = basis.tail(&shape.transform, &shape.transform);
+        diagonals.push(bending.iter().map(|bending| stiffness * across + bending * along).collect());
+    }
+    for (k, node) in basis.nodes[..basis.near].iter().enumerate() {
+        let entries: Vec<f64> = (0..angles).map(|n| symbol.isotropic(k, n)).collect();
+        for (shape, diagonal) in basis.shapes.iter().zip(&mut diagonals) {
+            add_scaled(diagonal, node.weight * shape.transform[k].norm_sqr(), &entries);
         }
     }
-    matrix
+    diagonals
 }

@@ -9,28 +9,28 @@ const FEWEST_POINTS: usize = 128;
 /// Each angle takes up to 10 kB.
 const MOST_ANGLES: f64 = 65536.0;
 
-/// The quadrature's error goes as exp(−2π / step × slope), so this bounds that product.
-const STEEPEST: f64 = 3.0;
-
 /// How finely the slip is resolved.
 struct Level {
-    /// Of the quadrature in q, in tension and in shear.
-    steps: [f64; 2],
-    /// Of one power of the basis to the one before, in tension and in shear.
+    /// The mean step of the quadrature in x.
+    step: f64,
+    /// The mean ratio of one power of the basis to the one before, in tension and in shear.
     ratios: [f64; 2],
-    /// The slip's angles for each point of the front.
+    /// For each point of the front: the slip's angles, the q at which the tail starts, and the last power. A higher
+    /// cutoff would alias on steep fronts, and a higher power would lean on the tail.
     angles: f64,
-    /// The q at which the tail starts, for each point of the front.
     cutoff: f64,
+    last_power: f64,
+    /// The steepest slope |a′| / a that it still follows.
+    slope_limit: f64,
 }
 
 /// The last only checks the one before.
 const LEVELS: [Level; 5] = [
-    Level { steps: [0.6, 0.5], ratios: [4.0, 3.5], angles: 1.5, cutoff: 0.3 },
-    Level { steps: [0.5, 0.42], ratios: [3.1, 2.8], angles: 2.0, cutoff: 0.37 },
-    Level { steps: [0.25, 0.22], ratios: [2.1, 2.0], angles: 4.0, cutoff: 0.7 },
-    Level { steps: [0.16, 0.14], ratios: [1.7, 1.65], angles: 8.0, cutoff: 1.2 },
-    Level { steps: [0.11, 0.1], ratios: [1.5, 1.45], angles: 16.0, cutoff: 2.0 },
+    Level { step: 0.75, ratios: [3.2, 2.8], angles: 1.5, cutoff: 0.3, last_power: 0.15, slope_limit: 5.0 },
+    Level { step: 0.61, ratios: [2.4, 2.15], angles: 2.0, cutoff: 0.36, last_power: 0.18, slope_limit: 6.0 },
+    Level { step: 0.3, ratios: [2.0, 1.9], angles: 4.0, cutoff: 0.7, last_power: 0.6, slope_limit: 12.0 },
+    Level { step: 0.19, ratios: [1.7, 1.65], angles: 8.0, cutoff: 1.2, last_power: 1.2, slope_limit: 19.0 },
+    Level { step: 0.13, ratios: [1.55, 1.5], angles: 16.0, cutoff: 2.0, last_power: 2.0, slope_limit: 27.0 },
 ];
 
 /// A row of [`LEVELS`].
@@ -62,9 +62,8 @@ impl Refinement {
         Self(self.0 + 1)
     }
 
-    /// The steepest slope |a′| / a that its quadrature still follows.
     pub fn slope_limit(self) -> f64 {
-        (STEEPEST / LEVELS[self.0].steps[0]).round()
+        LEVELS[self.0].slope_limit
     }
 
     pub fn most_points(self) -> usize {
@@ -94,9 +93,9 @@ impl Refinement {
     }
 
     pub(super) fn basis(self, part: Part, points: usize) -> Basis {
-        let Level { steps, ratios, cutoff, .. } = LEVELS[self.0];
-        let part = usize::from(part == Part::Shear);
-        Basis::new(steps[part], ratios[part], cutoff * points.max(FEWEST_POINTS) as f64)
+        let Level { step, ratios, cutoff, last_power, .. } = LEVELS[self.0];
+        let points = points.max(FEWEST_POINTS) as f64;
+        Basis::new(step, cutoff * points, ratios[usize::from(part == Part::Shear)], last_power * points)
     }
 }
 

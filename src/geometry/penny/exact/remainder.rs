@@ -16,7 +16,6 @@ use super::basis::Basis;
 use super::circle::{Amplitudes, Circles, KNOT_SPACING};
 use super::knots::{Integral, Knots, Place};
 use super::outline::Outline;
-use super::phases::Phases;
 use super::rows::Rows;
 use super::stiffness::{Stiffness, Transforms};
 use super::symbol::{Mode, Plane, Symbol};
@@ -39,8 +38,6 @@ struct Node {
 /// The load across the front, and the front among its knots.
 struct Span<'a> {
     outline: &'a Outline,
-    /// Of the phases.
-    origin: f64,
     knots: Knots,
     /// At each knot, m and λ m − m′.
     amplitudes: Vec<[Amplitudes; 2]>,
@@ -63,7 +60,6 @@ impl Remainder {
         circles: &Circles,
         outline: &Outline,
         stiffness: &mut Stiffness<f64>,
-        phases: &mut Phases,
         work: &mut [Rows<f64>],
     ) -> f64 {
         let highest = self.nodes.last().map_or(1.0, |node| node.q);
@@ -74,27 +70,28 @@ impl Remainder {
         };
         let span = Span {
             outline,
-            origin: phases.origin,
             amplitudes: knots.positions().map(amplitudes).collect(),
             places: outline.log_radius.iter().map(|b| knots.place(*b)).collect(),
             knots,
         };
         let mut energy = 0.0;
-        stiffness.work_of(phases, work, |node, plane| {
-            let (traction, node_energy) = self.excess_traction(node, &span, plane);
-            energy += self.nodes[node].weight * node_energy / outline.angles() as f64;
-            traction
+        stiffness.work_of(work, |node, plane, waves, pair| {
+            let sum = self.excess_traction(node, &span, plane, waves, pair);
+            energy += self.nodes[node].weight * sum / outline.angles() as f64;
         });
         energy
     }
 
-    /// At one node, the traction of each component, and the energy summed over the angles.
+    /// At one node, writes the traction of each component to a `pair` of rows of its `waves`. Returns the energy summed
+    /// over the angles.
     fn excess_traction(
         &self,
         node: usize,
         span: &Span,
-        plane: &mut Plane<f64>,
-    ) -> (Vec<Vec<Complex64>>, f64) {
+        plane: &Plane<f64>,
+        waves: &mut [Rows<f64>],
+        pair: usize,
+    ) -> f64 {
         let components = self.symbol.mode.components();
         let [fixed, rates] = self.nodes[node].at_knots(span);
         let integrals: Vec<_> =
@@ -104,30 +101,31 @@ impl Remainder {
         let amplitudes: Vec<Vec<Complex64>> = integrals.iter().map(on_rays).collect();
         let orientation = |c: usize, i: usize| if components == 1 { 1.0 } else { span.outline.along_z[c][i] };
 
-        let oriented =
-            |c: usize| amplitudes[c].iter().enumerate().map(|(i, value)| value * orientation(c, i)).collect();
-        let mut tractions: Vec<Vec<Complex64>> = (0..components).map(oriented).collect();
-        plane.convolve(
-            node,
-            &mut tractions,
-            |slip, out| out.copy_from_slice(slip),
-            |out, t| out.copy_from_slice(t),
-        );
+        for (c, slip) in waves.iter_mut().enumerate() {
+            let [real, imaginary] = slip.pair_mut(pair);
+            for (i, value) in amplitudes[c].iter().enumerate() {
+                (real[i], imaginary[i]) = (value.re * orientation(c, i), value.im * orientation(c, i));
+            }
+        }
+        plane.convolve(node, waves, pair);
 
         let mut energy = 0.0;
-        for (c, traction) in tractions.iter_mut().enumerate() {
+        for (c, traction) in waves.iter_mut().enumerate() {
             let symbol: Vec<Complex64> = (0..components).map(|d| self.symbol.on_circle(node, c, d)).collect();
-            for (i, traction) in traction.iter_mut().enumerate() {
+            let [real, imaginary] = traction.pair_mut(pair);
+            for (i, (real, imaginary)) in real.iter_mut().zip(imaginary).enumerate() {
                 let own: Complex64 =
                     symbol.iter().zip(&amplitudes).map(|(entry, slip)| entry * slip[i]).sum();
-                *traction -= own * orientation(c, i);
-                energy += (amplitudes[c][i].conj() * *traction).re * orientation(c, i);
+                *real -= own.re * orientation(c, i);
+                *imaginary -= own.im * orientation(c, i);
+                energy +=
+                    (amplitudes[c][i].re * *real + amplitudes[c][i].im * *imaginary) * orientation(c, i);
             }
         }
         if self.symbol.mode != Mode::Tension {
             energy += self.twist(node, span, &fixed, &rates, &integrals);
         }
-        (tractions, energy)
+        energy
     }
 
     /// What C adds to the twist of [`KnownSlip`](super::circle::KnownSlip), summed over the angles.
@@ -152,7 +150,7 @@ impl Remainder {
 impl Node {
     /// For each component, the fixed rows' slip at the knots; then C′.
     fn at_knots(&self, span: &Span) -> [[Vec<Complex64>; 2]; 2] {
-        let phase = |b: f64| Complex64::cis(self.q * (span.origin - b));
+        let phase = |b: f64| Complex64::cis(self.q * (span.outline.origin() - b));
         let phases: Vec<Complex64> = span.knots.positions().map(phase).collect();
         let combine = |kind: usize, c: usize| {
             let slip = |m: [f64; 2]| self.slips.iter().zip(m).map(|(slip, m)| slip * m).sum::<Complex64>();

@@ -2,28 +2,79 @@
 
 use std::ops::{Index, IndexMut, Range};
 
+use fearless_simd::SimdFloatElement;
 use fearless_simd::prelude::*;
-use fearless_simd::{SimdFloatElement, f32x8, f64x4};
 
-use crate::lanes::{Packed, vectorised};
+use crate::lanes::Packed;
 use crate::spectral::Precision;
 
 /// The length of a row is a multiple of this.
-pub const BLOCK: usize = 16;
+pub const BLOCK: usize = 64;
+/// The gap after each row keeps the rows from all falling on the same sets of the cache.
+const GAP: usize = 80;
 /// How many rows of a product are summed in registers at once.
 const TILE: usize = 4;
 
-/// `f32` or `f64`, with the vector that fills a register.
-pub trait Float: Precision + SimdFloatElement + From<f32> {
-    type Vector<S: Simd>: SimdFloat<S, Element = Self>;
+/// Like [`vectorised`](crate::lanes::vectorised), but with AVX-512 where the processor has it.
+macro_rules! widest {
+    ($simd:ident => $kernel:expr) => {{
+        #[cfg(target_arch = "x86_64")]
+        match fearless_simd::Level::new().as_avx512() {
+            Some($simd) => fearless_simd::Simd::vectorize($simd, #[inline(always)] || $kernel),
+            None => crate::lanes::vectorised!($simd => $kernel),
+        }
+        #[cfg(not(target_arch = "x86_64"))]
+        crate::lanes::vectorised!($simd => $kernel)
+    }};
+    ($kernel:expr) => {
+        widest!(_simd => $kernel)
+    };
+}
+pub(super) use widest;
+
+/// The numbers that fill a register.
+pub type Vector<S, T> = <T as SimdFloatElement>::Native<S>;
+
+/// `f32` or `f64`.
+pub trait Float: Precision + SimdFloatElement + From<f32> + Into<f64> {
+    #[inline(always)]
+    fn lanes<S: Simd>(_: S) -> usize {
+        Vector::<S, Self>::LEN
+    }
+
+    #[inline(always)]
+    fn splat<S: Simd>(self, simd: S) -> Vector<S, Self> {
+        Vector::<S, Self>::splat(simd, self)
+    }
+
+    #[inline(always)]
+    fn load<S: Simd>(simd: S, values: &[Self], start: usize) -> Vector<S, Self> {
+        Vector::<S, Self>::from_slice(simd, &values[start..][..Vector::<S, Self>::LEN])
+    }
+
+    /// The same from single precision.
+    #[inline(always)]
+    fn load_single<S: Simd>(simd: S, values: &[f32], start: usize) -> Vector<S, Self> {
+        let values = &values[start..][..Vector::<S, Self>::LEN];
+        Vector::<S, Self>::from_fn(
+            simd,
+            #[inline(always)]
+            |lane| values[lane].into(),
+        )
+    }
+
+    #[inline(always)]
+    fn store<S: Simd>(_: S, vector: Vector<S, Self>, values: &mut [Self], start: usize) {
+        vector.store_slice(&mut values[start..][..Vector::<S, Self>::LEN]);
+    }
 }
 
-impl Float for f32 {
-    type Vector<S: Simd> = f32x8<S>;
-}
+impl Float for f32 {}
+impl Float for f64 {}
 
-impl Float for f64 {
-    type Vector<S: Simd> = f64x4<S>;
+/// How many numbers a vector has inside [`widest`].
+pub fn lanes<T: Float>() -> usize {
+    widest!(simd => T::lanes(simd))
 }
 
 #[derive(Clone)]
@@ -34,12 +85,12 @@ pub struct Rows<T> {
 
 impl<T: Float> Rows<T> {
     pub fn zeros(count: usize, len: usize) -> Self {
-        Self { values: Packed::zeros(count * (len + BLOCK)), len }
+        Self { values: Packed::zeros(count * (len + GAP)), len }
     }
 
-    /// The gap after each row keeps the rows from all falling on the same sets of the cache.
+    #[inline(always)]
     fn stride(&self) -> usize {
-        self.len + BLOCK
+        self.len + GAP
     }
 
     pub fn count(&self) -> usize {
@@ -60,7 +111,7 @@ impl<T: Float> Rows<T> {
     pub fn split_mut(&mut self, count: usize) -> (&mut [T], impl Iterator<Item = &mut [T]>) {
         let stride = self.stride();
         let (first, others) = self.values.split_at_mut(count * stride);
-        (first, others.chunks_exact_mut(stride).map(move |row| &mut row[..stride - BLOCK]))
+        (first, others.chunks_exact_mut(stride).map(move |row| &mut row[..stride - GAP]))
     }
 
     pub fn all(&self) -> &[T] {
@@ -78,7 +129,7 @@ impl<T: Float> Rows<T> {
 
     pub fn pair_mut(&mut self, pair: usize) -> [&mut [T]; 2] {
         let len = self.len;
-        let (first, second) = self.span_mut(2 * pair..2 * pair + 2).split_at_mut(len + BLOCK);
+        let (first, second) = self.span_mut(2 * pair..2 * pair + 2).split_at_mut(len + GAP);
         [&mut first[..len], &mut second[..len]]
     }
 }
@@ -120,53 +171,64 @@ impl<T: Float> Mixer<T> {
 
     /// Sets `output` to the mixture.
     pub fn set(&self, input: &Rows<T>, output: &mut Rows<T>) {
-        self.set_columns(input, output, 0..input.len);
+        self.set_from(input, 0, output);
     }
 
-    /// The same on whole blocks of columns.
-    pub fn set_columns(&self, input: &Rows<T>, output: &mut Rows<T>, columns: Range<usize>) {
-        vectorised!(simd => self.mix::<_, false>(simd, input, output, columns));
+    /// Sets a short `output` to the mixture of the columns from `start` on.
+    pub fn set_from(&self, input: &Rows<T>, start: usize, output: &mut Rows<T>) {
+        self.mix::<false>(input, output, [start, 0]);
     }
 
-    /// Adds the mixture to `output`.
-    pub fn add(&self, input: &Rows<T>, output: &mut Rows<T>) {
-        vectorised!(simd => self.mix::<_, true>(simd, input, output, 0..input.len));
+    /// Adds the mixture to the columns of `output` from `start` on.
+    pub fn add(&self, input: &Rows<T>, output: &mut Rows<T>, start: usize) {
+        self.mix::<true>(input, output, [0, start]);
+    }
+
+    /// Only AVX-512 has the registers for the sums of four vectors to a row.
+    fn mix<const ADD: bool>(&self, input: &Rows<T>, output: &mut Rows<T>, starts: [usize; 2]) {
+        widest!(simd => match T::lanes(simd) * size_of::<T>() {
+            64 => self.mix_by::<_, 4, ADD>(simd, input, output, starts),
+            _ => self.mix_by::<_, 2, ADD>(simd, input, output, starts),
+        })
     }
 
     #[inline(always)]
-    fn mix<S: Simd, const ADD: bool>(
+    fn mix_by<S: Simd, const WIDE: usize, const ADD: bool>(
         &self,
         simd: S,
         input: &Rows<T>,
         output: &mut Rows<T>,
-        columns: Range<usize>,
+        [from, to]: [usize; 2],
     ) {
-        let lanes = T::Vector::<S>::LEN;
-        let stride = input.stride();
-        let input = input.span(0..self.inputs);
-        let output = output.span_mut(0..self.outputs);
-        for column in columns.step_by(2 * lanes) {
+        let lanes = T::lanes(simd);
+        let width = WIDE * lanes;
+        let columns = input.len.min(output.len);
+        let (input_stride, output_stride) = (input.stride(), output.stride());
+        let (input, output) = (&input.all()[from..], &mut output.all_mut()[to..]);
+        for column in (0..columns).step_by(width) {
             for (tile, entries) in self.tiles.chunks_exact(self.inputs).enumerate() {
                 let rows = tile_rows(tile * TILE, self.outputs);
-                let mut sums = [[T::Vector::<S>::splat(simd, T::zero()); 2]; TILE];
+                let mut sums = [[T::zero().splat(simd); WIDE]; TILE];
                 if ADD {
                     for k in 0..TILE {
-                        sums[k] = load_two(simd, &output[rows[k] * stride + column..][..2 * lanes]);
+                        sums[k] = load_several(simd, &output[rows[k] * output_stride + column..][..width]);
                     }
                 }
                 let mut start = column;
                 for entries in entries {
-                    let [low, high] = load_two::<S, T>(simd, &input[start..start + 2 * lanes]);
+                    let values = load_several::<S, T, WIDE>(simd, &input[start..start + width]);
                     for k in 0..TILE {
-                        let entry = T::Vector::<S>::splat(simd, entries[k]);
-                        sums[k] = [low.mul_add(entry, sums[k][0]), high.mul_add(entry, sums[k][1])];
+                        for j in 0..WIDE {
+                            sums[k][j] = values[j].mul_add(entries[k].splat(simd), sums[k][j]);
+                        }
                     }
-                    start += stride;
+                    start += input_stride;
                 }
                 for k in 0..TILE {
-                    let values = &mut output[rows[k] * stride + column..][..2 * lanes];
-                    sums[k][0].store_slice(&mut values[..lanes]);
-                    sums[k][1].store_slice(&mut values[lanes..]);
+                    let values = &mut output[rows[k] * output_stride + column..][..width];
+                    for (place, sum) in sums[k].iter().enumerate() {
+                        T::store(simd, *sum, values, place * lanes);
+                    }
                 }
             }
         }
@@ -180,12 +242,15 @@ fn tile_rows(first: usize, outputs: usize) -> [usize; TILE] {
 }
 
 #[inline(always)]
-fn load_two<S: Simd, T: Float>(simd: S, values: &[T]) -> [T::Vector<S>; 2] {
-    let (low, high) = values.split_at(T::Vector::<S>::LEN);
-    [T::Vector::<S>::from_slice(simd, low), T::Vector::<S>::from_slice(simd, high)]
+fn load_several<S: Simd, T: Float, const WIDE: usize>(simd: S, values: &[T]) -> [Vector<S, T>; WIDE] {
+    let mut vectors = [T::zero().splat(simd); WIDE];
+    for (place, vector) in vectors.iter_mut().enumerate() {
+        *vector = T::load(simd, values, place * T::lanes(simd));
+    }
+    vectors
 }
 
 /// `sum += factor · a · b`, element by element.
 pub fn add_product<T: Float>(sum: &mut [T], factor: T, a: &[T], b: &[T]) {
-    vectorised!(sum.iter_mut().zip(a).zip(b).for_each(|((sum, a), b)| *sum += factor * *a * *b));
+    widest!(sum.iter_mut().zip(a).zip(b).for_each(|((sum, a), b)| *sum += factor * *a * *b));
 }

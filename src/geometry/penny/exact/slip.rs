@@ -5,13 +5,13 @@
 //! gradient is the exact derivative of the discrete energy.
 
 use std::f64::consts::PI;
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::basis::{Basis, Shape};
 use super::circle::{Circles, KnownSlip};
 use super::correction::Correction;
 use super::outline::Outline;
-use super::phases::Phases;
 use super::remainder::Remainder;
 use super::rows::{Rows, add_product};
 use super::stiffness::Stiffness;
@@ -27,14 +27,13 @@ const ROUNDING: f64 = 2e-15;
 pub struct Slip {
     basis: Basis,
     known: KnownSlip,
-    remainder: Option<Remainder>,
+    /// With the work of its traction.
+    remainder: Option<(Remainder, Vec<Rows<f64>>)>,
     stiffness: Stiffness<f64>,
     correction: Correction,
-    phases: Phases,
     /// c for each component. The last one is the start for the next front.
     pub coefficients: Vec<Rows<f64>>,
-    /// f, then the load's work on the rates.
-    load: Vec<Rows<f64>>,
+    /// A c − f, then the work on the rates.
     work: Vec<Rows<f64>>,
     /// The derivative of the energy by b, times the number of angles. It is −a² G.
     pub gradient: Packed<f64>,
@@ -51,13 +50,11 @@ impl Slip {
         let zeros = |count: usize| vec![Rows::zeros(count, angles); symbol.mode.components()];
         Self {
             remainder: (!circles.is_power_law)
-                .then(|| Remainder::new(&circles, symbol.clone(), &basis, &transforms)),
+                .then(|| (Remainder::new(&circles, symbol.clone(), &basis, &transforms), zeros(2 * rows))),
             known: KnownSlip::new(circles, &symbol, &basis, &transforms, angles),
-            stiffness: Stiffness::new(symbol.clone(), &basis, &transforms, angles),
-            correction: Correction::new(symbol.clone(), &basis, &transforms, angles),
-            phases: Phases::new(near, angles),
+            stiffness: Stiffness::new(&symbol, &basis, &transforms, angles),
+            correction: Correction::new(&symbol, &basis, &transforms, angles),
             coefficients: zeros(rows),
-            load: zeros(2 * rows),
             work: zeros(2 * rows),
             gradient: Packed::zeros(angles),
             error: 0.0,
@@ -88,8 +85,8 @@ impl Slip {
         let tolerance = tolerance.max(ROUNDING * outline.angles() as f64 * rate);
         for _ in 0..MOST_ROUNDS {
             let energy = known_energy + self.balance();
-            let Self { correction, phases, work, coefficients, gradient, .. } = self;
-            let outcome = correction.apply(outline, phases, work, coefficients, gradient, tolerance);
+            let Self { correction, work, coefficients, gradient, .. } = self;
+            let outcome = correction.apply(outline, work, coefficients, gradient, tolerance);
             if outcome.error <= tolerance && energy.is_finite() {
                 self.error = outcome.error;
                 self.add_local_gradient(outline);
@@ -114,43 +111,40 @@ impl Slip {
         self.gradient.copy_from_slice(gradient);
     }
 
-    /// Takes on a front, with the last slip scaled to its size. Returns the energy that the free rows do not change.
+    /// Takes on a front, with the last slip scaled to its size. Returns the energy that no row changes.
     fn place(&mut self, outline: &Outline) -> f64 {
-        self.phases.set(outline);
-        self.stiffness.tail.set_front(outline);
+        self.stiffness.set_front(outline);
         let old_size = self.known.size();
-        let mut energy = self.known.place(outline, &mut self.coefficients, &mut self.load);
+        let mut energy = self.known.place(outline, &mut self.coefficients);
         let growth = self.known.size() / old_size;
         let free = self.circles().fixed_rows()..self.rows();
         for slip in &mut self.coefficients {
             let factor = if growth.is_finite() { growth } else { 0.0 };
             vectorised!(slip.span_mut(free.clone()).iter_mut().for_each(|value| *value *= factor));
         }
-        if let Some(remainder) = &self.remainder {
-            let circles = &self.known.circles;
-            energy += remainder.work(circles, outline, &mut self.stiffness, &mut self.phases, &mut self.work);
-            self.load
-                .iter_mut()
-                .zip(&self.work)
-                .for_each(|(load, work)| add_scaled(load.all_mut(), -1.0, work.all()));
+        if let Some((remainder, work)) = &mut self.remainder {
+            energy += remainder.work(&self.known.circles, outline, &mut self.stiffness, work);
         }
         energy
     }
 
     /// Sets the work of the slip's traction less the load's, and the near nodes' part of the gradient. Returns the
-    /// mean of c · (A c − 2f).
+    /// mean of c · (A c − 2f), in which the fixed rows count the circles' share of f only once.
     fn balance(&mut self) -> f64 {
-        let rows = self.rows();
-        self.stiffness.apply(&mut self.phases, &self.coefficients, &mut self.work);
+        let (fixed, rows) = (self.circles().fixed_rows(), self.rows());
+        self.stiffness.apply(&self.coefficients, &mut self.work);
         self.gradient.fill(0.0);
         let mut energy = 0.0;
-        for ((slip, work), load) in self.coefficients.iter().zip(&mut self.work).zip(&self.load) {
-            for row in 0..rows {
-                add_scaled(&mut work[row], -1.0, &load[row]);
-                energy += dot(&slip[row], &work[row]) - dot(&slip[row], &load[row]);
-                add_scaled(&mut work[rows + row], -1.0, &load[rows + row]);
-                add_product(&mut self.gradient, 2.0, &slip[row], &work[rows + row]);
+        for (component, (slip, work)) in self.coefficients.iter().zip(&mut self.work).enumerate() {
+            let on = |work: &Rows<f64>, rows: Range<usize>| dot(slip.span(rows.clone()), work.span(rows));
+            if let Some((_, remainder)) = &self.remainder {
+                add_scaled(work.all_mut(), 1.0, remainder[component].all());
+                energy += on(&remainder[component], 0..rows);
             }
+            energy -= on(work, fixed..rows);
+            self.known.subtract_load(component, work);
+            energy += on(work, 0..fixed) + 2.0 * on(work, fixed..rows);
+            (0..rows).for_each(|row| add_product(&mut self.gradient, 2.0, &slip[row], &work[rows + row]));
         }
         energy / self.gradient.len() as f64
     }
@@ -160,24 +154,15 @@ impl Slip {
         let fixed = self.circles().fixed_rows();
         let Self { stiffness, coefficients, work, gradient, known, .. } = self;
         let tail = &mut stiffness.tail;
-        tail.multiply(coefficients);
-        let mut by_slope = tail.energy_by_slope(outline, coefficients);
+        tail.set_slip(coefficients);
+        let mut by_slope = tail.energy_by_slope(outline);
         outline.differentiate(&mut by_slope);
         add_scaled(gradient, -1.0, &by_slope);
 
-        for (component, excess) in work.iter_mut().enumerate() {
-            let factors = known.circles.tail_factors(component, outline.angles());
-            for row in 0..fixed {
-                excess[row].fill(0.0);
-                for (factor, product) in factors.into_iter().zip(tail.products(component, row)) {
-                    add_scaled(&mut excess[row], -factor, product);
-                }
-            }
-        }
-        tail.add(work, fixed);
+        tail.set_excess(work);
         for (component, excess) in work.iter_mut().enumerate() {
             for row in 0..fixed {
-                known.orient(outline, component, &mut excess[row]);
+                known.circles.orient(outline, component, &mut excess[row]);
                 add_product(gradient, 2.0, known.slope(component, row), &excess[row]);
             }
         }
@@ -192,7 +177,7 @@ impl Slip {
         let mut volume = self.circles().added_volume(outline);
         for component in 0..self.coefficients.len() {
             let mut on_rays = self.combine(component, |shape| shape.volume);
-            self.known.orient(outline, component, &mut on_rays);
+            self.known.circles.orient(outline, component, &mut on_rays);
             volume += dot(&on_rays, &weights);
         }
         2.0 * PI * self.circles().unit() * volume

@@ -6,6 +6,8 @@
 
 use std::f64::consts::TAU;
 
+use crate::lanes::vectorised;
+
 /// In units of Gc0. A cliff then passes the limit by about 1.
 const STIFFNESS: f64 = 2e-3;
 
@@ -31,13 +33,17 @@ impl SlopeLimit {
         let half_limit = self.limit / 2.0;
         self.springs.clear();
         let mut energy = 0.0;
-        for (i, (here, next)) in front.iter().zip(front[1..].iter().chain(&front[..1])).enumerate() {
-            let rise = (next - here) * density;
-            let excess = rise.abs() - half_limit * (here + next);
+        let excess = |here: f64, next: f64| (next - here).abs() * density - half_limit * (here + next);
+        // Most fronts pass it nowhere, which is quicker to find out.
+        let pairs = front.iter().zip(&front[1..]);
+        let is_passed =
+            vectorised!(pairs.fold(false, |any, (here, next)| any | (excess(*here, *next) > 0.0)));
+        for i in if is_passed { 0 } else { front.len() - 1 }..front.len() {
+            let j = if i + 1 < front.len() { i + 1 } else { 0 };
+            let excess = excess(front[i], front[j]);
             if excess > 0.0 {
-                let steepening = density.copysign(rise);
-                self.springs
-                    .push(([i, (i + 1) % front.len()], [-steepening - half_limit, steepening - half_limit]));
+                let steepening = density.copysign(front[j] - front[i]);
+                self.springs.push(([i, j], [-steepening - half_limit, steepening - half_limit]));
                 energy += STIFFNESS * excess * excess;
             }
         }

@@ -4,18 +4,17 @@
 //! the traction's. The nodes past the cutoff are the [`Tail`].
 
 use std::ops::Range;
-use std::sync::Arc;
 
-use num_complex::{Complex, Complex64};
+use num_complex::Complex64;
 
 use super::basis::Basis;
-use super::phases::Phase;
+use super::outline::Outline;
+use super::phases::Phases;
 use super::rows::{Float, Mixer, Rows};
 use super::symbol::{Plane, Symbol};
 use super::tail::Tail;
-use crate::lanes::vectorised;
 
-/// Nodes go through in batches of this many, so that their rows stay in the cache.
+/// Nodes go through in batches of this many at most, so that their rows stay in the cache.
 const BATCH: usize = 6;
 
 /// The functions of q that the rows of the coefficients stand for.
@@ -42,7 +41,8 @@ struct Batch<T> {
 
 pub struct Stiffness<T> {
     plane: Plane<T>,
-    rows: usize,
+    phases: Phases<T>,
+    wavenumbers: Vec<f64>,
     batches: Vec<Batch<T>>,
     pub tail: Tail<T>,
     /// Room to work in, for each component.
@@ -50,52 +50,53 @@ pub struct Stiffness<T> {
 }
 
 impl<T: Float> Stiffness<T> {
-    pub fn new(symbol: Arc<Symbol>, basis: &Basis, transforms: &Transforms, angles: usize) -> Self {
-        let rows = transforms.slips.len();
-        let components = symbol.mode.components();
-        let batch = |first: usize| Batch::new(basis, transforms, first..(first + BATCH).min(basis.near));
+    pub fn new(symbol: &Symbol, basis: &Basis, transforms: &Transforms, angles: usize) -> Self {
+        let size = basis.near.div_ceil(basis.near.div_ceil(BATCH));
+        let batch = |first: usize| Batch::new(basis, transforms, first..(first + size).min(basis.near));
         Self {
             tail: Tail::new(symbol.mode, basis, &transforms.slips, angles),
             plane: Plane::new(symbol, angles),
-            rows,
-            batches: (0..basis.near).step_by(BATCH).map(batch).collect(),
-            waves: vec![Rows::zeros(2 * BATCH, angles); components],
+            phases: Phases::new(angles),
+            wavenumbers: basis.nodes[..basis.near].iter().map(|node| node.q).collect(),
+            batches: (0..basis.near).step_by(size).map(batch).collect(),
+            waves: vec![Rows::zeros(2 * size, angles); symbol.mode.components()],
         }
+    }
+
+    pub fn set_front(&mut self, outline: &Outline) {
+        self.phases.set_front(outline);
+        self.tail.set_front(outline);
     }
 
     /// For each component, sets the first rows of `work` to A `slip`, and the others to the work of the near
     /// nodes' traction on the [rates](Transforms::rates).
-    pub fn apply(&mut self, phases: &mut impl Phase<T>, slip: &[Rows<T>], work: &mut [Rows<T>]) {
+    pub fn apply(&mut self, slip: &[Rows<T>], work: &mut [Rows<T>]) {
+        self.tail.set_slip(slip);
         for batch in &self.batches {
             slip.iter().zip(&mut self.waves).for_each(|(slip, waves)| batch.spread.set(slip, waves));
-            for (place, node) in batch.nodes.clone().enumerate() {
-                let phase = phases.at(node);
-                self.plane.convolve(
-                    node,
-                    &mut self.waves,
-                    |waves, slip| apply_phase(phase, waves.pair(place), slip),
-                    |waves, traction| remove_phase(phase, traction, waves.pair_mut(place)),
-                );
+            for (pair, node) in batch.nodes.clone().enumerate() {
+                self.phases.set_wavenumber(self.wavenumbers[node]);
+                self.waves.iter_mut().for_each(|slip| self.phases.turn::<false>(slip.pair_mut(pair)));
+                self.plane.convolve(node, &mut self.waves, pair);
+                self.waves.iter_mut().for_each(|traction| self.phases.turn::<true>(traction.pair_mut(pair)));
             }
             batch.gather(&self.waves, work);
         }
-        self.tail.multiply(slip);
-        self.tail.add(work, self.rows);
+        self.tail.add(work);
     }
 
-    /// The same for a traction that is given at the near nodes: `traction(node, plane)` gives each component's.
+    /// The same for a traction that is given at the near nodes: `traction(node, plane, waves, pair)` writes each
+    /// component's to that pair of rows.
     pub fn work_of(
         &mut self,
-        phases: &mut impl Phase<T>,
         work: &mut [Rows<T>],
-        mut traction: impl FnMut(usize, &mut Plane<T>) -> Vec<Vec<Complex<T>>>,
+        mut traction: impl FnMut(usize, &Plane<T>, &mut [Rows<T>], usize),
     ) {
         for batch in &self.batches {
-            for (place, node) in batch.nodes.clone().enumerate() {
-                let phase = phases.at(node);
-                for (traction, waves) in traction(node, &mut self.plane).iter().zip(&mut self.waves) {
-                    remove_phase(phase, traction, waves.pair_mut(place));
-                }
+            for (pair, node) in batch.nodes.clone().enumerate() {
+                traction(node, &self.plane, &mut self.waves, pair);
+                self.phases.set_wavenumber(self.wavenumbers[node]);
+                self.waves.iter_mut().for_each(|traction| self.phases.turn::<true>(traction.pair_mut(pair)));
             }
             batch.gather(&self.waves, work);
         }
@@ -124,28 +125,8 @@ impl<T: Float> Batch<T> {
             if self.nodes.start == 0 {
                 self.gather.set(traction, work)
             } else {
-                self.gather.add(traction, work)
+                self.gather.add(traction, work, 0)
             }
         }
     }
-}
-
-fn apply_phase<T: Float>([cos, sin]: [&[T]; 2], [real, imaginary]: [&[T]; 2], signal: &mut [Complex<T>]) {
-    let factors = cos.iter().zip(sin).zip(real.iter().zip(imaginary));
-    vectorised!({
-        for (out, ((&cos, &sin), (&real, &imaginary))) in signal.iter_mut().zip(factors) {
-            *out = Complex::new(cos, sin) * Complex::new(real, imaginary);
-        }
-    });
-}
-
-fn remove_phase<T: Float>([cos, sin]: [&[T]; 2], signal: &[Complex<T>], [real, imaginary]: [&mut [T]; 2]) {
-    let outputs = real.iter_mut().zip(imaginary);
-    vectorised!({
-        for ((real, imaginary), (value, (&cos, &sin))) in outputs.zip(signal.iter().zip(cos.iter().zip(sin)))
-        {
-            *real = cos * value.re + sin * value.im;
-            *imaginary = cos * value.im - sin * value.re;
-        }
-    });
 }

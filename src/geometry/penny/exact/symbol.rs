@@ -7,15 +7,12 @@
 //! In shear it is |∇| (1 + η k̂k̂), with η = ν/(1−ν). The slip is kept in polar components, in which the solid looks
 //! the same from every angle. Their wave n is the waves n ± 1 of w_z ± i w_x, and the symbol is a 2 × 2 matrix.
 
-use std::sync::Arc;
-
-use bytemuck::cast_slice_mut;
-use num_complex::{Complex, Complex64};
-use rustfft::{Fft, FftPlanner};
+use fearless_simd::prelude::*;
+use num_complex::Complex64;
 
 use super::basis::{Node, gamma_ratio};
-use super::rows::{Float, Rows};
-use crate::lanes::{Packed, vectorised};
+use super::rows::{Float, Rows, widest};
+use super::transform::Transform;
 
 /// The two elastic problems of a flat crack, which are independent.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -61,6 +58,16 @@ impl Symbol {
         f64::from(row[n]) * row.len() as f64
     }
 
+    /// The part that acts on u_r + i u_θ alone, which is all of it in tension and at ν = 0.
+    pub fn isotropic(&self, node: usize, n: usize) -> f64 {
+        match self.mode {
+            Mode::Tension => self.entry(node, 0, n),
+            Mode::Shear { .. } => {
+                (self.entry(node, 0, n) + self.entry(node, 1, n)) / 2.0 + self.entry(node, COUPLING[1], n)
+            }
+        }
+    }
+
     /// The symbol on a circular crack's own slip, which is the same at all angles in tension, and in shear is
     /// (Y_r cos θ, −Y_θ sin θ). It gives the traction's amplitude `output` from the slip's amplitude `input`.
     pub fn on_circle(&self, node: usize, output: usize, input: usize) -> Complex64 {
@@ -73,59 +80,41 @@ impl Symbol {
     }
 }
 
-/// The transforms along θ that the symbol acts between.
+/// The symbol between its two transforms along θ.
 pub struct Plane<T> {
-    symbol: Arc<Symbol>,
-    forward: Arc<dyn Fft<T>>,
-    inverse: Arc<dyn Fft<T>>,
-    signal: Packed<T>,
-    spectra: Vec<Packed<T>>,
-    scratch: Packed<T>,
+    transform: Transform<T>,
+    /// The symbol's, in the order of the transform.
+    tables: Vec<Rows<f32>>,
 }
 
 impl<T: Float> Plane<T> {
-    pub fn new(symbol: Arc<Symbol>, angles: usize) -> Self {
-        let mut planner = FftPlanner::new();
-        let forward = planner.plan_fft_forward(angles);
-        let inverse = planner.plan_fft_inverse(angles);
-        let scratch = forward.get_outofplace_scratch_len().max(inverse.get_outofplace_scratch_len());
-        Self {
-            spectra: vec![Packed::zeros(2 * angles); symbol.mode.components()],
-            symbol,
-            forward,
-            inverse,
-            signal: Packed::zeros(2 * angles),
-            scratch: Packed::zeros(2 * scratch),
-        }
+    pub fn new(symbol: &Symbol, angles: usize) -> Self {
+        let transform = Transform::new(angles);
+        let order = transform.order();
+        let scrambled = |table: &Rows<f32>| {
+            let mut scrambled = Rows::zeros(table.count(), angles);
+            for row in 0..table.count() {
+                let entries = &table[row];
+                scrambled[row].iter_mut().zip(&order).for_each(|(entry, &n)| *entry = entries[n]);
+            }
+            scrambled
+        };
+        Self { transform, tables: symbol.tables.iter().map(scrambled).collect() }
     }
 
-    /// At one node, has `slip` write the slip of each of the `components`, and hands its traction to `traction`.
-    pub fn convolve<C>(
-        &mut self,
-        node: usize,
-        components: &mut [C],
-        slip: impl Fn(&C, &mut [Complex<T>]),
-        traction: impl Fn(&mut C, &[Complex<T>]),
-    ) {
-        let signal = cast_slice_mut(&mut self.signal);
-        let scratch = cast_slice_mut(&mut self.scratch);
-        for (component, spectrum) in components.iter().zip(&mut self.spectra) {
-            slip(component, signal);
-            self.forward.process_outofplace_with_scratch(signal, cast_slice_mut(spectrum), scratch);
+    /// Turns the slip at one node into its traction. Each of the `components` holds it in a `pair` of rows.
+    pub fn convolve(&self, node: usize, components: &mut [Rows<T>], pair: usize) {
+        components.iter_mut().for_each(|slip| self.transform.forward(slip.pair_mut(pair)));
+        let table = &self.tables[node];
+        match components {
+            [radial, tangential] => couple(table, radial.pair_mut(pair), tangential.pair_mut(pair)),
+            _ => scale(&table[0], components[0].pair_mut(pair)),
         }
-        let table = &self.symbol.tables[node];
-        match &mut self.spectra[..] {
-            [radial, tangential] => couple::<T>(table, cast_slice_mut(radial), cast_slice_mut(tangential)),
-            opening => scale::<T>(&table[0], cast_slice_mut(&mut opening[0])),
-        }
-        for (component, spectrum) in components.iter_mut().zip(&mut self.spectra) {
-            self.inverse.process_outofplace_with_scratch(cast_slice_mut(spectrum), signal, scratch);
-            traction(component, signal);
-        }
+        components.iter_mut().rev().for_each(|traction| self.transform.inverse(traction.pair_mut(pair)));
     }
 }
 
-/// Holds the waves in the order of a transform, 0, 1, …, −2, −1, so that one loop runs through them.
+/// Holds the waves in the order 0, 1, …, −2, −1.
 fn tabulate(mode: Mode, q: f64, nyquist: usize) -> Rows<f32> {
     // |h_n|² |h_{n+1}|² = (n + 1/2)² + q².
     let mut squares = vec![2.0 * gamma_ratio(Complex64::new(0.5, q) / 2.0).norm_sqr()];
@@ -162,21 +151,31 @@ fn shear_entries(squares: &[f64], eta: f64, q: f64, n: usize) -> [f64; 4] {
     [above + below + cross.re, above + below - cross.re, cross.im, above - below]
 }
 
-fn scale<T: Float>(symbol: &[f32], spectrum: &mut [Complex<T>]) {
-    vectorised!(
-        spectrum.iter_mut().zip(symbol).for_each(|(wave, symbol)| *wave = wave.scale((*symbol).into()))
-    );
+/// Multiplies a complex function by a real one.
+pub fn scale<T: Float>(factors: &[f32], [real, imaginary]: [&mut [T]; 2]) {
+    let terms = real.iter_mut().zip(imaginary).zip(factors);
+    widest!({
+        for ((real, imaginary), &factor) in terms {
+            *real *= T::of(factor.into());
+            *imaginary *= T::of(factor.into());
+        }
+    });
 }
 
-fn couple<T: Float>(table: &Rows<f32>, radial: &mut [Complex<T>], tangential: &mut [Complex<T>]) {
-    let diagonals = table[0].iter().zip(&table[1]);
-    let couplings = table[COUPLING[0]].iter().zip(&table[COUPLING[1]]);
-    let waves = radial.iter_mut().zip(tangential);
-    vectorised!({
-        for ((u_r, u_t), ((&rr, &tt), (&real, &imaginary))) in waves.zip(diagonals.zip(couplings)) {
-            let coupling = Complex::<T>::new(real.into(), imaginary.into());
-            (*u_r, *u_t) =
-                (u_r.scale(rr.into()) + coupling * *u_t, u_t.scale(tt.into()) + coupling.conj() * *u_r);
+fn couple<T: Float>(table: &Rows<f32>, radial: [&mut [T]; 2], tangential: [&mut [T]; 2]) {
+    let len = radial[0].len();
+    let ([real_r, imaginary_r], [real_t, imaginary_t]) = (radial, tangential);
+    let rows = [0, 1, COUPLING[0], COUPLING[1]].map(|row| &table[row][..len]);
+    widest!(simd => {
+        for start in (0..len).step_by(T::lanes(simd)) {
+            let (rr, tt) = (T::load_single(simd, rows[0], start), T::load_single(simd, rows[1], start));
+            let (real, imaginary) = (T::load_single(simd, rows[2], start), T::load_single(simd, rows[3], start));
+            let u_r = [T::load(simd, real_r, start), T::load(simd, imaginary_r, start)];
+            let u_t = [T::load(simd, real_t, start), T::load(simd, imaginary_t, start)];
+            T::store(simd, u_r[0].mul_add(rr, u_t[0].mul_sub(real, u_t[1] * imaginary)), real_r, start);
+            T::store(simd, u_r[1].mul_add(rr, u_t[1].mul_add(real, u_t[0] * imaginary)), imaginary_r, start);
+            T::store(simd, u_t[0].mul_add(tt, u_r[0].mul_add(real, u_r[1] * imaginary)), real_t, start);
+            T::store(simd, u_t[1].mul_add(tt, u_r[1].mul_sub(real, u_r[0] * imaginary)), imaginary_t, start);
         }
     });
 }

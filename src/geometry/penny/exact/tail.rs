@@ -10,22 +10,35 @@
 
 use std::f64::consts::TAU;
 
+use fearless_simd::prelude::*;
 use num_complex::Complex64;
 
 use super::basis::Basis;
 use super::outline::Outline;
-use super::rows::{Float, Mixer, Rows, add_product};
+use super::rows::{BLOCK, Float, Mixer, Rows, Vector, widest};
 use super::symbol::Mode;
-use crate::lanes::vectorised;
+use crate::lanes::add_scaled;
 
+/// It works through the angles a [`BLOCK`] at a time, so that what lies between its passes stays in the fastest cache.
 pub struct Tail<T> {
     mode: Mode,
-    rows: usize,
-    /// The matrices of the three terms, one over the other.
-    matrices: Mixer<T>,
-    /// For each component, those times its slip.
-    products: Vec<Rows<T>>,
-    /// The factors of the first two terms, for each pair of components. Those of the last two are on the link from each
+    /// From the slip to the amplitudes of the fixed rows and of the basis's [tails](Basis::tails), and those for each
+    /// component.
+    reduce: Mixer<T>,
+    reduced: Vec<Rows<T>>,
+    /// The matrices of the three terms on those amplitudes: side by side, for the work on every row and for that on the
+    /// fixed ones; and one over the other.
+    beside: Mixer<T>,
+    beside_fixed: Mixer<T>,
+    stacked: Mixer<T>,
+    /// For each component, on one block, what the three matrices act on or what they give.
+    blocks: Vec<Rows<T>>,
+    factors: Factors<T>,
+}
+
+/// What the front multiplies the terms by.
+struct Factors<T> {
+    /// Those of the first two terms, for each pair of components. Those of the last two are on the link from each
     /// angle to the next.
     across: Rows<T>,
     drifts: Rows<T>,
@@ -38,6 +51,11 @@ pub struct Tail<T> {
 pub fn on_circle(mode: Mode, component: usize, n: usize, angles: usize) -> [f64; 2] {
     let spacing = TAU / angles as f64;
     [mode.tip_stiffness(component), (2.0 * (n as f64 * spacing / 2.0).sin() / spacing).powi(2)]
+}
+
+/// The same on the circle's own slip, which in shear is the wave 1 in polar components.
+pub fn on_own_slip(mode: Mode, component: usize, angles: usize) -> [f64; 2] {
+    on_circle(mode, component, mode.components() - 1, angles)
 }
 
 fn eta(mode: Mode) -> f64 {
@@ -71,146 +89,221 @@ impl<T: Float> Tail<T> {
     pub fn new(mode: Mode, basis: &Basis, slips: &[Vec<Complex64>], angles: usize) -> Self {
         let rows = slips.len();
         let pairs = 2 * mode.components() - 1;
-        let entry = |i: usize, j: usize| {
-            let [across, along] = basis.tail(&slips[i % rows], &slips[j]);
-            // Between two fixed rows it is negligible, and without it a circle stays exact.
-            let are_fixed = (i % rows).max(j) < rows - basis.shapes.len();
-            let lag = if are_fixed { 0.0 } else { basis.lag(&slips[i % rows], &slips[j]) };
-            [across, lag, along][i / rows]
+        let fixed = rows - basis.shapes.len();
+        let functions: Vec<&Vec<Complex64>> = slips[..fixed].iter().chain(&basis.tails).collect();
+        let few = functions.len();
+        let amplitude = |i: usize, row: usize| match i.min(row) < fixed {
+            true => f64::from(i == row),
+            false => basis.tail(functions[i], &slips[row])[0],
         };
+        let entry = |term: usize, i: usize, left: &[Complex64], j: usize| match term {
+            // Between two fixed rows it is negligible, and without it a circle stays exact.
+            1 if i.max(j) < fixed => 0.0,
+            1 => basis.lag(left, functions[j]),
+            _ => basis.tail(left, functions[j])[term / 2],
+        };
+        let beside = |row: usize, j: usize| entry(j / few, row, &slips[row], j % few);
+        let zeros = |count: usize| Rows::zeros(count, angles);
         Self {
             mode,
-            rows,
-            matrices: Mixer::new(3 * rows, rows, entry),
-            products: vec![Rows::zeros(3 * rows, angles); mode.components()],
-            across: Rows::zeros(pairs, angles),
-            drifts: Rows::zeros(pairs, angles),
-            bends: Rows::zeros(1, angles),
-            spin: Rows::zeros(1, angles),
+            reduce: Mixer::new(few, rows, amplitude),
+            reduced: vec![zeros(few); mode.components()],
+            beside: Mixer::new(rows, 3 * few, beside),
+            beside_fixed: Mixer::new(fixed, 3 * few, beside),
+            stacked: Mixer::new(3 * few, few, |i, j| entry(i / few, i % few, functions[i % few], j)),
+            blocks: vec![Rows::zeros(3 * few, BLOCK); mode.components()],
+            factors: Factors { across: zeros(pairs), drifts: zeros(pairs), bends: zeros(1), spin: zeros(1) },
         }
     }
 
     pub fn set_front(&mut self, outline: &Outline) {
+        let Factors { across, drifts, bends, spin } = &mut self.factors;
         let eta = eta(self.mode);
         let spacing = TAU / outline.angles() as f64;
         // The normal is (1, −b′) / s.
-        fill(&mut self.across[0], outline, |slope, inverse| (1.0 + slope * slope + eta) * inverse);
+        fill(&mut across[0], outline, |slope, inverse| (1.0 + slope * slope + eta) * inverse);
         if self.mode != Mode::Tension {
-            fill(&mut self.spin[0], outline, |slope, inverse| (2.0 + eta) * slope * inverse);
-            fill(&mut self.across[1], outline, |slope, inverse| -eta * slope * inverse);
-            fill(&mut self.across[2], outline, |slope, inverse| {
-                (1.0 + (1.0 + eta) * slope * slope) * inverse
-            });
+            fill(&mut spin[0], outline, |slope, inverse| (1.0 + eta / 2.0) * slope * inverse);
+            fill(&mut across[1], outline, |slope, inverse| -eta * slope * inverse);
+            fill(&mut across[2], outline, |slope, inverse| (1.0 + (1.0 + eta) * slope * slope) * inverse);
         }
         let factor = 0.25 / spacing;
-        for pair in 0..self.drifts.count() {
-            fill(&mut self.drifts[pair], outline, |slope, inverse| {
-                factor * drift(eta, pair, slope, inverse)[0]
-            });
-            add_next(&mut self.drifts[pair]);
+        for pair in 0..drifts.count() {
+            fill(&mut drifts[pair], outline, |slope, inverse| factor * drift(eta, pair, slope, inverse)[0]);
+            add_next(&mut drifts[pair]);
         }
         let factor = 0.5 / (spacing * spacing);
-        fill(&mut self.bends[0], outline, |_, inverse| factor * inverse * inverse * inverse);
-        add_next(&mut self.bends[0]);
+        fill(&mut bends[0], outline, |_, inverse| factor * inverse * inverse * inverse);
+        add_next(&mut bends[0]);
     }
 
-    pub fn multiply(&mut self, slip: &[Rows<T>]) {
-        slip.iter().zip(&mut self.products).for_each(|(slip, products)| self.matrices.set(slip, products));
+    /// Takes on the slip that the methods below speak of.
+    pub fn set_slip(&mut self, slip: &[Rows<T>]) {
+        slip.iter().zip(&mut self.reduced).for_each(|(slip, reduced)| self.reduce.set(slip, reduced));
     }
 
-    /// Adds the tail's part of A c to the first `rows` rows, for the slip of the last [`multiply`](Self::multiply).
-    pub fn add(&self, work: &mut [Rows<T>], rows: usize) {
+    /// Adds the tail's part of A c to the first rows of `work`.
+    pub fn add(&mut self, work: &mut [Rows<T>]) {
+        for start in (0..work[0][0].len()).step_by(BLOCK) {
+            for (component, work) in work.iter_mut().enumerate() {
+                self.factors.weigh(&self.reduced, component, start, [0.0; 2], &mut self.blocks[0]);
+                self.beside.add(&self.blocks[0], work, start);
+            }
+        }
+    }
+
+    /// Sets the fixed rows of `work` to that part, less what it would be if each ray's slip were its circle's own.
+    pub fn set_excess(&mut self, work: &mut [Rows<T>]) {
+        let angles = work[0][0].len();
         for (component, work) in work.iter_mut().enumerate() {
-            for row in 0..rows {
-                for (other, products) in self.products.iter().enumerate() {
-                    let pair = component + other;
-                    add_product(&mut work[row], T::one(), &self.across[pair], &products[row]);
-                    let lagged = &products[self.rows + row];
-                    add_stencil(&mut work[row], &self.drifts[pair], lagged, |w, z| w[1] * z[2] - w[0] * z[0]);
-                    if other != component {
-                        let half = T::of(other as f64 - 0.5);
-                        add_product(&mut work[row], half, &self.spin[0], lagged);
-                    }
-                }
-                let bent = &self.products[component][2 * self.rows + row];
-                add_stencil(&mut work[row], &self.bends[0], bent, |w, t| {
-                    w[0] * (t[1] - t[0]) - w[1] * (t[2] - t[1])
-                });
+            work.span_mut(0..self.mode.components()).fill(T::zero());
+            let circle = on_own_slip(self.mode, component, angles);
+            for start in (0..angles).step_by(BLOCK) {
+                self.factors.weigh(&self.reduced, component, start, circle, &mut self.blocks[0]);
+                self.beside_fixed.add(&self.blocks[0], work, start);
             }
         }
     }
 }
 
-impl Tail<f64> {
-    /// The rows of the two matrices of [`Basis::tail`] times that slip.
-    pub fn products(&self, component: usize, row: usize) -> [&[f64]; 2] {
-        [&self.products[component][row], &self.products[component][2 * self.rows + row]]
+impl<T: Float> Factors<T> {
+    /// Writes what the three matrices act on for one `component`, on the block from `start`. The first and the third are
+    /// left short by the slip times the two factors of `circle`.
+    fn weigh(&self, slip: &[Rows<T>], component: usize, start: usize, circle: [f64; 2], block: &mut Rows<T>) {
+        let rows = slip[0].count();
+        let other = (slip.len() > 1).then(|| &slip[1 - component]);
+        widest!(simd => {
+            for column in (0..BLOCK).step_by(T::lanes(simd)) {
+                let angle = start + column;
+                let across = T::load(simd, &self.across[2 * component], angle) - T::of(circle[0]).splat(simd);
+                let drifts = around(simd, &self.drifts[2 * component], angle);
+                let bends = around(simd, &self.bends[0], angle);
+                let mixed = usize::from(other.is_some());
+                let mixed_across = T::load(simd, &self.across[mixed], angle);
+                let mixed_drifts = around(simd, &self.drifts[mixed], angle);
+                let spin = T::load(simd, &self.spin[0], angle) * T::of(1.0 - 2.0 * component as f64).splat(simd);
+                for row in 0..rows {
+                    let [before, here, after] = around(simd, &slip[component][row], angle);
+                    let mut stretched = across * here;
+                    let mut lagged = drifts[1].mul_sub(after, drifts[0] * before);
+                    let bent = bends[0].mul_add(here - before, bends[1].mul_sub(here - after, here * T::of(circle[1]).splat(simd)));
+                    if let Some(other) = other {
+                        let [before, here, after] = around(simd, &other[row], angle);
+                        stretched = mixed_across.mul_add(here, stretched);
+                        lagged += spin.mul_add(here, mixed_drifts[1].mul_sub(after, mixed_drifts[0] * before));
+                    }
+                    T::store(simd, stretched, &mut block[row], column);
+                    T::store(simd, lagged, &mut block[rows + row], column);
+                    T::store(simd, bent, &mut block[2 * rows + row], column);
+                }
+            }
+        });
     }
+}
 
-    /// The derivative of the tail's energy by b′ at each angle. `slip` is that of the last [`multiply`](Self::multiply).
-    pub fn energy_by_slope(&self, outline: &Outline, slip: &[Rows<f64>]) -> Vec<f64> {
-        let mut by_slope = self.first_term_by_slope(outline, slip);
+/// A vector of `values`, between those of its neighbours before and after it around the front.
+#[inline(always)]
+fn around<S: Simd, T: Float>(simd: S, values: &[T], start: usize) -> [Vector<S, T>; 3] {
+    let lanes = T::lanes(simd);
+    let here = T::load(simd, values, start);
+    let before = match start {
+        0 => here.shift_elements_right::<1>(values[values.len() - 1]),
+        _ => T::load(simd, values, start - 1),
+    };
+    let after = match start + lanes == values.len() {
+        true => here.shift_elements_left::<1>(values[0]),
+        false => T::load(simd, values, start + 1),
+    };
+    [before, here, after]
+}
+
+/// The rows of [`Tail::forms`]. The first two have one for each pair of components.
+const STRETCHES: usize = 0;
+const LAGS: usize = 3;
+const BENDS: usize = 6;
+const BENDS_TO_NEXT: usize = 7;
+const SPIN: usize = 8;
+
+impl<T: Float> Tail<T> {
+    /// The derivative of the tail's energy by b′ at each angle.
+    pub fn energy_by_slope(&mut self, outline: &Outline) -> Vec<f64> {
+        let forms = self.forms();
         let spacing = TAU / outline.angles() as f64;
         let eta = eta(self.mode);
-        let mut lags = Rows::zeros(self.drifts.count(), outline.angles());
-        let mut bends = vec![0.0; outline.angles()];
-        for (component, slip) in slip.iter().enumerate() {
-            for row in 0..self.rows {
-                for (other, products) in self.products.iter().enumerate() {
-                    on_links(&mut lags[component + other], &slip[row], &products[self.rows + row], |c, z| {
-                        c[0] * z[1]
-                    });
-                }
-                let bent = &self.products[component][2 * self.rows + row];
-                on_links(&mut bends, &slip[row], bent, |c, t| (c[1] - c[0]) * (t[1] - t[0]));
+        let mut by_slope = vec![0.0; outline.angles()];
+        let front = outline.slope.iter().zip(&*outline.inverse_stretch);
+        let stretches = forms[STRETCHES].iter().zip(&forms[STRETCHES + 1]).zip(&forms[STRETCHES + 2]);
+        let terms = by_slope.iter_mut().zip(stretches).zip(front.zip(&forms[SPIN]));
+        widest!({
+            for ((out, ((&radial, &mixed), &tangential)), ((slope, inverse), &spin)) in terms {
+                let (radial, mixed, tangential): (f64, f64, f64) =
+                    (radial.into(), mixed.into(), tangential.into());
+                let normal = (radial - slope * (mixed - slope * tangential)) * inverse * inverse;
+                let turning = 2.0 * slope * tangential - mixed - slope * normal;
+                let spin = (2.0 + eta) * inverse * inverse * spin.into();
+                *out = (slope * (radial + tangential) + eta * turning + spin) * inverse;
             }
+        });
+        let wide = |row: usize| forms[row].iter().map(|&value| value.into()).collect::<Vec<f64>>();
+        for pair in 0..self.factors.drifts.count() {
+            let factor = |slope, inverse| drift(eta, pair, slope, inverse)[1] * (-0.5 / spacing);
+            add_from_links(&mut by_slope, outline, &wide(LAGS + pair), factor);
         }
-        if let [radial, _] = slip {
-            let mut spin = vec![0.0; outline.angles()];
-            let mut factors = spin.clone();
-            (0..self.rows).for_each(|row| {
-                add_product(&mut spin, 1.0, &radial[row], &self.products[1][self.rows + row])
-            });
-            fill(&mut factors, outline, |_, inverse| inverse.powi(3));
-            add_product(&mut by_slope, 2.0 + eta, &factors, &spin);
-        }
-        for pair in 0..lags.count() {
-            let factor = |slope, inverse| drift(eta, pair, slope, inverse)[1] * (0.5 / spacing);
-            add_from_links(&mut by_slope, outline, &lags[pair], factor);
-        }
+        let mut bends = wide(BENDS);
+        add_next(&mut bends);
+        add_scaled(&mut bends, -2.0, &wide(BENDS_TO_NEXT));
         let factor = -1.5 / (spacing * spacing);
         add_from_links(&mut by_slope, outline, &bends, |slope, inverse| factor * slope * inverse.powi(5));
         by_slope
     }
 
-    fn first_term_by_slope(&self, outline: &Outline, slip: &[Rows<f64>]) -> Vec<f64> {
-        let form = |left: usize, right: usize| {
-            let mut sum = vec![0.0; outline.angles()];
-            if right < slip.len() {
-                (0..self.rows)
-                    .for_each(|row| add_product(&mut sum, 1.0, &slip[left][row], &self.products[right][row]));
-            }
-            sum
-        };
-        let eta = eta(self.mode);
-        let [mut out, mixed, tangential] = [form(0, 0), form(0, 1), form(1, 1)];
-        let front = outline.slope.iter().zip(&*outline.inverse_stretch);
-        let terms = out.iter_mut().zip(mixed.iter().zip(&tangential)).zip(front);
-        vectorised!({
-            for ((radial, (mixed, tangential)), (slope, inverse)) in terms {
-                let normal = (*radial - slope * (2.0 * mixed - slope * tangential)) * inverse * inverse;
-                let turning = 2.0 * (slope * tangential - mixed) - slope * normal;
-                *radial = (slope * (*radial + tangential) + eta * turning) * inverse;
-            }
-        });
-        out
+    /// The three matrices between the slip at each angle and that at the same angle or the next.
+    fn forms(&mut self) -> Rows<T> {
+        let slip = &self.reduced;
+        let (rows, angles) = (slip[0].count(), slip[0][0].len());
+        let mut forms = Rows::zeros(SPIN + 1, angles);
+        for start in (0..angles).step_by(BLOCK) {
+            slip.iter()
+                .zip(&mut self.blocks)
+                .for_each(|(slip, block)| self.stacked.set_from(slip, start, block));
+            widest!(simd => {
+                for column in (0..BLOCK).step_by(T::lanes(simd)) {
+                    let mut sums = [T::zero().splat(simd); SPIN + 1];
+                    for (left, right) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+                        let (Some(slip), Some(block)) = (slip.get(left), self.blocks.get(right)) else { continue };
+                        let [mut stretch, mut lag, mut own, mut next] = [T::zero().splat(simd); 4];
+                        for row in 0..rows {
+                            let [_, here, after] = around(simd, &slip[row], start + column);
+                            let lagged = T::load(simd, &block[rows + row], column);
+                            let third = if left == right { T::load(simd, &block[2 * rows + row], column) } else { lagged };
+                            stretch = here.mul_add(T::load(simd, &block[row], column), stretch);
+                            lag = after.mul_add(lagged, lag);
+                            own = here.mul_add(third, own);
+                            next = after.mul_add(third, next);
+                        }
+                        sums[STRETCHES + left + right] += stretch;
+                        sums[LAGS + left + right] += lag;
+                        if left == right {
+                            sums[BENDS] += own;
+                            sums[BENDS_TO_NEXT] += next;
+                        } else if left < right {
+                            sums[SPIN] = own;
+                        }
+                    }
+                    for (form, sum) in sums.into_iter().enumerate() {
+                        T::store(simd, sum, &mut forms[form], start + column);
+                    }
+                }
+            });
+        }
+        forms
     }
 }
 
 /// Sets `values` to a function of b′ and 1/s.
 fn fill<T: Float>(values: &mut [T], outline: &Outline, function: impl Fn(f64, f64) -> f64) {
     let front = outline.slope.iter().zip(&*outline.inverse_stretch);
-    vectorised!(
+    widest!(
         values
             .iter_mut()
             .zip(front)
@@ -218,39 +311,19 @@ fn fill<T: Float>(values: &mut [T], outline: &Outline, function: impl Fn(f64, f6
     );
 }
 
-/// Adds to each link a `term` of two rows' values at its two ends.
-fn on_links(sum: &mut [f64], left: &[f64], right: &[f64], term: impl Fn([f64; 2], [f64; 2]) -> f64) {
-    let last = sum.len() - 1;
-    sum[last] += term([left[last], left[0]], [right[last], right[0]]);
-    let ends = left.iter().zip(&left[1..]).zip(right.iter().zip(&right[1..]));
-    vectorised!(sum.iter_mut().zip(ends).for_each(|(sum, (l, r))| *sum += term([*l.0, *l.1], [*r.0, *r.1])));
-}
-
 /// Adds to each angle a function of b′ and 1/s times the values of the links on either side.
 fn add_from_links(out: &mut [f64], outline: &Outline, links: &[f64], function: impl Fn(f64, f64) -> f64) {
     let mut factors = vec![0.0; out.len()];
     fill(&mut factors, outline, function);
-    add_stencil(out, links, &factors, |[before, after], [_, factor, _]| factor * (before + after));
+    out[0] += factors[0] * (links[links.len() - 1] + links[0]);
+    let terms = out[1..].iter_mut().zip(&factors[1..]).zip(links.iter().zip(&links[1..]));
+    widest!(terms.for_each(|((out, factor), (before, after))| *out += factor * (before + after)));
 }
 
 /// Adds to each value the next one, around the front.
 fn add_next<T: Float>(values: &mut [T]) {
     let first = values[0];
     let last = values.len() - 1;
-    vectorised!((0..last).for_each(|i| values[i] += values[i + 1]));
+    widest!((0..last).for_each(|i| values[i] += values[i + 1]));
     values[last] += first;
-}
-
-/// Adds to each angle a `term` of the links before and after it, and of the values before it, at it and after it.
-fn add_stencil<T: Float>(out: &mut [T], links: &[T], values: &[T], term: impl Fn([T; 2], [T; 3]) -> T) {
-    let last = out.len() - 1;
-    out[0] += term([links[last], links[0]], [values[last], values[0], values[1]]);
-    out[last] += term([links[last - 1], links[last]], [values[last - 1], values[last], values[0]]);
-    let links = links.iter().zip(&links[1..]);
-    let values = values.iter().zip(&values[1..]).zip(&values[2..]);
-    vectorised!({
-        for (out, (links, ((before, here), after))) in out[1..].iter_mut().zip(links.zip(values)) {
-            *out += term([*links.0, *links.1], [*before, *here, *after]);
-        }
-    });
 }
