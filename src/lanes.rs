@@ -7,23 +7,24 @@ use std::ops::{Add, Deref, DerefMut, Mul, Sub};
 
 use bytemuck::{Pod, Zeroable};
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x8, f64x8};
+use fearless_simd::{f32x8, f32x16, f64x8};
 
 /// Numbers in a group.
 pub const WIDTH: usize = 8;
 
-/// Evaluates an expression with AVX2 where the processor has it, and may name the instruction set's token.
-/// Two versions are enough: the transforms have no wider one, and each costs build time.
+/// Evaluates an expression with AVX-512 or AVX2 where the processor has it, and may name the instruction set's token.
+/// The two give the same bits.
 #[cfg(target_arch = "x86_64")]
 macro_rules! vectorised {
     ($simd:ident => $kernel:expr) => {{
         let level = fearless_simd::Level::new();
-        match level.as_avx2() {
-            Some($simd) => fearless_simd::Simd::vectorize($simd, #[inline(always)] || $kernel),
-            None => {
-                let $simd = level.as_sse2().expect("every x86-64 processor has SSE2");
-                fearless_simd::Simd::vectorize($simd, #[inline(always)] || $kernel)
-            }
+        if let Some($simd) = level.as_avx512() {
+            fearless_simd::Simd::vectorize($simd, #[inline(always)] || $kernel)
+        } else if let Some($simd) = level.as_avx2() {
+            fearless_simd::Simd::vectorize($simd, #[inline(always)] || $kernel)
+        } else {
+            let $simd = level.as_sse2().expect("every x86-64 processor has SSE2");
+            fearless_simd::Simd::vectorize($simd, #[inline(always)] || $kernel)
         }
     }};
     ($kernel:expr) => {
@@ -41,6 +42,19 @@ macro_rules! vectorised {
     };
 }
 pub(crate) use vectorised;
+
+/// Asks the processor to fetch `value` from memory, and does not wait for it.
+#[inline(always)]
+pub fn prefetch<T>(value: &T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has this instruction, and it reads nothing that the program can see.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(value).cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = value;
+}
 
 /// `f32` or `f64`.
 pub trait Real: Pod + PartialOrd + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> {}
@@ -64,6 +78,11 @@ impl<T: Real> Lanes<T> {
     }
 
     #[inline(always)]
+    pub fn min(self, other: Self) -> Self {
+        Self::from_fn(|l| if self.0[l] < other.0[l] { self.0[l] } else { other.0[l] })
+    }
+
+    #[inline(always)]
     pub fn max(self, other: Self) -> Self {
         Self::from_fn(|l| if self.0[l] > other.0[l] { self.0[l] } else { other.0[l] })
     }
@@ -82,6 +101,11 @@ impl Lanes<f64> {
 }
 
 impl Lanes<f32> {
+    #[inline(always)]
+    pub fn double(self) -> Lanes<f64> {
+        Lanes::from_fn(|l| f64::from(self.0[l]))
+    }
+
     #[inline(always)]
     pub fn load<S: Simd>(&self, simd: S) -> f32x8<S> {
         f32x8::load_array_ref(simd, &self.0)
@@ -139,6 +163,14 @@ impl<T: Real> Packed<T> {
     }
 }
 
+impl Packed<f32> {
+    /// As whole lines of the cache, the last one padded with zeros.
+    #[inline(always)]
+    pub fn lines_mut(&mut self) -> &mut [[f32; 2 * WIDTH]] {
+        bytemuck::cast_slice_mut(&mut self.blocks)
+    }
+}
+
 impl<T: Real> Deref for Packed<T> {
     type Target = [T];
     #[inline(always)]
@@ -156,18 +188,19 @@ impl<T: Real> DerefMut for Packed<T> {
 
 /// Folds two slices into a vector of this type, in two chains that overlap in time. The end is padded with zeros.
 macro_rules! fold {
-    ($vector:ident, $a:expr, $b:expr, |$total:ident, $x:ident, $y:pat_param| $step:expr, $join:ident, $reduce:ident) => {
+    ($real:ident, $vector:ident, $a:expr, $b:expr, |$total:ident, $x:ident, $y:pat_param| $step:expr, $join:ident, $reduce:ident) => {
         vectorised!(simd => {
-            let ((a, a_rest), (b, b_rest)) = ($a.as_chunks::<{ 2 * WIDTH }>(), $b.as_chunks::<{ 2 * WIDTH }>());
-            let mut padded = [[0.0; 2 * WIDTH]; 2];
+            const LEN: usize = 64 / size_of::<$real>();
+            let ((a, a_rest), (b, b_rest)) = ($a.as_chunks::<{ 2 * LEN }>(), $b.as_chunks::<{ 2 * LEN }>());
+            let mut padded = [[0.0; 2 * LEN]; 2];
             padded[0].iter_mut().zip(a_rest).for_each(|(slot, value)| *slot = *value);
             padded[1].iter_mut().zip(b_rest).for_each(|(slot, value)| *slot = *value);
             let mut totals = [$vector::splat(simd, 0.0); 2];
             for (a, b) in [(a, b), (&padded[..1], &padded[1..])] {
                 for (a, b) in a.iter().zip(b) {
                     for (half, slot) in totals.iter_mut().enumerate() {
-                        let $x = $vector::from_slice(simd, &a[half * WIDTH..][..WIDTH]);
-                        let $y = $vector::from_slice(simd, &b[half * WIDTH..][..WIDTH]);
+                        let $x = $vector::from_slice(simd, &a[half * LEN..][..LEN]);
+                        let $y = $vector::from_slice(simd, &b[half * LEN..][..LEN]);
                         let $total = *slot;
                         *slot = $step;
                     }
@@ -179,25 +212,25 @@ macro_rules! fold {
 }
 
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    fold!(f64x8, a, b, |total, x, y| total + x * y, add, reduce_sum)
+    fold!(f64, f64x8, a, b, |total, x, y| total + x * y, add, reduce_sum)
 }
 
 pub fn dot_single(a: &[f32], b: &[f32]) -> f32 {
-    fold!(f32x8, a, b, |total, x, y| total + x * y, add, reduce_sum)
+    fold!(f32, f32x16, a, b, |total, x, y| total + x * y, add, reduce_sum)
 }
 
 pub fn mean(a: &[f64]) -> f64 {
-    fold!(f64x8, a, a, |total, x, _| total + x, add, reduce_sum) / a.len() as f64
+    fold!(f64, f64x8, a, a, |total, x, _| total + x, add, reduce_sum) / a.len() as f64
 }
 
 /// The largest absolute value.
 pub fn max_norm(a: &[f64]) -> f64 {
-    fold!(f64x8, a, a, |total, x, _| total.max(x.abs()), max, reduce_max)
+    fold!(f64, f64x8, a, a, |total, x, _| total.max(x.abs()), max, reduce_max)
 }
 
 /// The largest absolute difference.
 pub fn max_distance(a: &[f64], b: &[f64]) -> f64 {
-    fold!(f64x8, a, b, |total, x, y| total.max((x - y).abs()), max, reduce_max)
+    fold!(f64, f64x8, a, b, |total, x, y| total.max((x - y).abs()), max, reduce_max)
 }
 
 /// The least and the greatest value, passing over NaN.

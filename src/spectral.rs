@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use bytemuck::cast_slice_mut;
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x8, f64x4, u8x32};
+use fearless_simd::{f32x16, f64x8, u8x64};
 use num_complex::Complex;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use rustfft::{Fft, FftNum, FftPlanner};
@@ -63,7 +63,7 @@ impl<T: Precision> Fourier<T> {
             Plan::Even { forward, twiddles, .. } => {
                 let packed = cast_slice_mut(&mut spectrum[..points]);
                 forward.process_outofplace_with_scratch(cast_slice_mut(signal), packed, scratch);
-                spectrum.copy_within(..2, points);
+                [spectrum[points], spectrum[points + 1]] = [spectrum[0], spectrum[1]];
                 T::untangle(spectrum, twiddles, T::of(1.0), T::of(0.5));
             }
             Plan::Odd { forward, .. } => forward
@@ -122,13 +122,13 @@ macro_rules! precision {
             }
 
             fn untangle(modes: &mut [Self], [sines, cosines]: &[Packed<Self>; 2], turn: Self, factor: Self) {
-                const LEN: usize = 32 / size_of::<$real>();
+                const LEN: usize = 64 / size_of::<$real>();
                 let (low, high) = modes.split_at_mut(modes.len() / 2);
                 let (low, high) = (low.as_chunks_mut::<LEN>().0, high.as_rchunks_mut::<LEN>().1);
                 let done = low.len() * LEN / 2;
                 vectorised!(simd => {
                     // These exchange the real and imaginary parts, and negate the imaginary ones.
-                    let exchange = u8x32::from_fn(simd, |byte| ((byte % 16) ^ size_of::<$real>()) as u8);
+                    let exchange = u8x64::from_fn(simd, |byte| ((byte % 16) ^ size_of::<$real>()) as u8);
                     let conjugate = $vector::from_fn(simd, |lane| if lane % 2 == 0 { 1.0 } else { -1.0 });
                     let twiddles = sines.as_chunks::<LEN>().0.iter().zip(cosines.as_chunks::<LEN>().0);
                     for ((low, high), (sine, cosine)) in low.iter_mut().zip(high.iter_mut().rev()).zip(twiddles) {
@@ -153,8 +153,8 @@ macro_rules! precision {
         }
     };
 }
-precision!(f32, f32x8);
-precision!(f64, f64x4);
+precision!(f32, f32x16);
+precision!(f64, f64x8);
 
 #[cfg(test)]
 mod tests {

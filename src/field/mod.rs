@@ -3,6 +3,7 @@
 //! The toughness is Gc = 1 + amplitude · f(z, x), with lengths in units of d.
 
 mod inclusions;
+mod knots;
 mod mirrored;
 mod paths;
 mod random;

@@ -6,34 +6,30 @@
 //!
 //! Stored cases name a material by its seed: a change to these numbers would change users' results.
 
+mod smoothing;
+
 use std::collections::HashMap;
 use std::f64::consts::{LN_2, PI, TAU};
 use std::sync::{Mutex, PoisonError};
 
-use fearless_simd::f32x8;
-use fearless_simd::prelude::*;
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{RngCore, SeedableRng};
 use serde::{Deserialize, Serialize};
 
+use self::smoothing::{CELLS, Chunk, Line, SIDE, Smoother};
 use super::{Pattern, Scales};
 use crate::error::{Result, require};
-use crate::lanes::{Lanes, WIDTH, vectorised};
 
-/// Lattice cells along a chunk's side.
-const CELLS: i64 = 32;
-/// Nodes along it, with a margin so that the 8 × 8 nodes around any point lie in one chunk.
-const SIDE: usize = CELLS as usize + WIDTH;
-/// The cache is emptied when it holds this many chunks (26 MB).
+/// The cache is emptied when it holds this many chunks (26 MB). A very long front may keep `CACHED_ROWS` of them
+/// along itself, up to `LARGEST_CACHE` (210 MB).
 const MOST_CHUNKS: usize = 4096;
+const CACHED_ROWS: f64 = 5.0;
+const LARGEST_CACHE: f64 = 32768.0;
 /// A periodic field spans at least this many of its longest correlation lengths, or its law would change.
 const SHORTEST_PERIOD: f64 = 3.0;
 /// Nodes farther out than this repeat. Only a damaged file leads there, and their indices would overflow.
 const FARTHEST: i64 = 1 << 60;
-/// The degree of the polynomials that stand for the smoothing kernel.
-const DEGREE: usize = 7;
 
-type Chunk = [[f32; SIDE]; SIDE];
 /// The octave, and the chunk's place in its lattice.
 type ChunkKey = (usize, [i64; 2]);
 
@@ -69,9 +65,8 @@ pub struct Random {
     octaves: Vec<(f64, f32)>,
     /// Along z, if the field has one.
     period: Option<f64>,
-    /// The weights of the eight nodes around a point, in powers of its offset from the cell's middle.
-    kernel: [Lanes<f32>; DEGREE + 1],
-    chunks: Mutex<HashMap<ChunkKey, Box<Chunk>>>,
+    /// The chunks that have been drawn, and room to smooth them in.
+    cache: Mutex<(HashMap<ChunkKey, Box<Chunk>>, Smoother)>,
 }
 
 impl Random {
@@ -88,7 +83,13 @@ impl Random {
         };
         let octaves =
             variances.into_iter().map(|(length, variance)| (length, variance.sqrt() as f32)).collect();
-        Self { seed, correlation, octaves, period: None, kernel: kernel(), chunks: Mutex::default() }
+        Self {
+            seed,
+            correlation,
+            octaves,
+            period: None,
+            cache: Mutex::new((HashMap::new(), Smoother::new())),
+        }
     }
 
     /// The same with a `period` along z, if there is one. The lattice then has a whole number of rows to a period,
@@ -105,6 +106,13 @@ impl Random {
     /// The rows of an octave's lattice in one period.
     fn rows_per_period(&self, octave: usize) -> Option<f64> {
         self.period.map(|period| (2.0 * period / self.octaves[octave].0).round())
+    }
+
+    /// The room for a few rows of chunks along the longest front that could pass through `chunk`.
+    fn chunks_along_front(&self, octave: usize, chunk: [i64; 2]) -> usize {
+        let circle = TAU * (chunk[0] as f64).hypot(chunk[1] as f64);
+        let length = self.rows_per_period(octave).map_or(circle, |rows| rows / CELLS as f64);
+        (CACHED_ROWS * length).min(LARGEST_CACHE) as usize
     }
 
     /// The normal numbers of one chunk. A row of the lattice is a stream, and a column a place in it.
@@ -134,65 +142,9 @@ impl Random {
     }
 }
 
-/// Taylor coefficients of exp(−u²/2) about each node's distance from the cell's middle, lowered to vanish at
-/// u = 4, where a node leaves the stencil, and scaled to give unit variance.
-fn kernel() -> [Lanes<f32>; DEGREE + 1] {
-    let cut = libm::exp(-8.0);
-    let norm = (PI.sqrt() - 2.0 * cut * TAU.sqrt()).sqrt();
-    let mut kernel = [Lanes::default(); DEGREE + 1];
-    for node in 0..WIDTH {
-        let u = 3.5 - node as f64;
-        let (mut before, mut term) = (0.0, libm::exp(-u * u / 2.0));
-        for (power, coefficients) in kernel.iter_mut().enumerate() {
-            coefficients.0[node] = ((term - if power == 0 { cut } else { 0.0 }) / norm) as f32;
-            (before, term) = (term, -(u * term + before) / (power + 1) as f64);
-        }
-    }
-    kernel
-}
-
-/// Adds `weight` times the smoothed noise to `out`, for as many of the points as lie in `chunk`, and returns how
-/// many. Point i is at `origin` + (`first` + i) `step`, in lattice cells.
-///
-/// Nothing is fused and the sums have a fixed order, so every processor draws the same material.
-fn smooth(
-    kernel: &[Lanes<f32>; DEGREE + 1],
-    (chunk, numbers): ([i64; 2], &Chunk),
-    (origin, step, first): ([f64; 2], [f64; 2], usize),
-    weight: f32,
-    out: &mut [f64],
-) -> usize {
-    vectorised!(simd => {
-        for (i, out) in out.iter_mut().enumerate() {
-            let mut weights = [kernel[DEGREE].load(simd); 2];
-            let mut corner = [0; 2];
-            for axis in 0..2 {
-                let position = origin[axis] + (first + i) as f64 * step[axis];
-                let cell = position.floor();
-                let inside = cell as i64 - chunk[axis] * CELLS;
-                if !(0..CELLS).contains(&inside) {
-                    return i;
-                }
-                corner[axis] = inside as usize + 1;
-                let offset = (position - cell - 0.5) as f32;
-                for coefficients in kernel[..DEGREE].iter().rev() {
-                    weights[axis] = weights[axis] * offset + coefficients.load(simd);
-                }
-            }
-            let mut total = f32x8::splat(simd, 0.0);
-            for (row, factor) in numbers[corner[0]..][..WIDTH].iter().zip(weights[0].to_array()) {
-                total += f32x8::from_slice(simd, &row[corner[1]..][..WIDTH]) * factor;
-            }
-            let t = (total * weights[1]).to_array();
-            *out += f64::from(weight * (((t[0] + t[4]) + (t[2] + t[6])) + ((t[1] + t[5]) + (t[3] + t[7]))));
-        }
-        out.len()
-    })
-}
-
 impl Pattern for Random {
     fn line(&self, origin: [f64; 2], step: [f64; 2], out: &mut [f64]) {
-        let mut chunks = self.chunks.lock().unwrap_or_else(PoisonError::into_inner);
+        let (chunks, smoother) = &mut *self.cache.lock().unwrap_or_else(PoisonError::into_inner);
         out.fill(0.0);
         for (octave, &(length, weight)) in self.octaves.iter().enumerate() {
             let stretched =
@@ -200,16 +152,15 @@ impl Pattern for Random {
             let lengths = [stretched.unwrap_or(length), length];
             let [origin, step] =
                 [origin, step].map(|vector| [0, 1].map(|axis| vector[axis] * 2.0 / lengths[axis]));
+            let line = Line { origin, step };
             let mut done = 0;
             while done < out.len() {
-                let chunk = [0, 1]
-                    .map(|axis| ((origin[axis] + done as f64 * step[axis]).floor() as i64).div_euclid(CELLS));
-                if chunks.len() >= MOST_CHUNKS {
+                let chunk = line.chunk_of(done);
+                if chunks.len() >= MOST_CHUNKS && chunks.len() >= self.chunks_along_front(octave, chunk) {
                     chunks.clear();
                 }
                 let numbers = chunks.entry((octave, chunk)).or_insert_with(|| self.draw(octave, chunk));
-                done +=
-                    smooth(&self.kernel, (chunk, numbers), (origin, step, done), weight, &mut out[done..]);
+                done += smoother.add(numbers, line, done, weight, out);
             }
         }
         for value in out {

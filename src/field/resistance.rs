@@ -7,17 +7,18 @@
 
 use std::mem::swap;
 
-use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
+use fearless_simd::{f64x8, mask64x8};
 
 use super::Material;
+use super::knots::Source;
 use super::paths::Paths;
-use super::sector::{Row, Sector, Source};
+use super::sector::Sector;
 use crate::error::{Error, Result};
-use crate::lanes::{Lanes, Packed, WIDTH, range_of, vectorised};
+use crate::lanes::{Lanes, Packed, WIDTH, prefetch, range_of, vectorised};
 
-/// A front that is still moving keeps the field for this many reaches on either side.
-const KEPT_REACHES: i64 = 64;
+/// The groups whose cells are loaded together. They fit the first-level cache.
+const BATCH: usize = 16;
 
 /// What the field stands for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,10 +32,18 @@ pub enum Role {
 /// The polynomials of the cells that eight points are in. They are refilled only when a point leaves its cell, so
 /// that an evaluation reads contiguous memory.
 #[derive(Clone, Copy, Default)]
+#[repr(align(64))]
 struct Cells {
     start: Lanes<f64>,
     end: Lanes<f64>,
     coefficients: [Lanes<f64>; 6],
+}
+
+/// A group of eight points, with a bit for each that has entered a new cell.
+#[derive(Clone, Copy, Default)]
+struct Entered {
+    group: usize,
+    lanes: u8,
 }
 
 /// A material along the paths of one front.
@@ -43,7 +52,7 @@ pub struct Resistance {
     sectors: Vec<Sector>,
     cells: Vec<Cells>,
     /// The least and the greatest position at which each path is known.
-    known: Vec<[f64; 2]>,
+    known: Vec<[Lanes<f64>; 2]>,
     /// R′ in the uniform material, where R is this times the position.
     uniform_stiffness: f64,
     /// R′ at each point of the last front.
@@ -57,23 +66,20 @@ pub struct Resistance {
 impl Resistance {
     pub fn new(material: &Material, paths: Paths, role: Role) -> Self {
         let points = paths.count;
-        let scales = material.pattern.scales();
         let sign = if role == Role::Toughness { 1.0 } else { -1.0 };
-        let source = Source {
-            material: material.clone(),
-            paths,
-            amplitude: sign * material.amplitude,
-            spacing: scales.spacing,
-            lookahead: (scales.feature / 2.0 / scales.spacing).round().clamp(1.0, 32.0) as i64,
-        };
         let mut cells = vec![Cells::default(); points.div_ceil(WIDTH)];
         // The padding sits at zero, in a cell that it never leaves.
         (points..cells.len() * WIDTH).for_each(|i| cells[i / WIDTH].end.0[i % WIDTH] = 1.0);
+        let mut known = vec![[Lanes::default(); 2]; cells.len()];
+        for i in 0..points {
+            let [first, last] = &mut known[i / WIDTH];
+            [first.0[i % WIDTH], last.0[i % WIDTH]] = material.known_positions(&paths, i);
+        }
         Self {
-            source,
+            source: Source::new(material, paths, sign),
             sectors: (0..points).step_by(WIDTH).map(Sector::new).collect(),
             cells,
-            known: (0..points).map(|path| material.known_positions(&paths, path)).collect(),
+            known,
             uniform_stiffness: sign * paths.weight_coefficients()[1],
             stiffness: Packed::zeros(points),
             curvature: Packed::zeros(points),
@@ -88,7 +94,7 @@ impl Resistance {
             source: self.source.clone(),
             sectors: (0..points).step_by(WIDTH).map(Sector::new).collect(),
             cells: vec![Cells::default(); groups],
-            known: vec![[0.0; 2]; points],
+            known: vec![[Lanes::default(); 2]; groups],
             uniform_stiffness: self.uniform_stiffness,
             stiffness: Packed::zeros(points),
             curvature: Packed::zeros(points),
@@ -101,7 +107,7 @@ impl Resistance {
         for (there, here) in (first..self.cells.len()).chain(0..first).take(part.cells.len()).enumerate() {
             swap(&mut self.sectors[here], &mut part.sectors[there]);
             swap(&mut self.cells[here], &mut part.cells[there]);
-            self.known[here * WIDTH..][..WIDTH].swap_with_slice(&mut part.known[there * WIDTH..][..WIDTH]);
+            swap(&mut self.known[here], &mut part.known[there]);
             for (ours, theirs) in self.bounds.iter_mut().zip(&mut part.bounds) {
                 swap(&mut ours.groups_mut()[here], &mut theirs.groups_mut()[there]);
             }
@@ -130,81 +136,137 @@ impl Resistance {
     /// From now on keeps the field only between `front` and wherever the front goes. The rest is drawn again if it
     /// is needed.
     pub fn keep_from(&mut self, front: &[f64]) {
-        for (sector, positions) in self.sectors.iter_mut().zip(front.chunks(WIDTH)) {
-            let [first, last] = range_of(positions).map(|position| self.source.cell_of(position));
-            sector.needed = first..last + 1;
-        }
-    }
-
-    /// Lets go of what lies far from a front that is still moving, so that a long jump holds little memory.
-    pub fn forget_far_from(&mut self, front: &[f64]) {
-        let margin = KEPT_REACHES * self.source.lookahead;
-        for (sector, positions) in self.sectors.iter_mut().zip(front.chunks(WIDTH)) {
-            let [first, last] = range_of(positions).map(|position| self.source.cell_of(position));
-            sector.needed = sector.needed.start.max(first - margin)..sector.needed.end.min(last + margin);
-        }
+        vectorised!({
+            for (sector, positions) in self.sectors.iter_mut().zip(front.chunks(WIDTH)) {
+                let [first, last] = range_of(positions);
+                sector.needed = self.source.cell_of(first)..self.source.cell_of(last) + 1;
+            }
+        });
     }
 
     /// Adds R to `gradient`, and returns the mean dissipated energy of a point.
     pub fn evaluate(&mut self, front: &Packed<f64>, gradient: &mut Packed<f64>) -> Result<f64> {
-        follow(self, front.groups())?;
+        self.follow(front.groups())?;
         Ok(evaluate(self, front.groups(), gradient.groups_mut()) / front.len() as f64)
     }
 
-    /// Loads the cell that holds `position` on one path.
-    #[inline(always)]
-    fn refill(&mut self, group: usize, lane: usize, position: f64) -> Result<()> {
-        let point = group * WIDTH + lane;
-        let [first_known, last_known] = self.known[point];
-        if position.is_nan() {
-            return Err(Error::NoEquilibrium("the energy is not a number".into()));
-        } else if position < first_known || position >= last_known {
-            return Err(Error::FieldEdge);
+    /// Draws the field up to those points of a group that have `entered` new cells.
+    #[cold]
+    fn extend(&mut self, Entered { group, lanes }: Entered, positions: &Lanes<f64>) -> Result<()> {
+        let count = WIDTH.min(self.stiffness.len() - group * WIDTH);
+        let [first, last] = range_of(&positions.0[..count]).map(|position| self.source.cell_of(position));
+        for lane in lanes_of(lanes) {
+            let position = positions.0[lane];
+            let [first_known, last_known] = self.known[group].map(|ends| ends.0[lane]);
+            let cell = self.source.cell_of(position);
+            if position.is_nan() {
+                return Err(Error::NoEquilibrium("the energy is not a number".into()));
+            } else if position < first_known || position >= last_known {
+                return Err(Error::FieldEdge);
+            } else if !self.sectors[group].has(cell) {
+                self.sectors[group].extend_to(&self.source, cell, first..last.saturating_add(1))?;
+            }
         }
-        let h = self.source.spacing;
-        let inverse = 1.0 / h;
-        let cell = self.source.cell_of(position);
-        let rows = self.sectors[group].cell(&self.source, cell)?;
-        let knots = |row: &Row| (row.knots[0].0[lane], row.knots[1].0[lane], row.knots[2].0[lane]);
-        let (f0, d0, s0) = knots(rows[0]);
-        let (f1, d1, s1) = knots(rows[1]);
-        // What the Taylor polynomial at the cell's start misses at its end, in value, slope and curvature.
-        let value = (f1 - f0 - h * (d0 + h * s0 / 2.0)) * inverse * inverse * inverse;
-        let slope = (d1 - d0 - h * s0) * inverse * inverse;
-        let bend = (s1 - s0) * inverse / 2.0;
-        let polynomial = [
-            f0,
-            d0,
-            s0 / 2.0,
-            10.0 * value - 4.0 * slope + bend,
-            (7.0 * slope - 15.0 * value - 2.0 * bend) * inverse,
-            (6.0 * value - 3.0 * slope + bend) * inverse * inverse,
-        ];
-        let cells = &mut self.cells[group];
-        cells.start.0[lane] = self.source.position_of(cell);
-        cells.end.0[lane] = self.source.position_of(cell + 1).min(last_known);
-        cells.coefficients.iter_mut().zip(polynomial).for_each(|(lanes, value)| lanes.0[lane] = value);
-        self.bounds.iter_mut().zip(&rows[0].bounds).for_each(|(all, bound)| all[point] = bound.0[lane]);
+        Ok(())
+    }
+
+    /// Loads the cells that points have entered.
+    fn follow(&mut self, front: &[Lanes<f64>]) -> Result<()> {
+        vectorised!(simd => {
+            let mut batch = [Entered::default(); BATCH];
+            let mut count = 0;
+            for (group, a) in front.iter().enumerate() {
+                let Cells { start, end, .. } = &self.cells[group];
+                let inside = a.load(simd).simd_ge(start.load(simd)) & a.load(simd).simd_lt(end.load(simd));
+                let lanes = !inside.to_bitmask() as u8;
+                batch[count] = Entered { group, lanes };
+                count += usize::from(lanes != 0);
+                if count == BATCH || (group + 1 == front.len() && count > 0) {
+                    self.load(simd, &batch[..count], front)?;
+                    count = 0;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// The knots lie scattered in memory, so all of a `batch` are asked for before any is used, and the waits overlap.
+    #[inline(always)]
+    fn load<S: Simd>(&mut self, simd: S, batch: &[Entered], front: &[Lanes<f64>]) -> Result<()> {
+        let mut rows = [Lanes::default(); BATCH];
+        for (&entered, rows) in batch.iter().zip(&mut rows) {
+            let Entered { group, lanes } = entered;
+            let position = front[group].load(simd);
+            let [first_known, last_known] = &self.known[group];
+            let [first_ready, last_ready] = self.sectors[group].ready_rows();
+            let row = self.source.cells_of(position);
+            let is_known = position.simd_ge(first_known.load(simd)) & position.simd_lt(last_known.load(simd));
+            let is_ready = is_known & row.simd_ge(first_ready) & row.simd_lt(last_ready);
+            if lanes & !is_ready.to_bitmask() as u8 != 0 {
+                self.extend(entered, &front[group])?;
+            }
+            rows.0 = row.into();
+        }
+
+        let Self { source, sectors, cells, known, bounds: [ahead, behind], .. } = self;
+        let mut knots = [None; BATCH * WIDTH];
+        let mut count = 0;
+        for (&Entered { group, lanes }, rows) in batch.iter().zip(&rows) {
+            for lane in lanes_of(lanes) {
+                let left = &sectors[group].row(source, rows.0[lane] as i64).0[lane];
+                let right = &sectors[group].row(source, rows.0[lane] as i64 + 1).0[lane];
+                prefetch(left);
+                prefetch(right);
+                knots[count] = Some((group * WIDTH + lane, left, right));
+                count += 1;
+            }
+        }
+        let (ahead, behind) = (&mut **ahead, &mut **behind);
+        for &(point, left, right) in knots[..count].iter().flatten() {
+            let coefficients = &mut cells[point / WIDTH].coefficients;
+            for order in 0..3 {
+                coefficients[order].0[point % WIDTH] = left.values[order];
+                coefficients[order + 3].0[point % WIDTH] = right.values[order];
+            }
+            [ahead[point], behind[point]] = left.bounds;
+        }
+        for (&Entered { group, lanes }, rows) in batch.iter().zip(&rows) {
+            let is_new = mask64x8::from_bitmask(simd, lanes.into());
+            let Cells { start, end, coefficients } = &mut cells[group];
+            let next = source.positions_of(rows.load(simd) + 1.0).min(known[group][1].load(simd));
+            start.0 = is_new.select(source.positions_of(rows.load(simd)), start.load(simd)).into();
+            end.0 = is_new.select(next, end.load(simd)).into();
+            interpolate(simd, coefficients, is_new, source.spacing);
+        }
         Ok(())
     }
 }
 
-/// Loads the cells that points have entered.
-fn follow(field: &mut Resistance, front: &[Lanes<f64>]) -> Result<()> {
-    vectorised!(simd => {
-        for (group, a) in front.iter().enumerate() {
-            let Cells { start, end, .. } = &field.cells[group];
-            let position = a.load(simd);
-            let inside = position.simd_ge(start.load(simd)) & position.simd_lt(end.load(simd));
-            let mut outside = !inside.to_bitmask() & 0xff;
-            while outside != 0 {
-                let lane = outside.trailing_zeros() as usize % WIDTH;
-                field.refill(group, lane, a.0[lane])?;
-                outside &= outside - 1;
-            }
-        }
-        Ok(())
+/// The lanes whose bits are set.
+#[inline(always)]
+fn lanes_of(mut bits: u8) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (bits != 0).then_some(bits.trailing_zeros() as usize % WIDTH);
+        bits &= bits.wrapping_sub(1);
+        lane
     })
+}
+
+/// On the lanes that are new, turns the two knots into the polynomial between them.
+#[inline(always)]
+fn interpolate<S: Simd>(simd: S, coefficients: &mut [Lanes<f64>; 6], is_new: mask64x8<S>, h: f64) {
+    let inverse = 1.0 / h;
+    let c = &*coefficients;
+    let [f0, d0, s0] = [c[0].load(simd), c[1].load(simd), c[2].load(simd)];
+    let [f1, d1, s1] = [c[3].load(simd), c[4].load(simd), c[5].load(simd)];
+    // What the Taylor polynomial at the cell's start misses at its end, in value, slope and curvature.
+    let value = (f1 - f0 - (d0 + s0 * (h / 2.0)) * h) * inverse.powi(3);
+    let slope = (d1 - d0 - s0 * h) * inverse.powi(2);
+    let bend = (s1 - s0) * (inverse / 2.0);
+    coefficients[2].0 = is_new.select(s0 * 0.5, s0).into();
+    coefficients[3].0 = is_new.select(value * 10.0 - slope * 4.0 + bend, f1).into();
+    coefficients[4].0 = is_new.select((slope * 7.0 - value * 15.0 - bend * 2.0) * inverse, d1).into();
+    coefficients[5].0 = is_new.select((value * 6.0 - slope * 3.0 + bend) * inverse.powi(2), s1).into();
 }
 
 fn evaluate(field: &mut Resistance, front: &[Lanes<f64>], gradient: &mut [Lanes<f64>]) -> f64 {
@@ -297,7 +359,7 @@ mod tests {
         let mut field = on_rays(&disorder(), 8);
         field.keep_from(&[499.0; 8]);
         on_circle(&mut field, 500.0);
-        assert!(field.sectors[0].capacity() < 100, "{} of 4000 rows", field.sectors[0].capacity());
+        assert!(field.sectors[0].rows_held() < 100, "{} of 4000 rows", field.sectors[0].rows_held());
     }
 
     #[test]
@@ -309,7 +371,7 @@ mod tests {
                 let position = 0.37 * f64::from(step);
                 let (energy, resistance) = on_circle(&mut field, position);
                 field.keep_from(&[position; 8]);
-                assert!(field.sectors[0].capacity() < 100 || step < 20);
+                assert!(field.sectors[0].rows_held() < 100 || step < 20);
                 (energy, resistance.to_vec(), field.bounds.each_ref().map(|bounds| bounds.to_vec()))
             };
             let going: Vec<_> = (1..300).map(&mut look_at).collect();

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 
-use super::sector::{Sector, Source};
+use super::knots::Source;
 use super::{Material, Paths, Pattern, RayKnots, Scales, along};
 use crate::error::{Result, invalid};
 use crate::lanes::{WIDTH, extremes, mean};
@@ -53,17 +53,22 @@ impl RayTable {
         // So weak a material is positive whatever the pattern, and a power of two scales back exactly.
         let material = Material { pattern: pattern.clone(), amplitude: 0.5_f64.powi(30) };
         let amplitude = material.amplitude;
-        let source = Source { material, paths: Paths::rays(points), amplitude, spacing, lookahead: 1 };
+        let mut source = Source::new(&material, Paths::rays(points), 1.0);
+        source.spacing = spacing;
         let mut knots = [(); 3].map(|()| Array2::zeros((radii, points)));
         for first_ray in (0..points).step_by(WIDTH) {
-            let mut sector = Sector::new(first_ray);
-            for j in 0..radii {
-                let [row, _] = sector.cell(&source, j as i64)?;
-                for (array, lanes) in knots.iter_mut().zip(row.knots) {
-                    (first_ray..points)
-                        .zip(lanes.0)
-                        .for_each(|(ray, value)| array[[j, ray]] = value / amplitude);
+            let mut last = None;
+            for first in (0..radii).step_by(source.block_size() as usize) {
+                let block = source.block_ahead(first_ray, first as i64, last.as_ref())?;
+                for (j, row) in (first..radii).zip(&block) {
+                    for (ray, knot) in (first_ray..points).zip(row.0) {
+                        knots
+                            .iter_mut()
+                            .zip(knot.values)
+                            .for_each(|(all, value)| all[[j, ray]] = value / amplitude);
+                    }
                 }
+                last = block.last().copied();
             }
         }
         Ok(knots)

@@ -39,11 +39,12 @@ impl Band {
         let ([d0, d1], len, is_diagonal) = (self.diagonal, modes.len(), self.is_diagonal());
         // Modes k and k + 2 are joined by O_{k+1} / 2.
         let [l0, l1] = [(self.coupling[0] + self.coupling[1]) / 2.0, self.coupling[1] / 2.0];
-        let end = 4 + (len - 8) / WIDTH * WIDTH;
+        let end = WIDTH.max((len - 4) / WIDTH * WIDTH);
         let mut form = vectorised!(simd => {
             let mut form = f64x8::splat(simd, 0.0);
-            let (below, here, above) = (modes.as_chunks().0, modes[4..].as_chunks().0, modes[8..].as_chunks().0);
-            let rows = out[4..end].as_chunks_mut().0.iter_mut().zip(wavenumbers[4..].as_chunks().0);
+            let from = |first: usize| modes[first.min(len)..].as_chunks().0;
+            let (below, here, above) = (from(WIDTH - 4), from(WIDTH), from(WIDTH + 4));
+            let rows = out[WIDTH..end].as_chunks_mut().0.iter_mut().zip(wavenumbers[WIDTH..].as_chunks().0);
             for ((out, k), ((below, here), above)) in rows.zip(below.iter().zip(here).zip(above)) {
                 let (k, here) = (f64x8::load_array_ref(simd, k), f64x8::load_array_ref(simd, here));
                 let mut value = k.mul_add(d1, d0) * here;
@@ -57,7 +58,7 @@ impl Band {
             form.reduce_sum()
         });
         out[..2].fill(0.0);
-        for entry in (2..4).chain(end..len) {
+        for entry in (2..WIDTH).chain(end..len) {
             let (k, above) = (wavenumbers[entry], modes.get(entry + 4).unwrap_or(&0.0));
             let local = match entry {
                 2 | 3 => self.first_mode()[entry - 2] * modes[entry],
