@@ -26,14 +26,8 @@ pub trait Elasticity: Any + Send + Sync {
 
     /// Applies that inverse, in single precision. `residual` is overwritten.
     ///
-    /// Unless the model is [`Costly`] or [says otherwise](Self::inverts_exactly), it must be the exact inverse: the
-    /// solver takes K z to be r − shift · z.
+    /// Unless the model is [`Costly`], it must be the exact inverse: the solver takes K z to be r − shift · z.
     fn invert(&mut self, residual: &mut [f32], out: &mut [f32]);
-
-    /// False if `invert` is a mere preconditioner.
-    fn inverts_exactly(&self) -> bool {
-        true
-    }
 
     /// Adds the derivatives of the local energy at `front` to `terms`, and returns that energy.
     fn add_local_terms(&self, _front: &[f64], _terms: LocalTerms) -> f64 {

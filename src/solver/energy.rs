@@ -158,7 +158,7 @@ impl Energy {
 
     /// Whether K z follows from the preconditioner's z without a product.
     pub(super) fn inverts_exactly(&self) -> bool {
-        !self.is_costly && self.elasticity.inverts_exactly()
+        !self.is_costly
     }
 
     pub fn evaluate(&mut self) -> Result<()> {
@@ -303,7 +303,11 @@ impl Energy {
     pub fn factor(&mut self) {
         let uniform = self.uniform_stiffness();
         let spread = if self.allows_for_disorder { spread(&self.resistance.stiffness, uniform) } else { 0.0 };
-        self.shift = self.elasticity.factor(uniform + PINNING * spread / self.front.len() as f64);
+        self.factor_with(uniform + PINNING * spread / self.front.len() as f64);
+    }
+
+    pub(super) fn factor_with(&mut self, shift: f64) {
+        self.shift = self.elasticity.factor(shift);
     }
 
     /// The uniform stiffness of the last [`factor`](Self::factor).

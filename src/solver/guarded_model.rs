@@ -7,12 +7,12 @@
 //! The method is nonlinear conjugate gradients in single precision. The preconditioner inverts the elastic Hessian
 //! K plus μ exactly, so z = (K + μ)⁻¹ r comes with K z = r − μ z, and an iteration takes one pair of transforms.
 
-use fearless_simd::f32x8;
+use fearless_simd::f32x16;
 use fearless_simd::prelude::*;
 
 use super::energy::{Energy, Heading, Residual};
 use super::thresholds::model::{
-    CLOSELY, FAR, LINE_ACCURACY, LINEAR_FORCE, MOST_ITERATIONS, MOST_LINE_ITERATIONS, ROUGHLY,
+    CLOSELY, LINE_ACCURACY, LINEAR_FORCE, MOST_ITERATIONS, MOST_LINE_ITERATIONS, NONLINEARITY, ROUGHLY,
 };
 use crate::lanes::{Packed, dot_single, multiply, narrow, vectorised, widen};
 
@@ -70,6 +70,7 @@ impl GuardedModel {
         let unit = residual.force;
         let reach = (reach / unit).min(1e9) as f32;
         let shift = energy.shift() as f32;
+        let feature = energy.length();
         set_up(self, energy, heading, unit);
         let infers_product = !residual.any_pinned && energy.inverts_exactly();
         if !infers_product {
@@ -97,8 +98,12 @@ impl GuardedModel {
             }
             progress = move_along(self, length);
             last_norm = norm;
-            let reduction = if progress.farthest > FAR * reach { ROUGHLY } else { CLOSELY };
-            if progress.farthest >= reach || f64::from(progress.largest_force) < enough.max(reduction) {
+            let farthest = f64::from(progress.farthest);
+            let model_error = (NONLINEARITY * farthest * unit / feature).min(ROUGHLY) * farthest;
+            if progress.farthest >= reach
+                || f64::from(length * profile.longest) < model_error
+                || f64::from(progress.largest_force) < enough.max(CLOSELY)
+            {
                 break;
             }
         }
@@ -162,11 +167,16 @@ fn first_root(c: [f64; 4], most: f64) -> f64 {
     t
 }
 
-/// Borrows vectors as groups, all cut to one length so that the loops need no bounds checks.
-macro_rules! groups {
+/// Borrows vectors as lines of sixteen, all cut to one length so that the loops need no bounds checks.
+macro_rules! lines {
     ($model:ident, $len:ident: $($name:ident),+) => {
-        $(let $name = &mut $model.$name.groups_mut()[..$len];)+
+        $(let $name = &mut $model.$name.lines_mut()[..$len];)+
     };
+}
+
+#[inline(always)]
+fn load<S: Simd>(simd: S, line: &[f32; 16]) -> f32x16<S> {
+    f32x16::load_array_ref(simd, line)
 }
 
 fn mark_free(free: &mut [f32], energy: &Energy) {
@@ -196,23 +206,23 @@ fn set_up(model: &mut GuardedModel, energy: &Energy, heading: Heading, unit: f64
 
 /// Takes the next direction. Given the `shift`, K z is derived from the force; else it is in the scratch.
 fn next_direction(model: &mut GuardedModel, memory: f32, shift: Option<f32>) -> Profile {
-    let len = model.force.groups().len();
-    groups!(model, len: stiffness, quadratic, cubic, advance, force, scratch, preconditioned, direction, response);
+    let len = model.force.lines_mut().len();
+    lines!(model, len: stiffness, quadratic, cubic, advance, force, scratch, preconditioned, direction, response);
     let (elastic, shift) = shift.map_or((&*scratch, 0.0), |shift| (&*force, shift));
     vectorised!(simd => {
-        let [mut drive, mut first, mut second, mut third, mut longest] = [f32x8::splat(simd, 0.0); 5];
+        let [mut drive, mut first, mut second, mut third, mut longest] = [f32x16::splat(simd, 0.0); 5];
         for i in 0..len {
-            let z = preconditioned[i].load(simd);
-            let delta = advance[i].load(simd);
-            let q = quadratic[i].load(simd);
-            let c = cubic[i].load(simd);
-            let p = z + direction[i].load(simd) * memory;
-            let hp = elastic[i].load(simd) + (stiffness[i].load(simd) - shift) * z + response[i].load(simd) * memory;
-            direction[i].0 = p.into();
-            response[i].0 = hp.into();
+            let z = load(simd, &preconditioned[i]);
+            let delta = load(simd, &advance[i]);
+            let q = load(simd, &quadratic[i]);
+            let c = load(simd, &cubic[i]);
+            let p = z + load(simd, &direction[i]) * memory;
+            let hp = load(simd, &elastic[i]) + (load(simd, &stiffness[i]) - shift) * z + load(simd, &response[i]) * memory;
+            direction[i] = p.into();
+            response[i] = hp.into();
             let square = p * p;
             let bend = q + c * delta * 3.0;
-            drive += force[i].load(simd) * p;
+            drive += load(simd, &force[i]) * p;
             first += p * hp + (q + bend) * delta * square;
             second += bend * p * square;
             third += c * square * square;
@@ -224,19 +234,19 @@ fn next_direction(model: &mut GuardedModel, memory: f32, shift: Option<f32>) -> 
 }
 
 fn move_along(model: &mut GuardedModel, length: f32) -> Progress {
-    let len = model.force.groups().len();
-    groups!(model, len: quadratic, cubic, advance, linear_force, force, scratch, preconditioned, direction, response);
+    let len = model.force.lines_mut().len();
+    lines!(model, len: quadratic, cubic, advance, linear_force, force, scratch, preconditioned, direction, response);
     vectorised!(simd => {
-        let [mut overlap, mut farthest, mut largest] = [f32x8::splat(simd, 0.0); 3];
+        let [mut overlap, mut farthest, mut largest] = [f32x16::splat(simd, 0.0); 3];
         for i in 0..len {
-            let delta = advance[i].load(simd) + direction[i].load(simd) * length;
-            let linear = linear_force[i].load(simd) - response[i].load(simd) * length;
-            let total = linear - delta * delta * (quadratic[i].load(simd) + cubic[i].load(simd) * delta);
-            advance[i].0 = delta.into();
-            linear_force[i].0 = linear.into();
-            force[i].0 = total.into();
-            scratch[i].0 = total.into();
-            overlap += total * preconditioned[i].load(simd);
+            let delta = load(simd, &advance[i]) + load(simd, &direction[i]) * length;
+            let linear = load(simd, &linear_force[i]) - load(simd, &response[i]) * length;
+            let total = linear - delta * delta * (load(simd, &quadratic[i]) + load(simd, &cubic[i]) * delta);
+            advance[i] = delta.into();
+            linear_force[i] = linear.into();
+            force[i] = total.into();
+            scratch[i] = total.into();
+            overlap += total * load(simd, &preconditioned[i]);
             farthest = delta.abs().max(farthest);
             largest = total.abs().max(largest);
         }

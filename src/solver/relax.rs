@@ -113,7 +113,6 @@ impl Relaxation {
                 least_residual = f64::INFINITY;
                 steps_without_progress = 0;
                 ground_gained = gained;
-                energy.resistance.forget_far_from(&energy.front);
             }
 
             if let Some(corrector) = &mut corrector {
@@ -171,10 +170,9 @@ impl Relaxation {
                 self.windows.len() - 1
             });
             let (window, relaxation) = &mut self.windows[index];
-            let spent = SPENT * energy.length() * energy.shift();
             let steps = window
                 .open(energy, &near_field, first_group)
-                .and_then(|()| relaxation.run_out(&mut window.energy, heading, spent, tolerance));
+                .and_then(|()| relaxation.run_out(&mut window.energy, heading, tolerance));
             window.close(energy, heading, ahead);
             energy.work.window_steps += steps?;
         }
@@ -182,18 +180,24 @@ impl Relaxation {
         energy.evaluate()
     }
 
-    /// Relaxes a window until its avalanche has all but stopped, or its forces are under `spent`. Returns the steps.
-    fn run_out(&mut self, window: &mut Energy, heading: Heading, spent: f64, tolerance: f64) -> Result<u64> {
+    /// Relaxes a window until its avalanche has all but stopped. Returns the steps.
+    fn run_out(&mut self, window: &mut Energy, heading: Heading, tolerance: f64) -> Result<u64> {
+        let length = window.length();
+        let least = |[most, share]: [f64; 2], travelled: f64| (most * length).min(share * travelled);
         let mut steps = 0;
-        let mut is_running = true;
-        while is_running && steps < MOST_STEPS {
+        let mut travelled = 0.0;
+        while steps < MOST_STEPS {
             let residual = window.residual();
-            if residual.force <= spent {
+            if residual.force <= least(SPENT, travelled) * window.shift() || residual.largest <= tolerance {
                 break;
             }
             steps += 1;
             self.step(window, residual, heading, tolerance)?;
-            is_running = max_distance(&window.front, &self.before) > CALM * window.length();
+            let moved = max_distance(&window.front, &self.before);
+            travelled += moved;
+            if moved <= least(CALM, travelled) {
+                break;
+            }
         }
         Ok(steps)
     }

@@ -4,9 +4,9 @@ use fearless_simd::prelude::*;
 
 use super::energy::{Energy, Heading};
 use super::thresholds::window::{
-    FEWEST_GROUPS, MARGIN, MOST_COVERED, PUSHED, ROOM, RUNNING, TAKES_PART, WIDEST,
+    FEWEST_GROUPS, LEADING, MARGIN, MOST_COVERED, PUSHED, ROOM, RUNNING, TAKES_PART, WIDEST,
 };
-use crate::lanes::{Packed, WIDTH, vectorised};
+use crate::lanes::{Packed, WIDTH, extremes, vectorised};
 
 /// The place of a window, in groups of eight points. It may wrap around the front's end.
 pub struct Site {
@@ -17,14 +17,15 @@ pub struct Site {
 /// The sites of the avalanches in the move from `before` to the evaluated and factored front. There are none if so
 /// much of the front takes part that it may as well move as a whole.
 pub fn find_sites(energy: &Energy, before: &Packed<f64>, heading: Heading) -> Vec<Site> {
-    let advance = advance_of_groups(&energy.front, before, heading);
+    let [advance, push] = advance_and_push(energy, before, heading);
     let all = advance.len();
     let running = RUNNING * energy.length();
-    let push = PUSHED * energy.length() * energy.shift();
-    let is_pushed =
-        |group: usize| energy.gradient.groups()[group].0.iter().any(|g| -heading.sign() * g > push);
+    let pushed = (PUSHED * energy.length() * energy.shift()).min(LEADING * extremes(&push)[1]);
     let mut peaks: Vec<usize> =
-        (0..all).filter(|&group| advance[group] > running && is_pushed(group)).collect();
+        (0..all).filter(|&group| (advance[group] > running) & (push[group] > pushed)).collect();
+    if peaks.len() * ROOM > all {
+        return Vec::new();
+    }
     peaks.sort_by(|&i, &j| advance[j].total_cmp(&advance[i]));
 
     let mut sites = Vec::new();
@@ -50,15 +51,18 @@ pub fn find_sites(energy: &Energy, before: &Packed<f64>, heading: Heading) -> Ve
     sites
 }
 
-/// The farthest that a point of each group went.
-fn advance_of_groups(front: &Packed<f64>, before: &Packed<f64>, heading: Heading) -> Vec<f64> {
-    let mut advance = vec![0.0; front.groups().len()];
+/// For each group, the farthest that a point went, and the largest force that pushes one on.
+fn advance_and_push(energy: &Energy, before: &Packed<f64>, heading: Heading) -> [Vec<f64>; 2] {
+    let mut advance = vec![0.0; before.groups().len()];
+    let mut push = advance.clone();
+    let points = energy.front.groups().iter().zip(before.groups()).zip(energy.gradient.groups());
     vectorised!(simd => {
-        for ((advance, to), from) in advance.iter_mut().zip(front.groups()).zip(before.groups()) {
+        for ((advance, push), ((to, from), gradient)) in advance.iter_mut().zip(&mut push).zip(points) {
             *advance = ((to.load(simd) - from.load(simd)) * heading.sign()).reduce_max();
+            *push = (gradient.load(simd) * -heading.sign()).reduce_max();
         }
     });
-    advance
+    [advance, push]
 }
 
 /// Its width is a power of two, for the transforms.

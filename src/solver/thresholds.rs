@@ -26,11 +26,11 @@ pub mod relaxation {
 
 /// The conjugate gradients on one guarded model.
 pub mod model {
-    /// The model is minimised until its force has fallen by one of these factors: roughly once a point has gone
-    /// `FAR`, as a fraction of the reach, since the next model will then differ anyway.
-    pub const ROUGHLY: f64 = 0.25;
-    pub const CLOSELY: f64 = 0.02;
-    pub const FAR: f32 = 0.04;
+    /// After a move δ the next model's minimum will be about `NONLINEARITY` δ² away, or `ROUGHLY` δ if that is less. So
+    /// this one is left when an iteration moves no point that far, or when its force has fallen by `CLOSELY`.
+    pub const NONLINEARITY: f64 = 3.0;
+    pub const ROUGHLY: f64 = 0.2;
+    pub const CLOSELY: f64 = 0.002;
     /// Near a fold it takes this many to tell the softest mode from the others.
     pub const MOST_ITERATIONS: usize = 40;
     /// The relative accuracy of a line search, and the iterations that it may take.
@@ -38,29 +38,32 @@ pub mod model {
     pub const MOST_LINE_ITERATIONS: usize = 40;
     /// Under this force the model's terms in δ² and δ³ are negligible, and would only be slow subnormal numbers.
     pub const LINEAR_FORCE: f64 = 1e-9;
-    /// The share of the local stiffness's mean spread that best stands for the pinning of long waves.
-    pub const PINNING: f64 = 0.5;
+    /// The multiple of the local stiffness's mean spread that best stands for the pinning of long waves.
+    pub const PINNING: f64 = 1.0;
 }
 
 /// The windows on which avalanches run. Forces are given by how far they would stretch the preconditioner's stiffness.
 /// These numbers set the speed only: no window can overtake the first equilibrium.
 pub mod window {
-    /// An avalanche is where the last step moved a point by `RUNNING`, and left a force of `PUSHED`.
-    pub const RUNNING: f64 = 0.08;
+    /// An avalanche may be where the last step moved a point by `RUNNING`, and left a force of `PUSHED`, or of
+    /// `LEADING` times the front's largest. The second finds a front that creeps through a bottleneck.
+    pub const RUNNING: f64 = 0.01;
     pub const PUSHED: f64 = 0.03;
+    pub const LEADING: f64 = 0.3;
     /// It spans the neighbours that went this fraction of its way.
     pub const TAKES_PART: f64 = 0.3;
     /// Its window is `ROOM` times as wide at least, and has `FEWEST_GROUPS` of eight points at least.
     pub const ROOM: usize = 3;
-    pub const FEWEST_GROUPS: usize = 8;
+    pub const FEWEST_GROUPS: usize = 16;
     /// An avalanche within one in this many of a window's points from its end gets a window of its own.
     pub const MARGIN: usize = 8;
     /// No window is opened if one would span over one in `WIDEST` of the front's points, or all one in `MOST_COVERED`.
     pub const WIDEST: usize = 8;
     pub const MOST_COVERED: usize = 2;
-    /// A window is closed when a step moves no point by `CALM`, or no force is over `SPENT`, or after `MOST_STEPS`.
-    pub const CALM: f64 = 0.03;
-    pub const SPENT: f64 = 0.02;
+    /// A window is closed when a step moves no point by `CALM`, or no force is over `SPENT`, or after `MOST_STEPS`. The
+    /// first of each pair is a length. The second is a fraction of the way that the window has come, and the less counts.
+    pub const CALM: [f64; 2] = [0.03, 0.15];
+    pub const SPENT: [f64; 2] = [0.02, 0.03];
     pub const MOST_STEPS: u64 = 100;
 }
 
