@@ -233,6 +233,11 @@ pub fn max_distance(a: &[f64], b: &[f64]) -> f64 {
     fold!(f64, f64x8, a, b, |total, x, y| total.max((x - y).abs()), max, reduce_max)
 }
 
+/// The most by which `a` exceeds `b`, or zero.
+pub fn max_excess(a: &[f64], b: &[f64]) -> f64 {
+    fold!(f64, f64x8, a, b, |total, x, y| total.max(x - y), max, reduce_max)
+}
+
 /// The least and the greatest value, passing over NaN.
 pub fn range_of<'a>(values: impl IntoIterator<Item = &'a f64>) -> [f64; 2] {
     let widen =

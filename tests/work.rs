@@ -43,3 +43,13 @@ fn avalanches_run_on_windows_and_end_where_the_flow_does() {
         assert!(distances.iter().all(|&distance| distance < 1e-3), "{flags}: {distances:?}");
     }
 }
+
+#[test]
+fn the_catalogue_of_events_stays_within_its_budget() {
+    let [plain, catalogued] = ["", "--events"].map(|flags| {
+        let scratch = Scratch::new();
+        scratch.solve(&format!("--sigma 0.5 --a-max 20 {flags}"));
+        scratch.json("solved.json")["work"]["preconditioner_applications"].as_u64().unwrap()
+    });
+    assert!(catalogued < 6 * plain, "{catalogued} against {plain}");
+}

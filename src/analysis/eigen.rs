@@ -8,7 +8,7 @@ const MOST_ITERATIONS: usize = 2000;
 /// How many times the search for the softest mode may start again from where it got to.
 const MOST_RESTARTS: usize = 10;
 /// A solve across the softest mode ends when the squared residual has fallen by this factor.
-const SOLVED: f64 = 1e-6;
+const SOLVED: f64 = 1e-3;
 
 /// For a costly elastic model, the accuracy of its likeness's eigenvalue, and the most that its own products allow.
 const ROUGH_ACCURACY: f64 = 1e-5;

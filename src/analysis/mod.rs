@@ -9,6 +9,7 @@ mod fold;
 pub mod histogram;
 pub mod roots;
 pub mod stability;
+mod walk;
 
 #[cfg(test)]
 mod unconverged_tests;

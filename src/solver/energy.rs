@@ -136,6 +136,12 @@ impl Energy {
         }
     }
 
+    /// Brings the points that are behind the lower bound up to it.
+    pub fn keep_within_bounds(&mut self) {
+        let points = self.front.iter_mut().zip(&*self.lower);
+        vectorised!(points.for_each(|(a, &lower)| *a = if *a > lower { *a } else { lower }));
+    }
+
     /// The way that the front goes when the control changes. A higher control pushes it forward.
     pub fn heading(&self, from: f64, to: f64) -> Heading {
         if self.paths().are_two_way && to < from { Heading::Backward } else { Heading::Forward }

@@ -23,7 +23,7 @@ mod window;
 pub use elasticity::{Costly, Elasticity, Line, LocalTerms, NearField};
 pub use energy::{Energy, Heading, Work, confine};
 pub use flow::overdamped_flow;
-pub use relax::Relaxation;
+pub use relax::{Pace, Relaxation};
 pub use stepper::{Settings, Stepper};
 
 /// The options that every solver starts from.

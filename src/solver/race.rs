@@ -11,7 +11,7 @@ use std::ops::Range;
 
 use super::energy::{Energy, Heading};
 use super::flow::overdamped_flow;
-use super::relax::Relaxation;
+use super::relax::{Pace, Relaxation};
 use super::thresholds::defect::FIRST_ACCURACY;
 use super::thresholds::race::{
     APART, AVALANCHE, DECIDED, HELP, LAG, MOST_ARCS, MOST_OF_THE_WAY, RETREAT, UNDER_WAY,
@@ -79,7 +79,7 @@ pub fn confirm(
             .flat_map(|&arc| arcs[arc].points(after.len()))
             .for_each(|i| energy.front[i] = before[i]);
         energy.evaluate_within(FIRST_ACCURACY)?;
-        relaxation.settle_until(energy, Heading::Forward, tolerance, &|front| {
+        relaxation.settle_until(energy, Heading::Forward, tolerance, Pace::Apart, &|front| {
             put_back.iter().all(|&arc| has_jumped(arc, front))
         })?;
         contested.extend(put_back.into_iter().filter(|&arc| !has_jumped(arc, &energy.front)));

@@ -24,10 +24,11 @@ pub(super) enum Ending {
 
 /// How the avalanches of one attempt run.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Pace {
+pub enum Pace {
     /// Each on a window of its own.
     Apart,
-    /// All with the whole front, so that the loser of a race has the time to set off, and is seen to.
+    /// All with the whole front. The loser of a race then has the time to set off, and is seen to. With windows, even
+    /// on every site that moves, about two more steps in 10,000 end on the wrong side of a race.
     Together,
 }
 
@@ -56,7 +57,7 @@ impl Relaxation {
 
     /// Moves the evaluated front until Griffith's criterion holds to `tolerance`, or fails.
     pub fn settle(&mut self, energy: &mut Energy, heading: Heading, tolerance: f64) -> Result<()> {
-        self.settle_until(energy, heading, tolerance, &|_| false)
+        self.settle_until(energy, heading, tolerance, Pace::Apart, &|_| false)
     }
 
     /// The same, but it also stops at a front that `suffices`. If the relaxation stalls short of
@@ -66,9 +67,10 @@ impl Relaxation {
         energy: &mut Energy,
         heading: Heading,
         tolerance: f64,
+        pace: Pace,
         suffices: &dyn Fn(&[f64]) -> bool,
     ) -> Result<()> {
-        match self.attempt(energy, heading, tolerance, Pace::Apart, suffices)? {
+        match self.attempt(energy, heading, tolerance, pace, suffices)? {
             Ending::Converged => Ok(()),
             Ending::Stalled if energy.residual().largest <= CLOSE_ENOUGH => Ok(()),
             Ending::Stalled => flow_within(RESCUE_STRIDES, energy, tolerance, suffices),
