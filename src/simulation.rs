@@ -7,7 +7,7 @@ use std::time::Instant;
 use crate::analysis::events::{Jump, find_jumps, runaway_control};
 use crate::analysis::stability::{State, backward_continuation, lowest_eigenvalue};
 use crate::case::{Case, Overrides, StressProfile};
-use crate::error::{Result, require};
+use crate::error::{Error, Result, require};
 use crate::field::{Custom, Field, Layout};
 use crate::geometry::{Conclusion, Observer, Setup, Specimen};
 use crate::history::{Event, Step};
@@ -34,6 +34,8 @@ const FLOW_TOLERANCE: f64 = 1e-9;
 /// while let Some(step) = simulation.step()? {
 ///     assert!((step.front[0] / step.reference_radius - 1.0).abs() < 1e-8);
 /// }
+/// let shared = &simulation;
+/// assert_eq!(std::thread::scope(|scope| scope.spawn(|| shared.remaining_steps()).join()).unwrap(), 0);
 /// # Ok::<(), varifront::Error>(())
 /// ```
 pub struct Simulation {
@@ -186,7 +188,7 @@ impl Simulation {
         step.iterations = self.work().newton_steps - newton_steps;
         let Case { stability, events, check_barriers, .. } = self.setup.case;
         if stability || events || check_barriers {
-            self.examine(&mut step, &before)?;
+            self.examine(&mut step, &before).map_err(blame_the_studies)?;
         }
         step.duration = started.elapsed().as_secs_f64();
         Ok(Some(step))
@@ -241,6 +243,13 @@ impl Simulation {
         }
         after.restore(energy)
     }
+}
+
+fn blame_the_studies(error: Error) -> Error {
+    let Error::NoEquilibrium(reason) = error else { return error };
+    Error::NoEquilibrium(format!(
+        "{reason}. The step itself was solved, so a run without --stability, --events and --check-barriers goes past it"
+    ))
 }
 
 /// Evaluates the front of a stored step, and tells whether it has dissipated on this field what it had on its own.

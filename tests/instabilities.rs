@@ -96,6 +96,26 @@ fn a_jump_from_the_initial_crack_is_located_without_a_fold() {
 }
 
 #[test]
+fn the_walk_ends_where_a_jump_shields_the_rest_of_the_front() {
+    let scratch = Scratch::new();
+    scratch.write("profile.txt", "0 1\n0.3 0.8\n0.9 0\n");
+    let result = scratch.solve(
+        "--mode shear --nu -0.004769247221939554 --load profile.txt --sigma 0.57 --sign -1 --seed 240 --a-max 12.2244 \
+         --points 97 --events",
+    );
+    let radiated = result.get("event_radiated_energy");
+    assert!(result.completed() && !radiated.is_empty() && radiated.iter().all(|&energy| energy > 0.0));
+}
+
+#[test]
+fn a_field_that_alternates_from_point_to_point_stops_the_run_with_its_reason() {
+    Scratch::new()
+        .run("run --no-plot --field rays:4 --sigma 0.95 --points 8 --a-ini 10 --a-max 20 --da 5")
+        .exits(1)
+        .says("zigzags");
+}
+
+#[test]
 fn validate_passes_and_fails_with_a_broken_solver() {
     let scratch = Scratch::new();
     scratch.run("validate").exits(0).omits("FAILED").says("rings: radiated energies");

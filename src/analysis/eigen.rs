@@ -47,8 +47,7 @@ pub fn softest_mode(
         crate::interrupt::check()?;
     }
     Err(Error::NoEquilibrium(
-        "the search for the lowest eigenvalue did not converge; smooth the field, or run without --stability and --events"
-            .into(),
+        "the search for the lowest eigenvalue did not converge; smooth the field".into(),
     ))
 }
 

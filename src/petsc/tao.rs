@@ -32,6 +32,8 @@ struct Handles {
 
 // SAFETY: the handles belong to no thread, and are only used under the lock.
 unsafe impl Send for Tao {}
+// SAFETY: the same holds for the methods that take a shared reference.
+unsafe impl Sync for Tao {}
 
 impl Tao {
     /// A solver of `len` unknowns, configured by `options` alone. PETSc must have been started.

@@ -22,6 +22,9 @@ use crate::spectral::{Fourier, spectrum_len};
 const OVAL: usize = 4;
 /// The peaks of the Hessian's border along the front, over its root mean square.
 const BORDER_PEAK: f64 = 2.0;
+/// Of the shortest wave, over the mean radius. The dealiased dissipation has no lower bound along that wave, so where
+/// every other point is very weak it would grow for ever.
+const WIDEST_ZIGZAG: f64 = 0.9;
 
 /// ½ ∫ a² dθ, dealiased like the dissipation.
 pub fn area(front: &[f64]) -> f64 {
@@ -310,6 +313,12 @@ impl Elasticity for FirstOrderPenny {
     }
 
     fn check(&self, _front: &[f64]) -> Result<()> {
+        if self.nyquist().is_some_and(|entry| 2.0 * self.modes[entry].abs() > WIDEST_ZIGZAG * self.mean) {
+            return Err(Error::NoEquilibrium(
+                "the front zigzags from each point to the next, so they do not resolve the field; use more --points"
+                    .into(),
+            ));
+        }
         if self.mean > self.ceiling { Err(Error::Runaway { load: self.load }) } else { Ok(()) }
     }
 }
