@@ -8,10 +8,10 @@ use std::ops::Range;
 use super::basis::Basis;
 use super::outline::Outline;
 use super::preconditioner::Preconditioner;
-use super::rows::{Rows, widest};
+use super::rows::Rows;
 use super::stiffness::{Stiffness, Transforms};
 use super::symbol::Symbol;
-use crate::lanes::{Packed, dot_single, max_norm, narrow};
+use crate::lanes::{Packed, dot_single, max_norm, narrow, vectorised};
 
 /// Single precision cannot shrink the error by more than this. A fresh residual then takes over.
 const ROUNDING: f64 = 1e-4;
@@ -90,6 +90,9 @@ impl Correction {
             self.stiffness.apply(&self.direction, &mut self.product);
             let length = norm / self.free_dot(&self.direction, &self.product);
             if !(length > 0.0 && length.is_finite()) {
+                // Unless nothing is left to correct, the iterations have broken down and show nothing of the error.
+                outcome.error = if norm == 0.0 { ROUNDING * first_change } else { f64::INFINITY };
+                self.direction.iter_mut().for_each(|direction| direction.all_mut().fill(0.0));
                 break;
             }
             self.step(length);
@@ -105,7 +108,7 @@ impl Correction {
         }
         for (slip, total) in slip.iter_mut().zip(&self.total) {
             let pairs = slip.all_mut().iter_mut().zip(total.all());
-            widest!(pairs.for_each(|(slip, total)| *slip += unit * f64::from(*total)));
+            vectorised!(pairs.for_each(|(slip, total)| *slip += unit * f64::from(*total)));
         }
         outcome
     }
@@ -134,7 +137,7 @@ impl Correction {
     fn turn(&mut self, memory: f32) {
         for (direction, uphill) in self.direction.iter_mut().zip(&self.product) {
             let pairs = direction.span_mut(self.free.clone()).iter_mut().zip(uphill.span(self.free.clone()));
-            widest!(pairs.for_each(|(direction, uphill)| *direction = memory * *direction - uphill));
+            vectorised!(pairs.for_each(|(direction, uphill)| *direction = memory * *direction - uphill));
         }
     }
 
@@ -146,13 +149,13 @@ impl Correction {
             let (residual, rate_work) = self.work[component].split_mut(rows);
             let product = &self.product[component];
             let pairs = residual.iter_mut().zip(product.span(0..rows));
-            widest!(pairs.for_each(|(residual, product)| *residual += length * product));
+            vectorised!(pairs.for_each(|(residual, product)| *residual += length * product));
             for (row, rate_work) in rate_work.enumerate() {
                 let state =
                     rate_work.iter_mut().zip(&mut self.total[component][row]).zip(&self.slip[component][row]);
                 let moves = product[rows + row].iter().zip(&self.direction[component][row]);
                 let terms = self.change.iter_mut().zip(state).zip(moves);
-                widest!({
+                vectorised!({
                     for ((change, ((rate_work, total), start)), (product, direction)) in terms {
                         *rate_work += length * product;
                         *change += length * ((start + *total) * product + direction * *rate_work);
@@ -168,7 +171,7 @@ impl Correction {
 fn add_change(gradient: &mut [f64], factor: f64, change: &[f32], radius: &[f64]) -> f64 {
     let mut of_rate = vec![0.0; gradient.len()];
     let terms = gradient.iter_mut().zip(&mut of_rate).zip(change.iter().zip(radius));
-    widest!({
+    vectorised!({
         for ((gradient, of_rate), (change, a)) in terms {
             let change = factor * f64::from(*change);
             *gradient += change;

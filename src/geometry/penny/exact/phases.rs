@@ -5,8 +5,8 @@ use std::f64::consts::TAU;
 use fearless_simd::prelude::*;
 
 use super::outline::Outline;
-use super::rows::{Float, Rows, Vector, widest};
-use crate::lanes::Packed;
+use super::rows::{Float, Rows, Vector};
+use crate::lanes::{Packed, vectorised};
 
 /// A node's phases are computed whenever they are needed, since fetching them from memory would take longer.
 pub struct Phases<T> {
@@ -24,13 +24,13 @@ impl<T: Float> Phases<T> {
     pub fn set_front(&mut self, outline: &Outline) {
         let origin = outline.origin();
         let pairs = self.turns.iter_mut().zip(&*outline.log_radius);
-        widest!(pairs.for_each(|(turns, b)| *turns = T::of((origin - b) * (1.0 / TAU))));
+        vectorised!(pairs.for_each(|(turns, b)| *turns = T::of((origin - b) * (1.0 / TAU))));
     }
 
     pub fn set_wavenumber(&mut self, q: f64) {
         let [cosines, sines] = self.values.pair_mut(0);
         let turns = &*self.turns;
-        widest!(simd => {
+        vectorised!(simd => {
             for start in (0..turns.len()).step_by(T::lanes(simd)) {
                 let [cos, sin] = unit_circle::<_, T>(simd, T::of(q), T::load(simd, turns, start));
                 T::store(simd, cos, cosines, start);
@@ -43,7 +43,7 @@ impl<T: Float> Phases<T> {
     pub fn turn<const BACK: bool>(&self, [real, imaginary]: [&mut [T]; 2]) {
         let [cosines, sines] = self.values.pair(0);
         let terms = real.iter_mut().zip(imaginary).zip(cosines.iter().zip(sines));
-        widest!({
+        vectorised!({
             for ((real, imaginary), (&cos, &sin)) in terms {
                 let sin = if BACK { -sin } else { sin };
                 (*real, *imaginary) = (cos * *real - sin * *imaginary, cos * *imaginary + sin * *real);

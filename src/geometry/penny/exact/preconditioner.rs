@@ -3,11 +3,11 @@
 
 use super::basis::Basis;
 use super::outline::Outline;
-use super::rows::{Rows, widest};
+use super::rows::Rows;
 use super::symbol::{Symbol, scale};
 use super::tail;
 use super::transform::Transform;
-use crate::lanes::{Packed, add_scaled};
+use crate::lanes::{Packed, add_scaled, vectorised};
 
 /// On a slope a shallow shape is stiffer than on a circle, by s = √(1 + b′²). A shape counts as half shallow if its q is
 /// this fraction of the number of angles.
@@ -50,7 +50,7 @@ impl Preconditioner {
 
     pub fn set_front(&mut self, outline: &Outline) {
         let pairs = self.slackening.iter_mut().zip(&*outline.inverse_stretch);
-        widest!(pairs.for_each(|(slackening, inverse)| *slackening = (*inverse as f32 - 1.0) / 2.0));
+        vectorised!(pairs.for_each(|(slackening, inverse)| *slackening = (*inverse as f32 - 1.0) / 2.0));
     }
 
     /// Solves for the rows from `first` on, which are the shapes'.
@@ -58,10 +58,10 @@ impl Preconditioner {
         for (shape, shallowness) in self.shallowness.iter().enumerate() {
             let row = first + shape;
             let pairs = self.weights.iter_mut().zip(&*self.slackening);
-            widest!(pairs.for_each(|(weight, slackening)| *weight = 1.0 + shallowness * slackening));
+            vectorised!(pairs.for_each(|(weight, slackening)| *weight = 1.0 + shallowness * slackening));
             for (out, residual) in out.iter_mut().zip(residual) {
                 let terms = out[row].iter_mut().zip(residual[row].iter().zip(&*self.weights));
-                widest!(terms.for_each(|(out, (value, weight))| *out = value * weight));
+                vectorised!(terms.for_each(|(out, (value, weight))| *out = value * weight));
             }
             let (real, imaginary) = match out {
                 [radial, tangential] => (&mut radial[row], &mut tangential[row]),

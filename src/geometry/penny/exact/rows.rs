@@ -5,7 +5,7 @@ use std::ops::{Index, IndexMut, Range};
 use fearless_simd::SimdFloatElement;
 use fearless_simd::prelude::*;
 
-use crate::lanes::Packed;
+use crate::lanes::{Packed, vectorised};
 use crate::spectral::Precision;
 
 /// The length of a row is a multiple of this.
@@ -14,23 +14,6 @@ pub const BLOCK: usize = 64;
 const GAP: usize = 80;
 /// How many rows of a product are summed in registers at once.
 const TILE: usize = 4;
-
-/// Like [`vectorised`](crate::lanes::vectorised), but with AVX-512 where the processor has it.
-macro_rules! widest {
-    ($simd:ident => $kernel:expr) => {{
-        #[cfg(target_arch = "x86_64")]
-        match fearless_simd::Level::new().as_avx512() {
-            Some($simd) => fearless_simd::Simd::vectorize($simd, #[inline(always)] || $kernel),
-            None => crate::lanes::vectorised!($simd => $kernel),
-        }
-        #[cfg(not(target_arch = "x86_64"))]
-        crate::lanes::vectorised!($simd => $kernel)
-    }};
-    ($kernel:expr) => {
-        widest!(_simd => $kernel)
-    };
-}
-pub(super) use widest;
 
 /// The numbers that fill a register.
 pub type Vector<S, T> = <T as SimdFloatElement>::Native<S>;
@@ -72,9 +55,9 @@ pub trait Float: Precision + SimdFloatElement + From<f32> + Into<f64> {
 impl Float for f32 {}
 impl Float for f64 {}
 
-/// How many numbers a vector has inside [`widest`].
+/// How many numbers a vector has inside [`vectorised`].
 pub fn lanes<T: Float>() -> usize {
-    widest!(simd => T::lanes(simd))
+    vectorised!(simd => T::lanes(simd))
 }
 
 #[derive(Clone)]
@@ -186,7 +169,7 @@ impl<T: Float> Mixer<T> {
 
     /// Only AVX-512 has the registers for the sums of four vectors to a row.
     fn mix<const ADD: bool>(&self, input: &Rows<T>, output: &mut Rows<T>, starts: [usize; 2]) {
-        widest!(simd => match T::lanes(simd) * size_of::<T>() {
+        vectorised!(simd => match T::lanes(simd) * size_of::<T>() {
             64 => self.mix_by::<_, 4, ADD>(simd, input, output, starts),
             _ => self.mix_by::<_, 2, ADD>(simd, input, output, starts),
         })
@@ -252,5 +235,5 @@ fn load_several<S: Simd, T: Float, const WIDE: usize>(simd: S, values: &[T]) -> 
 
 /// `sum += factor · a · b`, element by element.
 pub fn add_product<T: Float>(sum: &mut [T], factor: T, a: &[T], b: &[T]) {
-    widest!(sum.iter_mut().zip(a).zip(b).for_each(|((sum, a), b)| *sum += factor * *a * *b));
+    vectorised!(sum.iter_mut().zip(a).zip(b).for_each(|((sum, a), b)| *sum += factor * *a * *b));
 }

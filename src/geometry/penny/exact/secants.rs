@@ -10,8 +10,8 @@ use std::f64::consts::FRAC_PI_2;
 
 use fearless_simd::prelude::*;
 
-use super::rows::{Float, widest};
-use crate::lanes::{Packed, WIDTH, add_scaled, dot, max_norm, multiply};
+use super::rows::Float;
+use crate::lanes::{Packed, WIDTH, add_scaled, dot, max_norm, multiply, vectorised};
 
 /// An arc starts about every this many points, and is twice as long. A front with room for under `FEWEST_ARCS` is one arc.
 const SPACING: usize = 64;
@@ -85,7 +85,7 @@ impl Secants {
         let [input, output] = &mut self.unrolled;
         input.chunks_mut(direction.len()).for_each(|turn| turn.copy_from_slice(&direction[..turn.len()]));
         output.fill(0.0);
-        widest!(simd => {
+        vectorised!(simd => {
             for arc in &self.arcs {
                 let span = || arc.first..arc.first + arc.window.len();
                 for [left, right] in &arc.terms {

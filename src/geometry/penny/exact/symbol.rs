@@ -11,8 +11,9 @@ use fearless_simd::prelude::*;
 use num_complex::Complex64;
 
 use super::basis::{Node, gamma_ratio};
-use super::rows::{Float, Rows, widest};
+use super::rows::{Float, Rows};
 use super::transform::Transform;
+use crate::lanes::vectorised;
 
 /// The two elastic problems of a flat crack, which are independent.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -154,7 +155,7 @@ fn shear_entries(squares: &[f64], eta: f64, q: f64, n: usize) -> [f64; 4] {
 /// Multiplies a complex function by a real one.
 pub fn scale<T: Float>(factors: &[f32], [real, imaginary]: [&mut [T]; 2]) {
     let terms = real.iter_mut().zip(imaginary).zip(factors);
-    widest!({
+    vectorised!({
         for ((real, imaginary), &factor) in terms {
             *real *= T::of(factor.into());
             *imaginary *= T::of(factor.into());
@@ -166,7 +167,7 @@ fn couple<T: Float>(table: &Rows<f32>, radial: [&mut [T]; 2], tangential: [&mut 
     let len = radial[0].len();
     let ([real_r, imaginary_r], [real_t, imaginary_t]) = (radial, tangential);
     let rows = [0, 1, COUPLING[0], COUPLING[1]].map(|row| &table[row][..len]);
-    widest!(simd => {
+    vectorised!(simd => {
         for start in (0..len).step_by(T::lanes(simd)) {
             let (rr, tt) = (T::load_single(simd, rows[0], start), T::load_single(simd, rows[1], start));
             let (real, imaginary) = (T::load_single(simd, rows[2], start), T::load_single(simd, rows[3], start));

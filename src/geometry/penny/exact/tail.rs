@@ -15,9 +15,9 @@ use num_complex::Complex64;
 
 use super::basis::Basis;
 use super::outline::Outline;
-use super::rows::{BLOCK, Float, Mixer, Rows, Vector, widest};
+use super::rows::{BLOCK, Float, Mixer, Rows, Vector};
 use super::symbol::Mode;
-use crate::lanes::add_scaled;
+use crate::lanes::{add_scaled, vectorised};
 
 /// It works through the angles a [`BLOCK`] at a time, so that what lies between its passes stays in the fastest cache.
 pub struct Tail<T> {
@@ -172,7 +172,7 @@ impl<T: Float> Factors<T> {
     fn weigh(&self, slip: &[Rows<T>], component: usize, start: usize, circle: [f64; 2], block: &mut Rows<T>) {
         let rows = slip[0].count();
         let other = (slip.len() > 1).then(|| &slip[1 - component]);
-        widest!(simd => {
+        vectorised!(simd => {
             for column in (0..BLOCK).step_by(T::lanes(simd)) {
                 let angle = start + column;
                 let across = T::load(simd, &self.across[2 * component], angle) - T::of(circle[0]).splat(simd);
@@ -234,7 +234,7 @@ impl<T: Float> Tail<T> {
         let front = outline.slope.iter().zip(&*outline.inverse_stretch);
         let stretches = forms[STRETCHES].iter().zip(&forms[STRETCHES + 1]).zip(&forms[STRETCHES + 2]);
         let terms = by_slope.iter_mut().zip(stretches).zip(front.zip(&forms[SPIN]));
-        widest!({
+        vectorised!({
             for ((out, ((&radial, &mixed), &tangential)), ((slope, inverse), &spin)) in terms {
                 let (radial, mixed, tangential): (f64, f64, f64) =
                     (radial.into(), mixed.into(), tangential.into());
@@ -266,7 +266,7 @@ impl<T: Float> Tail<T> {
             slip.iter()
                 .zip(&mut self.blocks)
                 .for_each(|(slip, block)| self.stacked.set_from(slip, start, block));
-            widest!(simd => {
+            vectorised!(simd => {
                 for column in (0..BLOCK).step_by(T::lanes(simd)) {
                     let mut sums = [T::zero().splat(simd); SPIN + 1];
                     for (left, right) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
@@ -303,7 +303,7 @@ impl<T: Float> Tail<T> {
 /// Sets `values` to a function of b′ and 1/s.
 fn fill<T: Float>(values: &mut [T], outline: &Outline, function: impl Fn(f64, f64) -> f64) {
     let front = outline.slope.iter().zip(&*outline.inverse_stretch);
-    widest!(
+    vectorised!(
         values
             .iter_mut()
             .zip(front)
@@ -317,13 +317,13 @@ fn add_from_links(out: &mut [f64], outline: &Outline, links: &[f64], function: i
     fill(&mut factors, outline, function);
     out[0] += factors[0] * (links[links.len() - 1] + links[0]);
     let terms = out[1..].iter_mut().zip(&factors[1..]).zip(links.iter().zip(&links[1..]));
-    widest!(terms.for_each(|((out, factor), (before, after))| *out += factor * (before + after)));
+    vectorised!(terms.for_each(|((out, factor), (before, after))| *out += factor * (before + after)));
 }
 
 /// Adds to each value the next one, around the front.
 fn add_next<T: Float>(values: &mut [T]) {
     let first = values[0];
     let last = values.len() - 1;
-    widest!((0..last).for_each(|i| values[i] += values[i + 1]));
+    vectorised!((0..last).for_each(|i| values[i] += values[i + 1]));
     values[last] += first;
 }

@@ -9,8 +9,8 @@ use std::f64::consts::TAU;
 use fearless_simd::prelude::*;
 use num_complex::Complex64;
 
-use super::rows::{Float, Vector, lanes, widest};
-use crate::lanes::Packed;
+use super::rows::{Float, Vector, lanes};
+use crate::lanes::{Packed, vectorised};
 
 /// A block of this many bytes goes through all its remaining stages while it is in the fastest cache.
 const CACHED: usize = 32 << 10;
@@ -107,7 +107,7 @@ impl<T: Float> Stage<T> {
     }
 
     fn apply<const INVERSE: bool>(&self, values: [&mut [T]; 2]) {
-        widest!(simd => match (self.len > T::lanes(simd), self.radix) {
+        vectorised!(simd => match (self.len > T::lanes(simd), self.radix) {
             (true, 4) => self.across::<_, 4, INVERSE>(simd, values),
             (true, 3) => self.across::<_, 3, INVERSE>(simd, values),
             (true, _) => self.across::<_, 2, INVERSE>(simd, values),
