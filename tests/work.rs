@@ -33,7 +33,7 @@ fn the_solver_stays_within_its_budget() {
 fn avalanches_run_on_windows_and_end_where_the_flow_does() {
     for flags in [
         "--a-ini 45 --a-max 50 --points 1024",
-        "--geometry straight --width 320 --points 1084 --structural-length 20 --travel 8 --da 0.5",
+        "--geometry straight --width 320 --points 1084 --structural-length 20 --travel 8 --da 0.5 --seed 2",
         "--geometry contact --sphere-radius 100 --points 1024 --max-penetration 3 --penetration-step 0.5",
     ] {
         let scratch = Scratch::new();
@@ -51,5 +51,5 @@ fn the_catalogue_of_events_stays_within_its_budget() {
         scratch.solve(&format!("--sigma 0.5 --a-max 20 {flags}"));
         scratch.json("solved.json")["work"]["preconditioner_applications"].as_u64().unwrap()
     });
-    assert!(catalogued < 6 * plain, "{catalogued} against {plain}");
+    assert!(catalogued < 5 * plain, "{catalogued} against {plain}");
 }

@@ -122,8 +122,8 @@ impl Smoother {
                     values[k] = values[k] * offsets[k] + coefficients;
                 }
             }
-            for k in 0..4 {
-                self.weights[first + k] = values[k].into();
+            for (weights, values) in self.weights[first..].iter_mut().zip(values) {
+                *weights = values.into();
             }
         }
     }
