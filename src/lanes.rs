@@ -13,7 +13,7 @@ use fearless_simd::{f32x8, f32x16, f64x8};
 pub const WIDTH: usize = 8;
 
 /// Evaluates an expression with AVX-512 or AVX2 where the processor has it, and may name the instruction set's token.
-/// The two give the same bits.
+/// With vectors of a fixed width, the two give the same bits.
 #[cfg(target_arch = "x86_64")]
 macro_rules! vectorised {
     ($simd:ident => $kernel:expr) => {{
