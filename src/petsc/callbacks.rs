@@ -9,6 +9,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::{mem, ptr, slice};
 
 use super::event::Event;
+use super::locale::in_host_locale;
 use super::problem::{Problem, Verdict};
 use super::vector::Values;
 use super::{call, ffi};
@@ -66,7 +67,7 @@ impl Context {
     unsafe fn objective(&self, problem: &mut dyn Problem, x: ffi::Vec) -> Result<f64> {
         // SAFETY: see the module's contract.
         let x = unsafe { Values::<false>::of(x)? };
-        self.energy.span_locked(|| problem.objective(&x))
+        self.energy.span_locked(|| in_host_locale(|| problem.objective(&x)))
     }
 
     /// Applies a full-length operator to vectors that may hold the free points only.
@@ -81,11 +82,11 @@ impl Context {
         // SAFETY: the same; PETSc never passes one vector as both.
         let mut y = unsafe { Values::<true>::of(y)? };
         if x.len() == self.full_input.len() {
-            operator(&x, &mut y);
+            in_host_locale(|| operator(&x, &mut y));
         } else {
             self.full_input.fill(0.0);
             self.free.iter().zip(x.iter()).for_each(|(&i, &value)| self.full_input[i] = value);
-            operator(&self.full_input, &mut self.full_output);
+            in_host_locale(|| operator(&self.full_input, &mut self.full_output));
             self.free.iter().zip(y.iter_mut()).for_each(|(&i, value)| *value = self.full_output[i]);
         }
         Ok(())
@@ -140,7 +141,8 @@ pub unsafe extern "C" fn both(
     unsafe {
         guarded(data, |context, problem| {
             *f = context.objective(problem, x)?;
-            problem.gradient(&mut Values::<true>::of(g)?);
+            let mut g = Values::<true>::of(g)?;
+            in_host_locale(|| problem.gradient(&mut g));
             Ok(())
         })
     }
@@ -154,7 +156,11 @@ pub unsafe extern "C" fn hessian(
     data: *mut c_void,
 ) -> ffi::PetscErrorCode {
     // SAFETY: see the module's contract.
-    unsafe { guarded(data, |context, problem| context.objective(problem, x).map(|_| problem.linearize())) }
+    unsafe {
+        guarded(data, |context, problem| {
+            context.objective(problem, x).map(|_| in_host_locale(|| problem.linearize()))
+        })
+    }
 }
 
 /// The problem judges the iterate. TAO's own test adds its limits, and any tolerance that is set: these can
@@ -174,7 +180,7 @@ pub unsafe extern "C" fn convergence(tao: ffi::Tao, data: *mut c_void) -> ffi::P
             call!(TaoGetConvergedReason(tao, &mut reason))?;
             context.objective(problem, x)?;
             let tolerances_met = reason > 0 || !has_tolerance(tao)?;
-            context.verdict = match problem.judge(iteration as usize) {
+            context.verdict = match in_host_locale(|| problem.judge(iteration as usize)) {
                 Verdict::Converged if !tolerances_met => Verdict::Continue,
                 verdict => verdict,
             };

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, Once, PoisonError, TryLockError};
 use std::time::{Duration, Instant};
 
+use super::locale::LocaleSwitch;
 use crate::error::{Result, require};
 
 /// How long a fork waits for another thread to leave PETSc. That thread may itself be waiting for the one that forks.
@@ -19,7 +20,9 @@ thread_local! {
     static HELD_FOR_FORK: Cell<Option<Lock>> = const { Cell::new(None) };
 }
 
+/// Its holder has the C locale, in which PETSc's numbers have a decimal point.
 pub struct Lock {
+    _locale: LocaleSwitch,
     _guard: MutexGuard<'static, ()>,
 }
 
@@ -53,7 +56,7 @@ impl Lock {
 
     fn holding(guard: MutexGuard<'static, ()>) -> Self {
         IS_HELD_HERE.set(true);
-        Self { _guard: guard }
+        Self { _locale: LocaleSwitch::to_c(), _guard: guard }
     }
 }
 

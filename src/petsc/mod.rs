@@ -1,12 +1,14 @@
 //! Safe wrappers over the few PETSc calls that the solver needs, and the start of MPI under any launcher. Nothing
 //! here knows of cracks.
 //!
-//! PETSc is not thread-safe, so every entry point holds the process-wide [`lock`].
+//! PETSc is not thread-safe, so every entry point holds the process-wide [`lock`], which also gives its thread the
+//! C [`locale`].
 
 // A module uses only those above it.
 mod errors;
 mod host;
 mod launcher;
+mod locale;
 mod lock;
 mod options;
 mod problem;
