@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._arrays import numbers, without_labels
 from ._messages import InputError
 
 Floats = NDArray[np.float64]
@@ -47,7 +48,7 @@ def sort_keywords(keywords: Mapping[str, Any], case: FilePath | Mapping[str, Any
                 raise InputError(f"`{key}` cannot be a function, as only `field` can; give its values")
             function, settings[key] = CheckedFunction(value), "<function>"
             continue
-        settings[key] = convert(key, value)
+        settings[key] = convert(key, value, keywords)
         if isinstance(settings[key], bytes):
             files[f"<{key}>"], settings[key] = settings[key], f"<{key}>"
     feature_size = settings.pop("feature_size", None)
@@ -63,21 +64,15 @@ def path_of(key: str, path: object) -> str:
     return os.fsdecode(path)
 
 
-def convert(key: str, value: Any) -> Any:
+def convert(key: str, value: Any, keywords: Mapping[str, Any]) -> Any:
     """The value for a case's JSON, or the bytes of a file."""
     if isinstance(value, str | bytes | os.PathLike):
         return os.fsdecode(value)
     if isinstance(value, int) or key == "versions":
         return value
-    if hasattr(value, "to_netcdf") and getattr(value, "ndim", 2) >= 2:
-        # xarray's coordinates, and the order of its dimensions, count as they do in a file.
-        return bytes(value.to_netcdf())
-    if hasattr(value, "columns") and list(value.columns) != list(range(len(value.columns))):
-        # So do a DataFrame's labels. Beside named columns, an index with no name only counts the rows.
-        is_matrix = not all(isinstance(name, str) for name in value.columns)
-        if is_matrix and value.index.name and value.columns.name:
-            return convert(key, value.stack().rename(key).to_frame())
-        return value.to_csv(index=is_matrix or any(value.index.names)).encode()
+    value = without_labels(key, value, keywords)
+    if isinstance(value, bytes):
+        return value
     array = numbers(key, value)
     if array.ndim >= 2:
         file = io.BytesIO()
@@ -85,19 +80,6 @@ def convert(key: str, value: Any) -> Any:
         return file.getvalue()
     listed = [plain(key, number) for number in array.reshape(-1).tolist()]
     return listed if array.ndim == 1 else listed[0]
-
-
-def numbers(key: str, value: Any) -> NDArray[Any]:
-    """An array of real numbers, with NaN where a mask hides one."""
-    try:
-        array = np.ma.asarray(value.toarray() if hasattr(value, "toarray") else value)
-        if array.dtype.kind not in "biufO":
-            raise ValueError(f"its type is {array.dtype}")
-        if array.dtype.kind == "O" or array.itemsize > 8 or np.ma.is_masked(array):
-            return np.asarray(np.ma.filled(array.astype(float), np.nan))
-    except (TypeError, ValueError) as error:
-        raise InputError(f"`{key}` must hold real numbers, in rows of one length: {error}") from None
-    return np.asarray(array)
 
 
 def plain(key: str, number: float) -> float:

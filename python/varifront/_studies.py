@@ -3,9 +3,10 @@
 import dataclasses
 from typing import Any, Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from ._inputs import FilePath, Floats, convert, numbers, path_of, sort_keywords
+from ._inputs import FilePath, Floats, convert, path_of, sort_keywords
 from ._library import core
 from ._messages import InputError, keywords_of, with_help
 from ._result import IN_MEMORY, Result, Table, table
@@ -22,6 +23,7 @@ def release_rate(
     """G along the front of a penny crack, at even angles from the z axis.
 
     The front is its radii at even angles, two columns (z and x, or angle and radius), a result or a file.
+    A Series or a DataArray of radii may have their angles as its index or coordinate.
     A circle of radius a under a uniform stress σ has G = 4 σ² a / π:
 
     >>> import numpy as np, varifront
@@ -45,10 +47,14 @@ def release_rate_table(front: Front, **keywords: Any) -> Table:
     if isinstance(front, Result):
         files = front._inputs.files | {IN_MEMORY: front._file}
         front = IN_MEMORY
-    elif isinstance(convert("front", front), list):
-        # The library reads a front from a file, and a column makes one.
-        front = numbers("front", front)[:, None]
-        keywords = {"points": len(front)} | keywords
+    else:
+        converted = convert("front", front, keywords)
+        if isinstance(converted, bytes):
+            files, front = {"<front>": converted}, "<front>"
+        elif isinstance(converted, list):
+            # The library reads a front from a file, and a column makes one.
+            front = np.array(converted, dtype=float)[:, None]
+            keywords = {"points": len(converted)} | keywords
     inputs = sort_keywords(keywords | {"front": front})
     return table(core.release_rate(dataclasses.replace(inputs, files=files | inputs.files)))
 
