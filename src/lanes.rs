@@ -228,6 +228,11 @@ pub fn max_norm(a: &[f64]) -> f64 {
     fold!(f64, f64x8, a, a, |total, x, _| total.max(x.abs()), max, reduce_max)
 }
 
+/// The sum of the squared differences.
+pub fn squared_distance(a: &[f64], b: &[f64]) -> f64 {
+    fold!(f64, f64x8, a, b, |total, x, y| total + (x - y) * (x - y), add, reduce_sum)
+}
+
 /// The largest absolute difference.
 pub fn max_distance(a: &[f64], b: &[f64]) -> f64 {
     fold!(f64, f64x8, a, b, |total, x, y| total.max((x - y).abs()), max, reduce_max)

@@ -18,6 +18,10 @@ use crate::solver::{Energy, Stepper, Work, overdamped_flow};
 const SAME_FIELD: f64 = 1e-9;
 /// The Griffith residual to which the checking flow settles.
 const FLOW_TOLERANCE: f64 = 1e-9;
+/// Fronts whose distortions differ by less than this fraction may count as equally distorted.
+const SAME_DISTORTION: f64 = 0.01;
+/// A smaller distortion is the solver's tolerance.
+const ROUNDING: f64 = 1e-6;
 
 /// A front moving from one equilibrium to the next as its load changes.
 ///
@@ -46,6 +50,20 @@ pub struct Simulation {
     is_at_rest: bool,
     /// The index of the next stage.
     next: usize,
+    /// The steps so far.
+    taken: usize,
+    most_distorted: Option<MostDistorted>,
+    warnings: Vec<String>,
+}
+
+/// The front with the largest distortion so far.
+#[derive(Clone)]
+pub struct MostDistorted {
+    pub step: usize,
+    pub front: Vec<f64>,
+    /// The logarithm of the distortion, in steps of [`SAME_DISTORTION`]. Of several fronts at one level the first counts, so few
+    /// are ever the most distorted, and a resumed run finds the same one.
+    level: f64,
 }
 
 /// A [`Simulation`] with a field or a stress of your own. See [`Field`] and [`StressProfile`] for examples.
@@ -96,6 +114,9 @@ impl Simulation {
             stepper: Stepper::new(setup.energy(), setup.settings, &setup.effective_options()?)?,
             observer: setup.problem.observer(&setup),
             next: 0,
+            taken: 0,
+            most_distorted: None,
+            warnings: setup.warnings(),
             is_at_rest: setup.specimen.starts_at_rest,
             setup,
         })
@@ -116,7 +137,7 @@ impl Simulation {
 
     /// What is doubtful about the case, such as a front too coarse for the disorder.
     pub fn warnings(&self) -> &[String] {
-        &self.setup.warnings
+        &self.warnings
     }
 
     /// The PETSc options that nothing has read so far.
@@ -130,21 +151,57 @@ impl Simulation {
         std::iter::from_fn(|| self.step().transpose()).collect()
     }
 
+    /// The same, but of the `steps` that it adds only the last keeps its front, and they are there after a failure too.
+    pub(crate) fn run_into(&mut self, steps: &mut Vec<Step>, mut observe: impl FnMut(&Step)) -> Result<()> {
+        while let Some(step) = self.step()? {
+            observe(&step);
+            if let Some(previous) = steps.last_mut() {
+                previous.front = Vec::new();
+            }
+            steps.push(step);
+        }
+        Ok(())
+    }
+
     /// Applies the next load and finds the first equilibrium. Returns `None` after the last load, or after an error.
     pub fn step(&mut self) -> Result<Option<Step>> {
         let Some(&control) = self.setup.specimen.controls.get(self.next) else { return Ok(None) };
         let step = self.take(control);
         self.next += if matches!(step, Ok(Some(_))) { 1 } else { self.remaining_steps() };
+        if let Ok(Some(step)) = &step {
+            self.note_front(self.taken, &step.front);
+            self.taken += 1;
+        }
         step
+    }
+
+    /// Keeps the front of this step if it is the most distorted so far. A resumed run is shown its stored fronts in order.
+    pub(crate) fn note_front(&mut self, step: usize, front: &[f64]) {
+        let level =
+            (self.setup.problem.distortion(&self.setup, front).max(ROUNDING).ln() / SAME_DISTORTION).floor();
+        if self.most_distorted.as_ref().is_none_or(|most_distorted| level > most_distorted.level) {
+            self.most_distorted = Some(MostDistorted { step, front: front.to_vec(), level });
+        }
+    }
+
+    pub(crate) fn most_distorted(&self) -> Option<&MostDistorted> {
+        self.most_distorted.as_ref()
     }
 
     /// Sums up the run, given all its steps.
     pub(crate) fn conclude(&mut self, steps: &[Step]) -> Conclusion {
-        self.observer.conclude(&self.setup, steps)
+        let most_distorted =
+            self.most_distorted.as_ref().and_then(|MostDistorted { step, front, .. }| {
+                Some(Step { front: front.clone(), ..steps.get(*step)?.clone() })
+            });
+        let mut conclusion = self.observer.conclude(&self.setup, steps, most_distorted.as_ref());
+        conclusion.add("resolution_error", "resolution error", Some(self.setup.specimen.resolution_error()));
+        conclusion
     }
 
-    /// Continues after the steps of an earlier run of this case, of which the last has its front.
-    pub(crate) fn resume_after(&mut self, steps: &[Step]) -> Result<()> {
+    /// Continues after the steps of an earlier run of this case, of which the last has its front. The `hint` ends the
+    /// error if the field has changed.
+    pub(crate) fn resume_after(&mut self, steps: &[Step], hint: &str) -> Result<()> {
         let Some(last) = steps.last() else { return Ok(()) };
         let Specimen { units, paths, .. } = &self.setup.specimen;
         require!(
@@ -156,12 +213,13 @@ impl Simulation {
         let front: Vec<f64> = last.front.iter().map(|a| a / units.length).collect();
         require!(self.setup.geometry.columns().is_sound(&front, 1e12), "the stored front is damaged");
         self.next = self.setup.problem.stages_done(&self.setup, steps)?;
+        self.taken = steps.len();
         self.is_at_rest = true;
         self.observer.resume(&self.setup, self.next)?;
 
         require!(
             is_on_its_field(&self.setup, &*self.observer, &mut self.stepper.energy, last)?,
-            "the field is no longer the one that the run started on; restore its file, or start afresh"
+            "the field is no longer the one that the run started on; restore its file, or start afresh{hint}"
         );
         Ok(())
     }
@@ -172,7 +230,12 @@ impl Simulation {
         let newton_steps = self.work().newton_steps;
         let has_just_settled = !std::mem::replace(&mut self.is_at_rest, true);
         if has_just_settled {
-            self.stepper.settle_in()?;
+            match self.stepper.settle_in() {
+                Err(error) if self.observer.is_runaway(&error) => {
+                    return self.observer.runs_away(self.stepper.energy.control()).map(|()| None);
+                }
+                outcome => outcome?,
+            }
         }
         let before = State::of(&self.stepper.energy);
         let is_there = has_just_settled && control == before.control;

@@ -6,6 +6,8 @@ mod heights;
 #[path = "contact/studies.rs"]
 mod studies;
 
+use std::f64::consts::PI;
+
 use common::{Arrays, Scratch, data, max_distance};
 use varifront::{Case, Simulation, Step, Values};
 
@@ -113,8 +115,31 @@ fn an_edge_that_leaves_the_map_stops_with_its_steps_and_says_why() {
     let field = data("small_f.npz");
     let run = format!("run --geometry contact --field {field} --sphere-radius 10");
     scratch.run(&format!("{run} --max-penetration 30")).exits(1).says("the edge of the field");
-    assert!(scratch.arrays("result.npz").get("force").len() > 100);
+    let result = scratch.arrays("result.npz");
+    assert!(result.get("force").len() > 100);
+    for key in ["pull_off_force", "hysteresis", "last_penetration"] {
+        assert!(result.get(key)[0].is_nan() && scratch.json("result.json")[key].is_null(), "{key}");
+    }
     scratch.run(&format!("{run} --sphere-radius 100")).exits(2).says("smaller --sphere-radius");
+}
+
+/// JKR's force is least at Δ = −1.54 for this sphere, and the contact is lost at −3.47.
+#[test]
+fn a_list_of_penetrations_gives_only_the_numbers_that_it_reaches() {
+    let scratch = Scratch::new();
+    for (deepest, last, has_pull_off) in [(0, -10, false), (20, 5, false), (20, -25, true), (0, -25, true)] {
+        scratch
+            .write("list.txt", lines((0..deepest).chain((last..=deepest).rev()).map(|i| 0.1 * f64::from(i))));
+        let result = scratch
+            .solve("--geometry contact --sphere-radius 10 --field homogeneous --penetrations list.txt");
+        let [force, hysteresis, lost] =
+            ["pull_off_force", "hysteresis", "last_penetration"].map(|key| result.get(key)[0]);
+        assert!(
+            if has_pull_off { (force / (-15.0 * PI) - 1.0).abs() < 1e-3 } else { force.is_nan() },
+            "{force}"
+        );
+        assert!(lost.is_nan() && if deepest > 0 { hysteresis.abs() < 1e-8 } else { hysteresis.is_nan() });
+    }
 }
 
 #[test]
@@ -140,6 +165,7 @@ fn numbers_that_cannot_be_trusted_come_with_a_warning() {
     for (flags, words) in [
         ("--penetration-step 3", "can miss much of them"),
         ("--penetrations far.txt", "before the first penetration"),
+        ("--stiffness constant --field rings:3 --sigma 0.6", "use --stiffness current"),
         ("--length 1000", "feels a single value of w"),
         ("--field random-inclusions:2,0.1 --sigma 2.5 --penetration-step 0.5", "too distorted"),
     ] {

@@ -35,18 +35,20 @@ fn fronts(steps: &[Step]) -> Vec<f64> {
 }
 
 #[test]
-fn the_three_histories_of_the_overdamped_flow_are_met_at_every_step() {
+fn the_four_histories_of_the_overdamped_flow_are_met_at_every_step() {
     let reference = Arrays::read(data("straight_histories.npz"));
     let [qz, qx, phase] = ["qz", "qx", "phase"].map(|key| reference.get(key));
     for (key, drives, mode, nu) in [
         ("tensile", "drive", Mode::Tensile, 0.0),
         ("mode2_nu03", "drive", Mode::Shear, 0.3),
         ("healing", "healing_drive", Mode::Tensile, 0.0),
+        ("current", "drive", Mode::Tensile, 0.0),
     ] {
         let mut case = straight();
         case.points = Some(256);
         case.drives = Some(Values::List(reference.get(drives)));
         case.healing = key == "healing";
+        case.stiffness = (key == "current").then(|| key.into());
         case.mode = mode;
         case.nu = nu;
         let waves = Waves((0..qz.len()).map(|i| [qz[i], qx[i], phase[i]]).collect());
@@ -79,8 +81,9 @@ fn the_effective_toughness_is_the_mean_toughness_along_the_front() {
 /// The drive does the work W Gc_eff dX, less the W Gc0 dX that the potential energy is measured from.
 #[test]
 fn the_work_of_the_drive_is_stored_dissipated_or_radiated() {
-    for healing in [false, true] {
+    for (healing, stiffness) in [(false, "constant"), (true, "constant"), (true, "current")] {
         let mut case = straight();
+        case.stiffness = Some(stiffness.into());
         let there_and_back = (0..400).chain((0..400).rev()).map(|i| 0.02 * f64::from(i));
         case.drives = Some(Values::List(there_and_back.collect()));
         case.healing = healing;
@@ -111,6 +114,8 @@ fn every_step_ends_on_the_flows_front_and_the_two_tests_of_stability_agree() {
     for flags in [
         "--mode mixed --nu 0.3 --shear-angle 60",
         "--healing",
+        "--stiffness current",
+        "--stiffness current --healing --structural-length 4",
         "--field random-inclusions:2,0.3 --healing --sigma 0.2",
     ] {
         let flags = format!("--geometry straight --width 48 --sigma 0.5 --drives drives.txt {flags}");
@@ -187,7 +192,9 @@ fn a_map_sets_the_width_and_the_course_and_its_seam_is_named_or_mirrored() {
     let q = TAU / 20.0;
     let amplitude = -0.25 * (-q * q * 0.25 / 2.0).exp() / (q + 0.25);
     let last = result.get("final_front");
-    assert!((last[3 * last.len() / 4] - drives[drives.len() - 1] - amplitude).abs() < 2e-3);
+    // With the current stiffness, a front of amplitude A is ahead of its drive by (q + 1/ℓ) A²/4 in the mean.
+    let position = drives[drives.len() - 1] + (q + 0.25) * amplitude * amplitude / 4.0;
+    assert!((last[3 * last.len() / 4] - position - amplitude).abs() < 2e-3);
 
     write_map(&scratch, |z| 2.0 + 0.05 * z);
     scratch.run(run).exits(0).says("seam").says("--mirror");
@@ -247,6 +254,7 @@ fn settings_that_make_no_sense_are_refused_by_name() {
         ("--shear-angle 90", "no effect in tension"),
         ("--field rays:4", "stripes-across"),
         ("--mirror", "is made so"),
+        ("--stiffness current --constant-stiffness", "contradicts"),
     ] {
         scratch.run(&format!("run --geometry straight {flags}")).exits(2).says(words);
     }

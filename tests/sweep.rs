@@ -143,6 +143,49 @@ fn a_random_valid_case_completes_within_tolerance_or_gives_its_reason() {
     assert!(u64::from(reasons.get("no equilibrium").copied().unwrap_or(0)) <= size() / 100, "{reasons:?}");
 }
 
+#[test]
+fn a_random_straight_front_or_rough_contact_completes_within_tolerance() {
+    for seed in 0..size() / 2 {
+        let mut dice = Dice(ChaCha8Rng::seed_from_u64(seed));
+        let scratch = Scratch::new();
+        let waves: Vec<[f64; 3]> =
+            (0..8).map(|_| [0; 3].map(|_| dice.between(-1.0, 1.0).powi(3) * 2.0)).collect();
+        let height = dice.between(0.0, 0.25);
+        let value = |i: i32, j: i32| {
+            let wave = |[q_z, q_x, phase]: &[f64; 3]| {
+                (q_z * f64::from(i) / 2.0 + q_x * f64::from(j) / 2.0 + 9.0 * phase).cos()
+            };
+            (height * waves.iter().map(wave).sum::<f64>()).exp().to_string()
+        };
+        let row = |i| (0..100).map(|j| value(i, j)).collect::<Vec<_>>().join(",") + "\n";
+        scratch.write("map.csv", (0..100).map(row).collect::<String>());
+        let geometry = match seed % 2 {
+            0 => format!(
+                "straight --field map.csv --mirror --start -15 --travel 15 --structural-length {} --da {} {}",
+                dice.between(0.2, 4.0),
+                dice.pick(&[0.1, 0.5, 5.0]),
+                dice.pick(&["", "--healing", "--mode shear --nu 0.3"])
+            ),
+            _ => format!(
+                "contact --heights map.csv --sphere-radius {} --penetration-step 0.25",
+                dice.between(2.0, 12.0)
+            ),
+        };
+        let flags = format!(
+            "--geometry {geometry} --pixel-size 0.5 --stiffness {} --points {} {}",
+            dice.pick(&["current", "current", "constant"]),
+            dice.pick(&[30, 97, 256]),
+            dice.pick(&["", "--stability", "--events"]),
+        );
+        let ran = run_with_deadline(&scratch, &format!("run --no-plot {flags}"));
+        assert_eq!(ran.status, Some(0), "seed {seed}: {flags}\n{}", ran.text);
+        let result = scratch.arrays("result.npz");
+        let errors = result.get("maximum_error");
+        let most = 1e-6 * result.get("fracture_energy")[0];
+        assert!(!errors.is_empty() && errors.iter().all(|&error| error <= most), "seed {seed}: {flags}");
+    }
+}
+
 /// G at each of an odd number of points, under a pair of normal forces: the gradient of the manual's energy
 /// 2π g0 (a0² + Σ (k + 2) |A_k|²), by plain sums.
 fn release_rates(front: &[f64], force: f64, nu: f64) -> Vec<f64> {

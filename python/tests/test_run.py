@@ -203,3 +203,16 @@ def test_the_module_is_the_command_too(program):
     assert_same(np.load("result.npz"), program("run --a-max 2 --no-plot"))
     refused = subprocess.run([*command, "-1"], capture_output=True, text=True)
     assert refused.returncode == 2 and "--a-max" in refused.stderr
+
+
+def test_a_straight_front_has_its_steady_and_its_peak_toughness():
+    # A flat front on cos qx peaks at 1 + σ, and a function's fine structure sets the points as a map's does.
+    result = varifront.run(geometry="straight", field="stripes-along:4", sigma=0.2, da=0.01, points=8)
+    assert abs(result.peak_toughness - 1.2) < 1e-4 and 1 < result.steady_toughness < 1.2
+    coarse, fine = (
+        varifront.run(
+            geometry="straight", field=lambda z, x, k=k: np.cos(k * np.pi * z) * np.cos(x), travel=1
+        )
+        for k in (0.25, 2)
+    )
+    assert fine.number_of_points > coarse.number_of_points and fine.resolution_error < 0.02

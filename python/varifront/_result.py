@@ -27,7 +27,12 @@ Table = dict[str, NDArray[Any]]
 IN_MEMORY = "<result>.npz"
 EVENT = "event_"
 # The dimensions of the keys that run over neither the steps nor the events.
-FRONTS = {"front_position": ("front_step", "point"), "front_step": ("front_step",), "final_front": ("point",)}
+FRONTS = {
+    "front_position": ("front_step", "point"),
+    "front_step": ("front_step",),
+    "final_front": ("point",),
+    "most_distorted_front": ("point",),
+}
 
 
 def table(sheet: Mapping[str, Sequence[float | str]]) -> Table:

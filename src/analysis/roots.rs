@@ -1,7 +1,7 @@
-//! Roots in one dimension, for the exact solutions that the solver is checked against.
+//! Roots in one dimension.
 
 /// The root of `f` between two points where its signs differ.
-fn bisect(f: impl Fn(f64) -> f64, mut low: f64, mut high: f64) -> f64 {
+pub fn bisect(f: impl Fn(f64) -> f64, mut low: f64, mut high: f64) -> f64 {
     let sign = f(low).signum();
     for _ in 0..100 {
         let middle = (low + high) / 2.0;

@@ -18,13 +18,15 @@ pub struct Estimate {
 /// Times each loading case at its least, middle and greatest σ, and interpolates between them.
 pub fn estimate(campaign: &Campaign) -> Result<Estimate> {
     let plan = &campaign.plan;
-    let mut sigmas = plan.sigmas.clone();
-    sigmas.sort_by(f64::total_cmp);
-    let mut tried = vec![sigmas[0], sigmas[sigmas.len() / 2], sigmas[sigmas.len() - 1]];
-    tried.dedup();
+    let mut sampled_runs = 0;
     let mut seconds = 0.0;
     let mut bytes = 0.0;
     for mode in 0..plan.modes.len() {
+        let mut sigmas = plan.sigmas_of(mode).to_vec();
+        sigmas.sort_by(f64::total_cmp);
+        let mut tried = vec![sigmas[0], sigmas[sigmas.len() / 2], sigmas[sigmas.len() - 1]];
+        tried.dedup();
+        sampled_runs += tried.len();
         let sample = |&sigma: &f64| cost(campaign, Task { mode, sigma, seed: plan.first_seed, sign: 1 });
         let costs: Vec<[f64; 2]> = tried.iter().map(sample).collect::<Result<_>>()?;
         for &sigma in &sigmas {
@@ -38,9 +40,9 @@ pub fn estimate(campaign: &Campaign) -> Result<Estimate> {
     }
     let each = (plan.fields * plan.signs().len()) as f64;
     let statistics: usize =
-        plan.modes.iter().map(|mode| 130 * mode.schedule.len() * (sigmas.len() + 1)).sum();
+        plan.modes.iter().map(|mode| 130 * mode.schedule.len() * (plan.sigma_count() + 1)).sum();
     Ok(Estimate {
-        sampled_runs: plan.modes.len() * tried.len(),
+        sampled_runs,
         core_hours: each * seconds / 3600.0,
         bytes: each * bytes + statistics as f64,
     })

@@ -22,7 +22,7 @@ pub fn export(folder: &mut Folder, path: &Path) -> Result<()> {
         npz.vector("mode_index", tasks().map(|task| task.mode as i64))?;
         npz.vector("sigma", tasks().map(|task| task.sigma))?;
         npz.vector("seed", tasks().map(|task| task.seed))?;
-        npz.vector("sign", tasks().map(|task| i64::from(task.sign)))?;
+        npz.vector("sign", tasks().map(|task| i64::from(plan.sign_of(task))))?;
         npz.vector("completed", tasks().map(|task| folder.has_failed(task) == Some(false)))?;
         npz.start(kept.schedule, "f8", &[plan.modes.len(), steps])?;
         plan.modes.iter().try_for_each(|mode| npz.append(&padded(mode.schedule.clone())))?;

@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::older::write_older_defaults;
 use super::outcome::Outcome;
 use super::plan::{Plan, Task};
 use crate::error::{IoContext, Result, invalid, require};
@@ -87,6 +88,11 @@ impl Folder {
         Ok(folder)
     }
 
+    /// The plan of the campaign at `path`, if there is a sound one.
+    pub fn stored_plan(path: &Path) -> Option<Plan> {
+        read_plan(path).ok()
+    }
+
     /// Opens a campaign to look at it, running or not.
     pub fn read(path: &Path) -> Result<Self> {
         require!(
@@ -123,12 +129,16 @@ impl Folder {
     }
 
     /// The command that repeats a run alone.
-    pub fn command(&self, Task { mode, sigma, seed, sign }: Task) -> String {
-        let file = self.case_file(self.plan.modes[mode].id);
+    pub fn command(&self, task: Task) -> String {
+        let file = self.case_file(self.plan.modes[task.mode].id);
         let file = std::path::absolute(&file).unwrap_or(file).to_string_lossy().into_owned();
+        let sigma =
+            if self.plan.sigmas.is_empty() { String::new() } else { format!(" --sigma {}", task.sigma) };
         format!(
-            "varifront run {} --sigma {sigma} --seed {seed} --sign {sign}",
-            shlex::try_quote(&file).unwrap_or_default()
+            "varifront run {}{sigma} --seed {} --sign {}",
+            shlex::try_quote(&file).unwrap_or_default(),
+            task.seed,
+            self.plan.sign_of(task)
         )
     }
 
@@ -200,6 +210,7 @@ fn read_plan(folder: &Path) -> Result<Plan> {
         "{} has format version {version}; upgrade varifront to read it",
         path.display()
     );
-    let plan: Plan = serde_json::from_value(json).map_err(damaged)?;
+    let mut plan: Plan = serde_json::from_value(json).map_err(damaged)?;
+    write_older_defaults(&mut plan);
     plan.check().map_err(|error| error.in_file(&path)).map(|()| plan)
 }

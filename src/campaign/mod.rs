@@ -4,6 +4,7 @@ mod dispatch;
 mod estimate;
 mod export;
 mod folder;
+mod older;
 mod outcome;
 mod plan;
 mod report;
@@ -14,7 +15,7 @@ pub use dispatch::{first_rank_where, from_first_rank, lead, rank_and_size, serve
 pub use estimate::estimate;
 pub use export::export;
 pub use folder::Folder;
-pub use plan::Campaign;
+pub use plan::{Campaign, Plan, Task};
 pub use statistics::summarise;
 #[cfg(feature = "python")]
 pub use statistics::tables;

@@ -105,20 +105,15 @@ fn solve(
     let field = (task.seed - campaign.plan.first_seed) as usize;
     let pooling = setup.geometry.pooling();
     if let Some(folder) = fronts {
-        let Task { mode, sigma, seed, sign } = task;
+        let Task { mode, sigma, seed, .. } = task;
+        let sign = setup.case.sign;
         let name = format!("case{}_sigma{sigma}_seed{seed}_sign{sign:+}.npz", campaign.plan.modes[mode].id);
         let scalars = solve_to_file(setup.clone(), &folder.join(name), campaign.plan.keep_every, observe)?;
         return Ok(pooling.sum_up(&setup, field, &mut || scalars.clone()));
     }
     let mut simulation = Simulation::from_setup(setup.clone())?;
-    let mut steps: Vec<Step> = Vec::new();
-    while let Some(step) = simulation.step()? {
-        observe(&step);
-        if let Some(previous) = steps.last_mut() {
-            previous.front = Vec::new();
-        }
-        steps.push(step);
-    }
+    let mut steps = Vec::new();
+    simulation.run_into(&mut steps, observe)?;
     Ok(pooling.sum_up(&setup, field, &mut || simulation.conclude(&steps).scalars))
 }
 

@@ -7,6 +7,7 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+use super::older::keep_older_defaults;
 use crate::case::{Case, FieldKind, Overrides};
 use crate::error::{IoContext, Result, invalid, require};
 use crate::geometry::{Pooling, Setup, geometry_of};
@@ -17,8 +18,6 @@ const MOST_RUNS: usize = 10_000_000;
 /// The statistics of one loading case hold 768 bytes for each σ and step.
 const MOST_CELLS: usize = 1_000_000;
 const SMALL_SIGMA: f64 = 0.2;
-/// The keys that the plan sets for each run.
-const VARIED: [&str; 3] = ["sigma", "seed", "sign"];
 
 #[derive(Serialize, Deserialize)]
 #[serde(default)]
@@ -26,9 +25,9 @@ struct PlanFile {
     case: Map<String, Value>,
     modes: Vec<Map<String, Value>>,
     sigmas: Vec<f64>,
-    fields: usize,
+    fields: Option<usize>,
     first_seed: u64,
-    antithetic: bool,
+    antithetic: Option<bool>,
     keep_every: usize,
     small_sigma: Option<f64>,
 }
@@ -39,9 +38,9 @@ impl Default for PlanFile {
             case: Map::new(),
             modes: vec![Map::new()],
             sigmas: Vec::new(),
-            fields: 0,
+            fields: None,
             first_seed: 1,
-            antithetic: true,
+            antithetic: None,
             keep_every: 0,
             small_sigma: None,
         }
@@ -59,12 +58,23 @@ pub struct LoadingCase {
     pub schedule: Vec<f64>,
     /// The CRC-32 of the files that it reads.
     checksum: u32,
+    /// The σ of its field, if the plan has no `sigmas`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    own_sigma: Option<f64>,
+    /// Whether it began under the defaults of version 0.1 or 0.2, whose plans lack this.
+    #[serde(default = "yes")]
+    pub is_older: bool,
+}
+
+fn yes() -> bool {
+    true
 }
 
 /// The plan in full, as `campaign.json` holds it.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Plan {
     pub format_version: u32,
+    /// If there are none, each loading case runs at its own σ.
     pub sigmas: Vec<f64>,
     pub fields: usize,
     pub first_seed: u64,
@@ -76,7 +86,7 @@ pub struct Plan {
     pub modes: Vec<LoadingCase>,
 }
 
-/// One run. `mode` is an index into the plan's.
+/// One run. `mode` is an index into the plan's, and the `sign` multiplies that of its case.
 #[derive(Clone, Copy, Debug)]
 pub struct Task {
     pub mode: usize,
@@ -94,21 +104,35 @@ impl Plan {
         self.first_seed..self.first_seed + self.fields as u64
     }
 
+    /// The values of σ at which a loading case runs. Every one has as many.
+    pub fn sigmas_of(&self, mode: usize) -> &[f64] {
+        if self.sigmas.is_empty() { self.modes[mode].own_sigma.as_slice() } else { &self.sigmas }
+    }
+
+    pub fn sigma_count(&self) -> usize {
+        self.sigmas.len().max(1)
+    }
+
+    /// The `sign` of a run's own case.
+    pub fn sign_of(&self, task: Task) -> i8 {
+        task.sign * self.modes[task.mode].case.sign
+    }
+
     pub fn runs(&self) -> usize {
-        self.modes.len() * self.sigmas.len() * self.fields * self.signs().len()
+        self.modes.len() * self.sigma_count() * self.fields * self.signs().len()
     }
 
     /// Runs are ordered field by field, so that an unfinished campaign has every mode and σ.
     pub fn task(&self, index: usize) -> Task {
         let sign = index % self.signs().len();
         let rest = index / self.signs().len();
-        let sigma = rest % self.sigmas.len();
-        let rest = rest / self.sigmas.len();
+        let sigma = rest % self.sigma_count();
+        let rest = rest / self.sigma_count();
         let mode = rest % self.modes.len();
         let field = rest / self.modes.len();
         Task {
             mode,
-            sigma: self.sigmas[sigma],
+            sigma: self.sigmas_of(mode)[sigma],
             seed: self.first_seed + field as u64,
             sign: self.signs()[sign],
         }
@@ -123,18 +147,21 @@ impl Plan {
     pub fn check(&self) -> Result<()> {
         require_one_geometry(self.modes.iter().map(|mode| &mode.case))?;
         require!(!self.modes.is_empty(), "`modes` is empty; list one at least, or leave the key out");
-        require!(!self.sigmas.is_empty(), "give `sigmas`, a list such as [0.1, 0.5]");
+        require!(
+            (0..self.modes.len()).all(|mode| !self.sigmas_of(mode).is_empty()),
+            "give `sigmas`, a list such as [0.1, 0.5]"
+        );
         require!(self.fields > 0, "give `fields`, the number of random fields");
         require!(self.first_seed < 1 << 52, "`first_seed` must be under 2^52");
         let runs =
-            [self.modes.len(), self.sigmas.len(), self.fields, self.signs().len()].map(|count| count as f64);
+            [self.modes.len(), self.sigma_count(), self.fields, self.signs().len()].map(|count| count as f64);
         let runs: f64 = runs.iter().product();
         require!(
             runs <= MOST_RUNS as f64,
             "the plan has {runs} runs, over the limit of {MOST_RUNS}; split it"
         );
         require!(
-            self.modes.iter().all(|mode| mode.schedule.len() * self.sigmas.len() <= MOST_CELLS),
+            self.modes.iter().all(|mode| mode.schedule.len() * self.sigma_count() <= MOST_CELLS),
             "the steps times the values of σ are over the limit of {MOST_CELLS}; take longer steps, or split the \
              plan"
         );
@@ -148,7 +175,10 @@ impl Plan {
         for old in &stored.modes {
             let differences = self.modes.iter().map(|new| old.differences(new)).enumerate();
             match differences.min_by_key(|(_, differences)| differences.len()) {
-                Some((index, differences)) if differences.is_empty() => ids[index] = Some(old.id),
+                Some((index, differences)) if differences.is_empty() => {
+                    ids[index] = Some(old.id);
+                    self.modes[index].is_older = old.is_older;
+                }
                 nearest => conflicts.extend(nearest.into_iter().flat_map(|(_, differences)| differences)),
             }
         }
@@ -160,6 +190,9 @@ impl Plan {
 
         let dropped = stored.sigmas.iter().filter(|sigma| !self.sigmas.contains(sigma));
         conflicts.extend(dropped.map(|sigma| format!("`sigmas` had {sigma}, which is now missing")));
+        if stored.sigmas.is_empty() && !self.sigmas.is_empty() {
+            conflicts.push("there were no `sigmas`, so each field ran at its own σ".into());
+        }
         let old = stored.seeds();
         let new = self.seeds();
         if old.start < new.start || old.end > new.end {
@@ -197,7 +230,7 @@ impl LoadingCase {
     fn differences(&self, new: &Self) -> Vec<String> {
         // A file is known by its content, so the campaign can move to another machine.
         let settings = |mode: &Self| Case { petsc_args: String::new(), ..mode.case.with_file_names_only() };
-        let mut differences = settings(self).differences(&settings(new), &VARIED);
+        let mut differences = settings(self).differences(&settings(new), &["seed"]);
         differences.extend(self.case.solver_differences(&new.case));
         if differences.is_empty() && self.checksum != new.checksum {
             differences.push("the content of the field's or the load's file has changed".into());
@@ -210,31 +243,36 @@ impl LoadingCase {
 pub struct Campaign {
     pub plan: Plan,
     pub setups: Vec<Setup>,
+    pub warnings: Vec<String>,
 }
 
 impl Campaign {
-    /// Reads and checks the plan. `petsc` is a case whose PETSc options are laid over the plan's.
-    pub fn read(path: &Path, petsc: &Case) -> Result<Self> {
+    /// Reads and checks the plan. `petsc` is a case whose PETSc options are laid over the plan's. What the plan
+    /// leaves to the defaults stays as it is in the `stored` one that it continues.
+    pub fn read(path: &Path, petsc: &Case, stored: Option<&Plan>) -> Result<Self> {
         let mut document = Document::read(path)?;
         write_out_lists(&mut document.root);
         document.check::<PlanFile>(&document.root)?;
         let file: PlanFile = serde_json::from_value(Value::Object(document.root.clone()))
             .map_err(|error| invalid!("{error}"))?;
-        for key in VARIED {
+        let varied = [("seed", "first_seed", true), ("sigma", "sigmas", !file.sigmas.is_empty())];
+        for (key, by, is_varied) in varied {
             let is_set = file.case.contains_key(key) || file.modes.iter().any(|mode| mode.contains_key(key));
             require!(
-                !is_set,
-                "{}: a plan varies `{key}` itself, by `sigmas`, `first_seed` and `antithetic`; remove it",
+                !(is_set && is_varied),
+                "{}: a plan varies `{key}` itself, by `{by}`; remove it",
                 path.display()
             );
         }
         let base = Case::default().with_part_of(&document, &file.case)?;
-        let cases: Vec<Case> =
+        let mut cases: Vec<Case> =
             file.modes.iter().map(|mode| base.with_part_of(&document, mode)).collect::<Result<_>>()?;
-        Self::build(file, cases, petsc).map_err(|error| error.in_file(path))
+        stored.iter().try_for_each(|stored| keep_older_defaults(&mut cases, stored))?;
+        Self::build(file, cases, petsc, stored.is_some_and(|stored| stored.antithetic))
+            .map_err(|error| error.in_file(path))
     }
 
-    fn build(file: PlanFile, cases: Vec<Case>, petsc: &Case) -> Result<Self> {
+    fn build(file: PlanFile, cases: Vec<Case>, petsc: &Case, was_antithetic: bool) -> Result<Self> {
         let PlanFile { sigmas, fields, first_seed, antithetic, keep_every, small_sigma, .. } = file;
         require!(
             cases.len() <= 1000 && sigmas.len() <= 10_000,
@@ -247,9 +285,10 @@ impl Campaign {
         let mut plan = Plan {
             format_version: FORMAT_VERSION,
             sigmas,
-            fields,
+            fields: fields
+                .unwrap_or(usize::from(cases.iter().all(|case| FieldKind::of(case) == FieldKind::Fixed))),
             first_seed,
-            antithetic,
+            antithetic: false,
             keep_every,
             small_sigma: small_sigma.unwrap_or(SMALL_SIGMA),
             modes: Vec::new(),
@@ -258,24 +297,22 @@ impl Campaign {
         let mut setups = Vec::new();
         for (id, mut case) in (0..).zip(cases) {
             require!(
-                fields <= 1 || FieldKind::of(&case) == FieldKind::Seeded,
+                plan.fields <= 1 || FieldKind::of(&case) == FieldKind::Seeded,
                 "the field `{}` does not change with the seed; set `fields` to 1",
-                case.field
+                case.field_source()
             );
-            case.sigma = Some(0.0);
+            let has_sigmas = !plan.sigmas.is_empty();
+            case.sigma = if has_sigmas { Some(0.0) } else { case.sigma };
             // The folder must remember the options of the environment too, or a later start could mix two solvers.
             let case = case.with_options_of(&[&case, petsc])?.with_ambient_options()?;
             let setup = Setup::new(&case, &Overrides::default())?;
-            for (&sigma, &sign) in
-                plan.sigmas.iter().flat_map(|sigma| plan.signs().iter().map(move |sign| (sigma, sign)))
-            {
-                setup.realization(sigma, sign, first_seed)?;
-            }
             let mode = LoadingCase {
                 id,
-                case: Case { sigma: None, ..setup.case_with(&setup.options)? },
+                case: Case { sigma: case.sigma.filter(|_| !has_sigmas), ..setup.case_with(&setup.options)? },
                 schedule: setup.problem.schedule(&setup),
                 checksum: checksum(&setup.case)?,
+                own_sigma: (!has_sigmas).then_some(setup.specimen.material.amplitude.abs()),
+                is_older: false,
             };
             require!(
                 plan.modes.iter().all(|other| !other.differences(&mode).is_empty()),
@@ -285,17 +322,35 @@ impl Campaign {
             plan.modes.push(mode);
             setups.push(setup);
         }
+        let lopsided = setups.iter().find(|setup| !setup.specimen.material.pattern.is_symmetric());
+        plan.antithetic = antithetic.unwrap_or(was_antithetic || lopsided.is_none());
+        require!(
+            !plan.antithetic || setups.iter().all(|setup| setup.case.heights.is_none()),
+            "`antithetic` cannot turn a map of heights upside down; give `sign` in a second of the `modes`"
+        );
+        let warning = lopsided.filter(|_| plan.antithetic).map(|setup| {
+            format!(
+                "the field `{}` with the opposite sign is another material, tough where this one is weak, and each mean \
+                 here is over both; set `antithetic` to false, in a new campaign, to keep them apart",
+                setup.case.field_name()
+            )
+        });
         plan.check()?;
         require!(
             small_sigma.is_none() || plan.pooling().takes_small_sigma(),
             "`small_sigma` has no effect with the geometry `{}`; remove it",
             plan.modes[0].case.geometry
         );
-        Ok(Self { plan, setups })
+        let campaign = Self { plan, setups, warnings: Vec::from_iter(warning) };
+        // Every σ and sign must make a sound material. The runs on the first field have them all.
+        let plan = &campaign.plan;
+        (0..plan.runs() / plan.fields).try_for_each(|index| campaign.setup(plan.task(index)).map(drop))?;
+        Ok(campaign)
     }
 
     pub fn setup(&self, task: Task) -> Result<Setup> {
-        self.setups[task.mode].realization(task.sigma, task.sign, task.seed)
+        let sigma = (!self.plan.sigmas.is_empty()).then_some(task.sigma);
+        self.setups[task.mode].realization(sigma, self.plan.sign_of(task), task.seed)
     }
 }
 

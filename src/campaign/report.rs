@@ -40,7 +40,7 @@ impl Report {
              <p>{} Errors are one standard error.</p>\n",
             plan.runs(),
             plan.fields,
-            plan.sigmas.len(),
+            plan.sigma_count(),
             Cell::from(folder.core_seconds / 3600.0),
             escape(plan.pooling().introduction())
         );

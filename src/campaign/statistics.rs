@@ -91,7 +91,7 @@ fn pool(folder: &mut Folder, plan: &Plan, index: usize) -> Result<Pooled> {
                 failures.push(cells![
                     sigma,
                     seed,
-                    sign,
+                    plan.sign_of(task),
                     run.step_count(),
                     reason.as_str(),
                     folder.command(task)
@@ -103,7 +103,7 @@ fn pool(folder: &mut Folder, plan: &Plan, index: usize) -> Result<Pooled> {
     let mut runs = Runs {
         case: &mode.case,
         schedule: &mode.schedule,
-        sigmas: &plan.sigmas,
+        sigmas: plan.sigmas_of(index),
         fields: plan.fields,
         antithetic: plan.antithetic,
         small_sigma: plan.small_sigma,

@@ -147,7 +147,7 @@ pub struct Case {
     pub radii: Option<Values>,
     /// The loads, in place of `a_max` and `da`.
     pub forces: Option<Values>,
-    /// Points on the front; by default enough for `a_max`.
+    /// Points on the front; by default enough for the field that it crosses.
     pub points: Option<usize>,
 
     /// A straight front's period W; by default 128 d, or a map's width.
@@ -175,10 +175,14 @@ pub struct Case {
     pub penetration_step: Option<f64>,
     /// Its penetrations, in place of those two.
     pub penetrations: Option<Values>,
-    /// Whether the stiffness of its edge is w0, rather than G at its mean radius.
-    pub constant_stiffness: bool,
     /// A file with the heights of its surface, in place of `field`. It takes the settings of any map.
     pub heights: Option<String>,
+
+    /// `constant` or `current`: whether the stiffness of a straight front or of a contact's edge is in proportion to
+    /// Gc0, or to the current mean G. By default it is `current` for a contact and on a map, and else `constant`.
+    pub stiffness: Option<String>,
+    /// The same as a `stiffness` of `constant`.
+    pub constant_stiffness: bool,
 
     /// Young's modulus E.
     pub young: f64,
@@ -243,8 +247,9 @@ impl Default for Case {
             max_penetration: None,
             penetration_step: None,
             penetrations: None,
-            constant_stiffness: false,
             heights: None,
+            stiffness: None,
+            constant_stiffness: false,
             young: 1.0,
             gc0: None,
             length: 1.0,

@@ -17,10 +17,14 @@ use crate::lanes::range_of;
 
 const FEWEST_PIXELS: usize = 4;
 const MOST_SMOOTHING_PIXELS: f64 = 100.0;
+/// A picture that uses less than this share of the grey levels is likely to hold labels, or values of fewer bits.
+const FEW_GREY_LEVELS: f64 = 0.1;
+/// A map whose mean is within this of 1 loses nothing by having Gc0 = 1.
+const SAME_MEAN: f64 = 0.05;
 
 pub struct FromFile {
     pub pattern: Arc<dyn Pattern>,
-    /// The σ and Gc0 that give a map's own values back.
+    /// Of a map: its own σ, and the Gc0 that goes with the case.
     pub natural: Option<(f64, f64)>,
     pub reading: Option<Reading>,
 }
@@ -151,7 +155,7 @@ impl Map {
 
     /// The map as a toughness field.
     pub fn into_field(mut self, case: &Case) -> Result<FromFile> {
-        let natural = self.normalise(case)?;
+        let natural = Some(self.normalise(case)?);
         let reading = Some(self.reading.clone());
         Ok(FromFile { pattern: Arc::new(self.into_raster(case)?), natural, reading })
     }
@@ -172,6 +176,16 @@ impl Map {
     pub fn stretch(&mut self, [low, high]: [f64; 2]) -> Result<()> {
         let [black, white] = if self.is_grey_levels { [0.0, 1.0] } else { self.reading.range };
         require!(white > black, "the map is uniform, so --value-range has no ends to set; remove it");
+        let [darkest, lightest] = self.reading.range;
+        if self.is_grey_levels && (f64::MIN_POSITIVE..FEW_GREY_LEVELS).contains(&(lightest - darkest)) {
+            let [least, greatest] = [darkest, lightest].map(|grey| rounded(low + (high - low) * grey));
+            self.reading.warn(format!(
+                "its grey levels span only {:.2}% of the way from black to white, as those of a mask of 0 and 1 do. \
+                 --value-range gives the values of black and of white, so the map runs from {least} to {greatest} \
+                 only; stretch the picture's contrast, or give its values as an array",
+                100.0 * (lightest - darkest)
+            ));
+        }
         self.values.mapv_inplace(|value| low + (high - low) * (value - black) / (white - black));
         Ok(())
     }
@@ -184,8 +198,7 @@ impl Map {
             if values.is_standard_layout() { values } else { values.as_standard_layout().into_owned() };
         let length = case.length;
         let place = move |pixel: [usize; 2]| {
-            let [z, x] = [0, 1]
-                .map(|axis| rounded((grid.origin[axis] + pixel[axis] as f64 * grid.pixel[axis]) * length));
+            let [z, x] = grid.point(pixel).map(|coordinate| rounded(coordinate * length));
             format!(
                 "{} has no value at {}, which lies z = {z}, x = {x} from the centre",
                 reading.file,
@@ -195,9 +208,9 @@ impl Map {
         Ok(Raster::smoothing(values, grid, width).naming_gaps_by(place))
     }
 
-    /// Turns toughnesses into a fluctuation of unit variance. Returns the σ and Gc0 that undo it, unless the case sets
-    /// its own σ, when only the map's pattern counts.
-    fn normalise(&mut self, case: &Case) -> Result<Option<(f64, f64)>> {
+    /// Turns toughnesses into a fluctuation of unit variance. Returns the σ and Gc0 that undo it. If the case sets its
+    /// own σ and gives no range of values, only the map's pattern counts, and Gc0 is 1.
+    fn normalise(&mut self, case: &Case) -> Result<(f64, f64)> {
         if let Some([low, high]) = case.value_range {
             self.stretch([positive(low, "--value-range")?, positive(high, "--value-range")?])?;
         }
@@ -221,7 +234,16 @@ impl Map {
         self.values.mapv_inplace(
             |value| if deviation > 0.0 { (value - reference) / deviation } else { 0.0 * value },
         );
-        Ok(case.sigma.is_none().then_some((deviation / reference, reference)))
+        let is_pattern = case.sigma.is_some() && case.value_range.is_none();
+        let could_be_toughness = !self.is_grey_levels && self.reading.range[0] > 0.0;
+        if is_pattern && could_be_toughness && case.gc0.is_none() && (reference - 1.0).abs() > SAME_MEAN {
+            self.reading.warn(format!(
+                "with --sigma only its pattern counts, so Gc0 is 1 and not its mean; if its values are toughnesses, \
+                 add --gc0 {}, and else --gc0 1",
+                rounded(reference)
+            ));
+        }
+        Ok((deviation / reference, if is_pattern { 1.0 } else { reference }))
     }
 
     /// Over the values that are not missing.

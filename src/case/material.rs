@@ -31,11 +31,8 @@ pub enum FieldKind {
 
 impl FieldKind {
     pub fn of(case: &Case) -> Self {
-        if case.field == "random" || case.field.starts_with("random-inclusions:") {
-            Self::Seeded
-        } else {
-            Self::Fixed
-        }
+        let is_drawn = case.field == "random" || case.field.starts_with("random-inclusions:");
+        if is_drawn && case.heights.is_none() { Self::Seeded } else { Self::Fixed }
     }
 }
 

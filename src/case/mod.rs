@@ -4,6 +4,7 @@ mod keys;
 mod lists;
 mod map;
 mod material;
+mod older;
 mod options;
 mod overrides;
 mod papers_formats;
@@ -19,6 +20,7 @@ pub use lists::{List, read_list, read_profile};
 pub use map::refuse_map_settings;
 pub use map::{Map, read_map};
 pub use material::{FieldKind, build_material};
+pub use older::take_versions;
 pub use options::{effective_options, gather_options, unused_by_the_user};
 pub use overrides::{Overrides, StressProfile};
 pub use units::Units;
@@ -46,6 +48,10 @@ impl Case {
         if ENDS.iter().any(|key| object.contains_key(*key)) {
             all.retain(|key, _| !ENDS.contains(&key.as_str()));
         }
+        // These two say the same thing, so a later one replaces the other.
+        if object.contains_key("stiffness") || object.get("constant_stiffness") == Some(&Value::Bool(true)) {
+            all.retain(|key, _| key != "stiffness" && key != "constant_stiffness");
+        }
         all.extend(object.clone());
         // Only here can the default field be told from one that was asked for.
         require!(
@@ -59,8 +65,7 @@ impl Case {
     /// The same for a part of a file, whose faults are named by line and whose paths start from its folder.
     pub(crate) fn with_part_of(&self, document: &Document, object: &Object) -> Result<Self> {
         let mut object = object.clone();
-        // A stored case notes the versions that ran it.
-        object.remove("versions");
+        take_versions(&mut object);
         document.check::<Self>(&object)?;
         for key in [
             "load",
@@ -206,6 +211,11 @@ pub fn positive(value: f64, flag: &str) -> Result<f64> {
     } else {
         Err(invalid!("{flag} is {value}; it must be a positive number, from 1e-30 to 1e30"))
     }
+}
+
+/// A number rounded to one significant digit.
+pub fn to_one_digit(value: f64) -> f64 {
+    format!("{value:.0e}").parse().unwrap_or(value)
 }
 
 /// The `N` numbers after the colon in a name like `disc:2`.

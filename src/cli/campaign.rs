@@ -7,8 +7,8 @@ use clap::Args;
 
 use super::{Status, complain, progress, say, unfinished, warn};
 use crate::campaign::{
-    Campaign, Folder, Loss, estimate, first_rank_where, from_first_rank, lead, rank_and_size, serve,
-    summarise, watched,
+    Campaign, Folder, Loss, Plan, Task, estimate, first_rank_where, from_first_rank, lead, rank_and_size,
+    serve, summarise, watched,
 };
 use crate::case::{Case, gather_options};
 use crate::error::{Result, invalid};
@@ -21,6 +21,7 @@ const EXAMPLES: &str = r#"A plan:
   {"case": {"a_max": 20, "da": 0.25, "points": 512},
    "modes": [{"mode": "tensile"}, {"mode": "shear", "nu": 0.2}],
    "sigmas": [0.1, 0.5], "fields": 120, "first_seed": 1, "antithetic": true}
+Without "sigmas" each field runs as it is, such as a measured map.
 
 Examples:
   varifront campaign plan.json --dry-run
@@ -60,29 +61,33 @@ pub fn run(arguments: Arguments, petsc_args: &str) -> Result<Status> {
         }
         _ if Launch::among_several().is_some_and(|launch| launch.rank > 0) => Ok(Status::Complete),
         _ => {
-            let campaign = read(&arguments, petsc_args)?;
+            let stored = arguments.out.as_deref().and_then(Folder::stored_plan);
+            let campaign = read(&arguments, petsc_args, stored.as_ref())?;
             introduce(&campaign)?;
             dry_run(&campaign)
         }
     }
 }
 
-fn read(arguments: &Arguments, petsc_args: &str) -> Result<Campaign> {
+fn read(arguments: &Arguments, petsc_args: &str, stored: Option<&Plan>) -> Result<Campaign> {
     // The files are read once, here, and not once for each mode: one may be a pipe.
     let options = gather_options(&Case::of_options(arguments.petsc_options.clone(), petsc_args))?;
-    Campaign::read(&arguments.plan, &Case::of_options(None, &options.to_line()?))
+    Campaign::read(&arguments.plan, &Case::of_options(None, &options.to_line()?), stored)
 }
 
 fn run_on_all_ranks(arguments: &Arguments, out: &Path, petsc_args: &str) -> Result<Status> {
     let [rank, _] = rank_and_size();
+    let stored = (rank == 0).then(|| serde_json::to_vec(&Folder::stored_plan(out)).unwrap_or_default());
+    let stored: Option<Plan> =
+        serde_json::from_slice(&from_first_rank(stored.unwrap_or_default())).unwrap_or_default();
     // A launcher may not pass the environment on to other nodes. As in any PETSc program, rank 0's counts.
     let campaign = if rank == 0 {
-        let campaign = read(arguments, petsc_args);
+        let campaign = read(arguments, petsc_args, stored.as_ref());
         from_first_rank(Options::ambient_as_read());
         campaign
     } else {
         Options::adopt_ambient(&from_first_rank(Vec::new()));
-        read(arguments, petsc_args)
+        read(arguments, petsc_args, stored.as_ref())
     };
     let prepared = campaign.and_then(|mut campaign| {
         if rank > 0 {
@@ -132,11 +137,12 @@ fn introduce(campaign: &Campaign) -> Result<()> {
 
 /// Builds each loading case's solver, which checks the PETSc options. Returns the warnings, if they are `wanted`.
 fn try_out(campaign: &Campaign, wanted: bool) -> Result<Vec<String>> {
-    let sigma = campaign.plan.sigmas.iter().copied().fold(0.0, f64::max);
-    let mut warnings = Vec::new();
-    for setup in &campaign.setups {
+    let plan = &campaign.plan;
+    let mut warnings = campaign.warnings.clone();
+    for mode in 0..plan.modes.len() {
+        let sigma = plan.sigmas_of(mode).iter().copied().fold(0.0, f64::max);
         let mut simulation =
-            Simulation::from_setup(setup.realization(sigma, 1, campaign.plan.first_seed)?)?;
+            Simulation::from_setup(campaign.setup(Task { mode, sigma, seed: plan.first_seed, sign: 1 })?)?;
         if wanted {
             warnings.extend_from_slice(simulation.warnings());
             // Some options are read only in a solve. A failure here is recorded when its run comes.
@@ -157,7 +163,7 @@ fn try_out(campaign: &Campaign, wanted: bool) -> Result<Vec<String>> {
 fn dry_run(campaign: &Campaign) -> Result<Status> {
     let plan = &campaign.plan;
     let modes = plan.modes.len();
-    let sigmas = plan.sigmas.len();
+    let sigmas = plan.sigma_count();
     let signs = plan.signs().len();
     println!(
         "{} runs: {modes} loading cases × {sigmas} values of σ × {} fields × {signs} signs",

@@ -55,6 +55,7 @@ pub fn run(arguments: Arguments, petsc_args: &str) -> Result<Status> {
     })?;
     let table = study.sheet();
     print!("{table}");
+    warn(&study.doubts());
     table.save(&out.join("convergence.csv"))?;
     study.histories().save(&out.join("histories.csv"))?;
     study.figure().save(&out.join("convergence").with_extension(arguments.figure.ending()))?;

@@ -59,7 +59,10 @@ pub fn run(arguments: Arguments) -> Result<Status> {
     let case = assemble(&Case::default(), document.as_ref(), &given(&arguments.material), "")?;
     let mut readings = Vec::new();
     let (material, toughness) = material_of(&case, &mut readings)?;
-    readings.iter().for_each(|reading| println!("{reading}"));
+    for reading in &readings {
+        println!("{reading}");
+        super::warn(&reading.warnings);
+    }
     let units = Units { young: 1.0, toughness, length: case.length };
     let writes = arguments.out.extension().is_some_and(|ending| ending == "npz");
     let known = 2.0 * if writes { material.inner_extent() } else { material.outer_extent() };

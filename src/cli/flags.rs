@@ -70,7 +70,7 @@ pub struct LoadingFlags {
     #[arg(long, value_parser = finite, value_name = "E")]
     young: Option<f64>,
 
-    /// Points on the front [default: enough for the field, about three to each d]
+    /// Points on the front [default: enough for the field that it crosses]
     #[arg(long, value_name = "N", help_heading = "Solver")]
     points: Option<usize>,
     /// The bound on the root-mean-square advance in one step of the solver [default: a quarter of the field's features]

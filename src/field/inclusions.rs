@@ -114,6 +114,11 @@ impl Pattern for Inclusions {
         Scales { feature: 6.0 * self.smoothing, spacing: self.smoothing / 2.0 }
     }
 
+    /// The geometric mean of the edge's width, and of the chord over which a grazing front stays in that edge.
+    fn grain(&self, _radius: f64) -> Option<f64> {
+        Some(4.0 * ((self.radius * self.smoothing).sqrt() * self.smoothing).sqrt())
+    }
+
     fn range(&self) -> Option<[f64; 2]> {
         let odds = (self.fraction / (1.0 - self.fraction)).sqrt();
         Some([-odds, 1.0 / odds])

@@ -28,6 +28,22 @@ impl Pattern for Mirrored {
         }
     }
 
+    fn probe(&self, points: &[[f64; 2]]) -> Vec<f64> {
+        self.pattern.probe(&points.iter().map(|&point| self.fold(point)).collect::<Vec<_>>())
+    }
+
+    fn grain(&self, radius: f64) -> Option<f64> {
+        self.pattern.grain(radius)
+    }
+
+    fn pixel(&self) -> Option<f64> {
+        self.pattern.pixel()
+    }
+
+    fn is_symmetric(&self) -> bool {
+        self.pattern.is_symmetric()
+    }
+
     fn scales(&self) -> Scales {
         self.pattern.scales()
     }

@@ -2,6 +2,7 @@
 //!
 //! The toughness is Gc = 1 + amplitude · f(z, x), with lengths in units of d.
 
+mod grain;
 mod inclusions;
 mod knots;
 mod mirrored;
@@ -11,6 +12,7 @@ mod raster;
 mod resistance;
 mod sector;
 mod simple;
+mod spline;
 mod table;
 
 use std::sync::Arc;
@@ -23,9 +25,10 @@ use crate::input::Matrix;
 pub use inclusions::Inclusions;
 pub use paths::{Layout, Paths, direction};
 pub use random::{Correlation, Random};
-pub use raster::{Grid, Raster};
+pub use raster::Raster;
 pub use resistance::{Resistance, Role};
 pub use simple::{Custom, Rings, Spokes, Stripes};
+pub use spline::{Grid, Spline, blur, deconvolve};
 pub use table::RayTable;
 
 /// A toughness field of your own: the fluctuation f in Gc = Gc0 (1 + sign · σ · f).
@@ -85,7 +88,35 @@ pub trait Pattern: Send + Sync {
         self.line(direction.map(|c| c * start), direction.map(|c| c * spacing), out);
     }
 
+    /// f at scattered points, which the front may never reach. It is NaN where it cannot be had.
+    fn probe(&self, points: &[[f64; 2]]) -> Vec<f64> {
+        let mut values = vec![0.0; points.len()];
+        points.iter().zip(values.chunks_mut(1)).for_each(|(&point, value)| self.line(point, [0.0; 2], value));
+        values
+    }
+
     fn scales(&self) -> Scales;
+
+    /// The [grain](Material::grain) along a front of this radius, if it is known without sampling the pattern. That of
+    /// a seeded pattern must be, or the number of points would change with the seed.
+    fn grain(&self, _radius: f64) -> Option<f64> {
+        None
+    }
+
+    /// The shorter side of a pixel, if the pattern is a user's map.
+    fn pixel(&self) -> Option<f64> {
+        None
+    }
+
+    /// Whether −f has the same probability distribution as f.
+    fn is_symmetric(&self) -> bool {
+        false
+    }
+
+    /// What else is known of the rough surface that the pattern stands for, if it stands for one.
+    fn surface(&self) -> Option<&Surface> {
+        None
+    }
 
     /// The least and the greatest f, where they are known beforehand.
     fn range(&self) -> Option<[f64; 2]>;
@@ -105,7 +136,7 @@ pub trait Pattern: Send + Sync {
         Ok(())
     }
 
-    /// The points that a front of this radius needs to resolve f: about three to a feature.
+    /// The fewest points that a front of this radius gets by default: about three to a feature.
     fn points_needed(&self, radius: f64) -> f64 {
         20.0 * radius / self.scales().feature
     }
@@ -119,6 +150,18 @@ pub trait Pattern: Send + Sync {
     fn may_turn_negative(&self) -> bool {
         false
     }
+}
+
+/// The part of a rough surface that is no field. Energies are per unit area, in units of w0.
+pub struct Surface {
+    /// What the heights add to the penetration that a circular edge feels, in the mean over the circle. The circles'
+    /// radii are 0, `spacing`, and so on.
+    pub mean_lift: Vec<f64>,
+    pub spacing: f64,
+    /// The elastic energy of full contact.
+    pub energy: f64,
+    /// The part of it in the waves that are shorter than the contact is wide.
+    pub short_wave_energy: f64,
 }
 
 /// F = ∫ f r dr, F′ = r f and F″ on the rays of one front, each indexed `[radius, ray]`.

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::lanes::mean;
+use crate::lanes::{mean, squared_distance};
 
 /// How the paths lie in the plane. Points are `[z, x]`, in units of d.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -11,6 +11,16 @@ pub enum Layout {
     Rays,
     /// Along x, at z_i = −W/2 + iW/N. A position is x, and the front starts at `start`.
     Parallel { width: f64, start: f64 },
+}
+
+impl Layout {
+    /// The length of an undistorted front at this position.
+    pub fn front_length(self, position: f64) -> f64 {
+        match self {
+            Self::Rays => TAU * position,
+            Self::Parallel { width, .. } => width,
+        }
+    }
 }
 
 /// One path for each point of a front.
@@ -86,8 +96,9 @@ impl Paths {
 
     /// The root-mean-square slope of a front, in units of d, against its mean line or circle.
     pub fn slope(&self, front: &[f64]) -> f64 {
-        let rises = front.iter().zip(front.iter().cycle().skip(1)).map(|(a, next)| (next - a).powi(2));
-        (rises.sum::<f64>() * front.len() as f64).sqrt() / (self.span() * self.weight(mean(front)))
+        let rise = front[0] - front[front.len() - 1];
+        let squares = rise * rise + squared_distance(&front[1..], &front[..front.len() - 1]);
+        (squares * front.len() as f64).sqrt() / self.layout.front_length(mean(front))
     }
 
     /// The period that a field needs along z, if it needs one.

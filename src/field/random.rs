@@ -30,6 +30,10 @@ const SHORTEST_PERIOD: f64 = 3.0;
 /// Nodes farther out than this repeat. Only a damaged file leads there, and their indices would overflow.
 const FARTHEST: i64 = 1 << 60;
 
+/// The [grain](super::Material::grain) of each kind of field, in units of d.
+pub(super) const GAUSSIAN_GRAIN: f64 = 1.6;
+const EXPONENTIAL_GRAIN: f64 = 0.33;
+
 /// The octave, and the chunk's place in its lattice.
 type ChunkKey = (usize, [i64; 2]);
 
@@ -173,6 +177,17 @@ impl Pattern for Random {
             Correlation::Gaussian => Scales::of_feature(1.0),
             Correlation::Exponential => Scales { feature: 0.25, spacing: 1.0 / 32.0 },
         }
+    }
+
+    fn grain(&self, _radius: f64) -> Option<f64> {
+        Some(match self.correlation {
+            Correlation::Gaussian => GAUSSIAN_GRAIN,
+            Correlation::Exponential => EXPONENTIAL_GRAIN,
+        })
+    }
+
+    fn is_symmetric(&self) -> bool {
+        true
     }
 
     fn range(&self) -> Option<[f64; 2]> {

@@ -2,47 +2,29 @@
 
 mod gaps;
 
-use ndarray::{Array2, Axis};
+use ndarray::{Array2, Axis, Zip, s};
 
 use self::gaps::Gaps;
+use super::spline::{Grid, Spline, blur};
 use super::{Pattern, Scales, along};
-use crate::error::{Result, invalid, require};
-use crate::lanes::{dot, range_of};
+use crate::error::{Result, invalid};
+use crate::lanes::range_of;
 
 /// A missing value is felt within this many standard deviations of the blur. Beyond, all that is missing weighs
 /// about a thousandth.
 const GAP_REACH: f64 = 3.0;
-
-/// Where the pixels lie. Arrays are indexed `[z, x]`.
-#[derive(Clone, Copy, Debug)]
-pub struct Grid {
-    /// The middle of the first pixel, from the crack's centre.
-    pub origin: [f64; 2],
-    pub pixel: [f64; 2],
-}
-
-impl Grid {
-    pub fn require_centre_inside(&self, shape: [usize; 2]) -> Result<()> {
-        let is_inside = |axis: usize| {
-            self.origin[axis] < 0.0 && self.origin[axis] + (shape[axis] - 1) as f64 * self.pixel[axis] > 0.0
-        };
-        require!(
-            is_inside(0) && is_inside(1),
-            "the crack's centre is not inside the map; check --centre, which is a length"
-        );
-        Ok(())
-    }
-}
+/// A feature spans at most this many of the map's fine details, which then get four knots each.
+const MOST_DETAILS: f64 = 8.0;
 
 /// Says, of a pixel, that its value is missing and where.
 type NameGap = Box<dyn Fn([usize; 2]) -> String + Send + Sync>;
 
 pub struct Raster {
-    grid: Grid,
-    /// The coefficients of the cubic B-splines.
-    coefficients: Array2<f64>,
+    spline: Spline,
     range: [f64; 2],
     scales: Scales,
+    /// Whether it is a user's map, and not a random field that the paper's code drew.
+    is_map: bool,
     gaps: Option<Gaps>,
     name_gap: NameGap,
 }
@@ -50,13 +32,10 @@ pub struct Raster {
 impl Raster {
     /// The spline through the values, as the paper's code has it, for a smooth field of correlation length d.
     /// It is cut off at the values' own range, which an interpolant may leave.
-    pub fn interpolating(mut values: Array2<f64>, grid: Grid) -> Self {
+    pub fn interpolating(values: Array2<f64>, grid: Grid) -> Self {
         let range = range_of(&values);
-        for axis in 0..2 {
-            filter(&mut values, axis, |line, _| deconvolve(line));
-        }
         let spacing = grid.pixel[0].min(grid.pixel[1]).clamp(1.0 / 16.0, 1.0 / 8.0);
-        Self::new(grid, values, range, Scales { feature: 1.0, spacing }, None)
+        Self::new(Spline::through(values, grid), range, Scales { feature: 1.0, spacing })
     }
 
     /// The values blurred by a kernel whose standard deviation is `width`, or the 0.58 pixel of the spline alone
@@ -66,35 +45,17 @@ impl Raster {
         let width_in_pixels = (width / grid.pixel[0].min(grid.pixel[1])).max(1.0 / 3_f64.sqrt());
         let gaps = Gaps::fill(&mut values, (GAP_REACH * width_in_pixels).round() as usize);
         let range = range_of(&values);
-        let mut steepest: f64 = 0.0;
-        for axis in 0..2 {
-            let kernel = gaussian_kernel((width / grid.pixel[axis]).powi(2) - 1.0 / 3.0);
-            filter(&mut values, axis, |line, scratch| convolve(line, &kernel, scratch));
-        }
-        for axis in 0..2 {
-            for pair in values.axis_windows(Axis(axis), 2) {
-                let (first, second) = (pair.index_axis(Axis(axis), 0), pair.index_axis(Axis(axis), 1));
-                let step = first.iter().zip(&second).fold(0.0, |most: f64, (a, b)| most.max((a - b).abs()));
-                steepest = steepest.max(step / grid.pixel[axis]);
-            }
-        }
-        // The factor makes this d for the paper's disorder, and six widths for a blurred step.
-        let side = values.nrows() as f64 * grid.pixel[0];
-        let feature = (2.5 * (range[1] - range[0]) / steepest).min(side);
+        blur(&mut values, grid.pixel.map(|side| (width / side).powi(2) - 1.0 / 3.0));
+        let feature = feature_size(&values, grid, range[1] - range[0]);
         let width = width.max(grid.pixel[0].min(grid.pixel[1]) / 3_f64.sqrt());
         let spacing = (feature / 8.0).min(width / 2.0).max(feature / 32.0);
-        Self::new(grid, values, range, Scales { feature, spacing }, gaps)
+        let spline = Spline { grid, coefficients: values };
+        Self { is_map: true, gaps, ..Self::new(spline, range, Scales { feature, spacing }) }
     }
 
-    fn new(
-        grid: Grid,
-        coefficients: Array2<f64>,
-        range: [f64; 2],
-        scales: Scales,
-        gaps: Option<Gaps>,
-    ) -> Self {
+    fn new(spline: Spline, range: [f64; 2], scales: Scales) -> Self {
         let name_gap = Box::new(|pixel| format!("the map has no value at index {pixel:?}"));
-        Self { grid, coefficients, range, scales, gaps, name_gap }
+        Self { spline, range, scales, is_map: false, gaps: None, name_gap }
     }
 
     /// Sets how an error starts that is about the missing value of a pixel.
@@ -102,19 +63,10 @@ impl Raster {
         Self { name_gap: Box::new(name), ..self }
     }
 
-    pub fn grid(&self) -> Grid {
-        self.grid
-    }
-
-    /// The pixels along z and along x.
-    pub fn shape(&self) -> [usize; 2] {
-        self.coefficients.dim().into()
-    }
-
     fn distance_to_edge(&self, origin: [f64; 2], direction: [f64; 2]) -> f64 {
-        let grid = self.grid();
+        let grid = self.spline.grid;
         let to_edge = |axis: usize| {
-            let last = (self.shape()[axis] - 1) as f64 * grid.pixel[axis];
+            let last = (self.spline.coefficients.len_of(Axis(axis)) - 1) as f64 * grid.pixel[axis];
             let edge = grid.origin[axis] + if direction[axis] > 0.0 { last } else { 0.0 };
             if direction[axis] == 0.0 {
                 f64::INFINITY
@@ -128,25 +80,14 @@ impl Raster {
     /// How far a line goes before it feels a missing value, if that is within `distance`; and that value's pixel.
     fn first_gap(&self, origin: [f64; 2], direction: [f64; 2], distance: f64) -> Option<(f64, [usize; 2])> {
         let gaps = self.gaps.as_ref()?;
-        let start = [0, 1].map(|axis| (origin[axis] - self.grid.origin[axis]) / self.grid.pixel[axis]);
-        let velocity = [0, 1].map(|axis| direction[axis] / self.grid.pixel[axis]);
+        let start =
+            [0, 1].map(|axis| (origin[axis] - self.spline.grid.origin[axis]) / self.spline.grid.pixel[axis]);
+        let velocity = [0, 1].map(|axis| direction[axis] / self.spline.grid.pixel[axis]);
         gaps.first_along(start, velocity, distance.min(self.distance_to_edge(origin, direction)))
     }
 
     fn at(&self, point: [f64; 2]) -> f64 {
-        let [rows, columns] = [0, 1].map(|axis| {
-            let len = self.coefficients.len_of(Axis(axis));
-            let position =
-                ((point[axis] - self.grid.origin[axis]) / self.grid.pixel[axis]).clamp(0.0, (len - 1) as f64);
-            let (cell, t) = (position as isize, position.fract());
-            let s = 1.0 - t;
-            let weights =
-                [s * s * s, 4.0 - 3.0 * t * t * (1.0 + s), 4.0 - 3.0 * s * s * (1.0 + t), t * t * t];
-            [0, 1, 2, 3].map(|j| (mirror(cell + j as isize - 1, len), weights[j] / 6.0))
-        });
-        let row =
-            |i: usize| columns.iter().map(|&(j, weight)| weight * self.coefficients[[i, j]]).sum::<f64>();
-        rows.iter().map(|&(i, weight)| weight * row(i)).sum::<f64>().clamp(self.range[0], self.range[1])
+        self.spline.at(point).clamp(self.range[0], self.range[1])
     }
 }
 
@@ -164,9 +105,18 @@ impl Pattern for Raster {
     }
 
     fn window(&self) -> Option<[[f64; 2]; 2]> {
-        let Grid { origin, pixel } = self.grid;
-        let ends = |axis: usize| [-0.5, self.coefficients.len_of(Axis(axis)) as f64 - 0.5];
+        let Grid { origin, pixel } = self.spline.grid;
+        let ends = |axis: usize| [-0.5, self.spline.coefficients.len_of(Axis(axis)) as f64 - 0.5];
         Some([0, 1].map(|axis| ends(axis).map(|index| origin[axis] + index * pixel[axis])))
+    }
+
+    fn pixel(&self) -> Option<f64> {
+        let [along_z, along_x] = self.spline.grid.pixel;
+        self.is_map.then_some(along_z.min(along_x))
+    }
+
+    fn is_symmetric(&self) -> bool {
+        !self.is_map
     }
 
     fn extent(&self, origin: [f64; 2], direction: [f64; 2]) -> f64 {
@@ -184,54 +134,24 @@ impl Pattern for Raster {
     }
 }
 
-/// The index that `i` has once reflected into `0..len`, which holds two at least.
-fn mirror(i: isize, len: usize) -> usize {
-    if (0..len as isize).contains(&i) {
-        return i as usize;
+/// The length over which a blurred map changes: that in which its steepest slope would cross its whole `range`. A trend
+/// widens the range, so the map's fine details set a bound.
+fn feature_size(values: &Array2<f64>, grid: Grid, range: f64) -> f64 {
+    let mut steepest: f64 = 0.0;
+    let [mut slopes, mut curvatures] = [0.0; 2];
+    for (map, pixel) in [values.view(), values.t()].into_iter().zip(grid.pixel) {
+        let [behind, here, ahead] = [s![..-2, ..], s![1..-1, ..], s![2.., ..]].map(|rows| map.slice(rows));
+        Zip::from(behind).and(here).and(ahead).for_each(|behind, here, ahead| {
+            let [before, after] = [(here - behind).abs() / pixel, (ahead - here).abs() / pixel];
+            steepest = steepest.max(before).max(after);
+            slopes += before * before;
+            curvatures += ((behind - 2.0 * here + ahead) / (pixel * pixel)).powi(2);
+        });
     }
-    let folded = i.rem_euclid(2 * (len as isize - 1)) as usize;
-    folded.min(2 * (len - 1) - folded)
-}
-
-/// Applies `operation`, which also gets scratch space, to each line along `axis`.
-fn filter(values: &mut Array2<f64>, axis: usize, operation: impl Fn(&mut [f64], &mut Vec<f64>)) {
-    let (mut line, mut scratch) = (Vec::new(), Vec::new());
-    for mut lane in values.lanes_mut(Axis(axis)) {
-        line.clear();
-        line.extend(lane.iter());
-        operation(&mut line, &mut scratch);
-        lane.iter_mut().zip(&line).for_each(|(value, new)| *value = *new);
-    }
-}
-
-/// Replaces values by the coefficients of the mirrored cubic spline through them: Unser's two recursions.
-fn deconvolve(line: &mut [f64]) {
-    let (pole, len) = (3_f64.sqrt() - 2.0, line.len());
-    line[0] = (0..30).map(|i| pole.powi(i) * line[mirror(i as isize, len)]).sum();
-    (1..len).for_each(|i| line[i] += pole * line[i - 1]);
-    line[len - 1] = pole / (pole * pole - 1.0) * (line[len - 1] + pole * line[len - 2]);
-    (0..len - 1).rev().for_each(|i| line[i] = pole * (line[i + 1] - line[i]));
-    line.iter_mut().for_each(|value| *value *= 6.0);
-}
-
-/// Positive weights of this variance, in pixels².
-fn gaussian_kernel(variance: f64) -> Vec<f64> {
-    if variance < 0.5 {
-        // A sampled Gaussian this narrow would miss its variance.
-        let side = variance.max(0.0) / 2.0;
-        return vec![side, 1.0 - 2.0 * side, side];
-    }
-    let half = (5.0 * variance.sqrt()).ceil() as i32;
-    let weights: Vec<f64> = (-half..=half).map(|i| (-f64::from(i * i) / (2.0 * variance)).exp()).collect();
-    let total: f64 = weights.iter().sum();
-    weights.iter().map(|weight| weight / total).collect()
-}
-
-fn convolve(line: &mut [f64], kernel: &[f64], padded: &mut Vec<f64>) {
-    let half = (kernel.len() / 2) as isize;
-    padded.clear();
-    padded.extend((-half..line.len() as isize + half).map(|i| line[mirror(i, line.len())]));
-    line.iter_mut().zip(padded.windows(kernel.len())).for_each(|(value, near)| *value = dot(near, kernel));
+    // The factor makes both lengths d for the paper's disorder, and the first six widths for a blurred step.
+    let [coarse, detail] = [range / steepest, (slopes / curvatures).sqrt()].map(|length| 2.5 * length);
+    // A uniform map gives NaN, which `min` passes over.
+    coarse.min(MOST_DETAILS * detail).min(values.nrows() as f64 * grid.pixel[0])
 }
 
 #[cfg(test)]

@@ -1,6 +1,6 @@
 //! Patterns given by a formula.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 use super::{Field, Pattern, Scales, along};
 
@@ -28,8 +28,17 @@ impl Pattern for Spokes {
         Scales { feature: f64::INFINITY, spacing: 1e12 }
     }
 
+    fn is_symmetric(&self) -> bool {
+        true
+    }
+
     fn range(&self) -> Option<[f64; 2]> {
         Some([-1.0, 1.0])
+    }
+
+    /// Half a wavelength.
+    fn grain(&self, radius: f64) -> Option<f64> {
+        Some(PI * radius / f64::from(self.0))
     }
 
     fn points_needed(&self, _radius: f64) -> f64 {
@@ -55,6 +64,10 @@ impl Pattern for Rings {
         Scales { feature: self.0 / 4.0, spacing: self.0 / 256.0 }
     }
 
+    fn is_symmetric(&self) -> bool {
+        true
+    }
+
     fn range(&self) -> Option<[f64; 2]> {
         Some([-1.0, 1.0])
     }
@@ -77,6 +90,10 @@ impl Pattern for Stripes {
 
     fn scales(&self) -> Scales {
         Rings(self.wavelength).scales()
+    }
+
+    fn is_symmetric(&self) -> bool {
+        true
     }
 
     fn range(&self) -> Option<[f64; 2]> {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use ndarray::Array2;
 
 use super::knots::Source;
+use super::random::GAUSSIAN_GRAIN;
 use super::{Material, Paths, Pattern, RayKnots, Scales, along};
 use crate::error::{Result, invalid};
 use crate::lanes::{WIDTH, extremes, mean};
@@ -97,6 +98,15 @@ impl Pattern for RayTable {
 
     fn scales(&self) -> Scales {
         Scales { feature: 1.0, spacing: self.spacing }
+    }
+
+    /// The rays do not tell what lies between them, so this is the grain of the paper's disorder.
+    fn grain(&self, _radius: f64) -> Option<f64> {
+        Some(GAUSSIAN_GRAIN)
+    }
+
+    fn is_symmetric(&self) -> bool {
+        true
     }
 
     fn range(&self) -> Option<[f64; 2]> {

@@ -16,14 +16,49 @@ pub struct Quantity {
     pub get: fn(&Step) -> f64,
 }
 
+/// A single number of a finished run that users publish.
+#[derive(Clone, Copy)]
+pub struct Published {
+    pub key: &'static str,
+    /// NaN if the run did not reach it.
+    pub value: f64,
+    /// A smaller value is as good as zero, and an error is then measured against this.
+    pub negligible: f64,
+}
+
+impl Published {
+    /// A value that is as good as zero under a ten-thousandth of its natural `scale`.
+    pub fn new(key: &'static str, value: f64, scale: f64) -> Self {
+        Self { key, value, negligible: 1e-4 * scale }
+    }
+
+    pub fn relative_error(&self, right: &Self) -> f64 {
+        (self.value - right.value).abs() / right.value.abs().max(right.negligible)
+    }
+}
+
 /// What a geometry has to say of a finished run.
 #[derive(Default)]
 pub struct Conclusion {
-    /// The few values that the report prints: the key of each in the summary, its words, and the value if there is one.
+    /// The few values that the report prints: the key of each in the summary, its words, and the value if there is
+    /// one. A value without words is in the summary alone.
     pub headline: Vec<(&'static str, &'static str, Option<f64>)>,
     /// The single values that the result stores, by their keys.
     pub scalars: Vec<(&'static str, f64)>,
     pub warnings: Vec<String>,
+}
+
+impl Conclusion {
+    /// Adds a value to the headline, and to the result, where it is NaN if there is none.
+    pub fn add(&mut self, key: &'static str, words: &'static str, value: Option<f64>) {
+        self.headline.push((key, words, value));
+        self.scalars.push((key, value.unwrap_or(f64::NAN)));
+    }
+
+    /// The single value of this key, or NaN.
+    pub fn scalar(&self, key: &str) -> f64 {
+        self.scalars.iter().find(|(known, _)| *known == key).map_or(f64::NAN, |(_, value)| *value)
+    }
 }
 
 /// The outcome of a study: tables and figures by the names of their files, and lines to print.

@@ -4,15 +4,16 @@
 use std::sync::Arc;
 
 use super::checks::Checks;
-use super::findings::{Conclusion, Findings, Quantity, Record};
+use super::findings::{Conclusion, Findings, Published, Quantity, Record};
 use super::pooling::{Kept, Pooled, Runs, Scalars};
+use super::resolution::Resolution;
 use super::settings::Setting;
 use super::stages::stages_done;
 use crate::analysis::events::Jump;
 use crate::case::{Case, Overrides, Units};
 use crate::columns::Columns;
 use crate::error::{Error, Result};
-use crate::field::{Material, Paths, Role};
+use crate::field::{Layout, Material, Paths, Role};
 use crate::history::{Event, Step};
 use crate::input::Reading;
 use crate::petsc::Options;
@@ -52,6 +53,7 @@ pub struct Specimen {
     pub material: Material,
     pub role: Role,
     pub paths: Paths,
+    pub resolution: Resolution,
     /// Where all the points start, and under which control.
     pub initial_position: f64,
     pub initial_control: f64,
@@ -65,6 +67,14 @@ pub struct Specimen {
     pub size: f64,
 }
 
+impl Specimen {
+    /// The root-mean-square slope of a front that is in the user's units.
+    pub fn slope(&self, front: &[f64]) -> f64 {
+        let slope = self.paths.slope(front);
+        if self.paths.layout == Layout::Rays { slope } else { slope / self.units.length }
+    }
+}
+
 /// A checked case.
 #[derive(Clone)]
 pub struct Setup {
@@ -76,7 +86,8 @@ pub struct Setup {
     pub settings: Settings,
     /// The PETSc options that the case gives.
     pub options: Options,
-    pub warnings: Vec<String>,
+    /// Those of the [warnings](Self::warnings) that are about the case's files and defaults.
+    pub input_warnings: Vec<String>,
     /// How each of the case's files was read.
     pub readings: Vec<Reading>,
 }
@@ -99,7 +110,16 @@ pub trait Problem: Send + Sync {
     /// How far the loading has gone, and the response by which two runs are best compared.
     fn tracked(&self, setup: &Setup) -> [Quantity; 2];
 
-    /// The first of those at each stage.
+    /// How far a front, in the user's units, is from the shape for which first-order elasticity is exact. By default it
+    /// is the root-mean-square slope.
+    fn distortion(&self, setup: &Setup, front: &[f64]) -> f64 {
+        setup.specimen.slope(front)
+    }
+
+    /// The single numbers of a finished run that users publish, by which `converge` judges it.
+    fn published(&self, setup: &Setup, steps: &[Step], conclusion: &Conclusion) -> Vec<Published>;
+
+    /// The first of the tracked values at each stage.
     fn schedule(&self, setup: &Setup) -> Vec<f64> {
         setup.specimen.controls.to_vec()
     }
@@ -167,8 +187,9 @@ pub trait Observer: Send + Sync {
         Err(Error::Runaway { load: control })
     }
 
-    /// Sums up a run. Of its steps, only the last has its front.
-    fn conclude(&mut self, setup: &Setup, steps: &[Step]) -> Conclusion;
+    /// Sums up a run. Of its `steps`, only the last has its front. So does the step whose front was the most
+    /// [distorted](Problem::distortion).
+    fn conclude(&mut self, setup: &Setup, steps: &[Step], most_distorted: Option<&Step>) -> Conclusion;
 }
 
 /// What a campaign keeps of a geometry's runs, and how it pools them. `status` has no [`Setup`] for the pooling, as a

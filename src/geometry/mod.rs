@@ -6,19 +6,22 @@ mod interface;
 mod line_tension;
 mod list;
 mod pooling;
+mod resolution;
 mod settings;
 mod setup;
 mod stages;
+mod stiffness;
 
 mod contact;
 mod penny;
 mod straight;
 
 pub use checks::Checks;
-pub use findings::{Conclusion, Findings, Fronts, Quantity, Record};
+pub use findings::{Conclusion, Findings, Fronts, Published, Quantity, Record};
 pub use interface::{Observer, Pooling, Setup, Specimen};
 pub use list::{GEOMETRIES, geometry_of, refuse_foreign_settings};
 pub use penny::{Points, ReleaseRate};
 pub use pooling::{Kept, Pooled, Rows, Run, Runs, Scalars};
-pub use settings::{Kind, MOST_POINTS, Setting};
+pub use resolution::MOST_POINTS;
+pub use settings::{Kind, Setting};
 pub use stages::MOST_STEPS;

@@ -1,10 +1,15 @@
 //! From a case to a [`Setup`]: the checks that hold for every geometry, around those of its own.
 
+use serde_json::{Map, Value};
+
 use super::interface::{Setup, Specimen};
 use super::list::{geometry_of, refuse_foreign_settings};
-use crate::case::{Case, FieldKind, Overrides, build_material, effective_options, gather_options, positive};
+use crate::case::{
+    Case, FieldKind, Overrides, build_material, effective_options, gather_options, positive, to_one_digit,
+};
 use crate::error::{Result, require};
 use crate::field::{Material, Resistance};
+use crate::input::rounded;
 use crate::petsc::Options;
 use crate::solver::{Energy, Settings};
 
@@ -13,6 +18,11 @@ const MOST_FEATURES: f64 = 1e5;
 /// The default and the least trust radius, as fractions of the field's features.
 const USUAL_TRUST: f64 = 0.25;
 const LEAST_TRUST: f64 = 1e-4;
+/// The settings whose defaults are multiples of d even on a map. They suit a map within the limits below, in units of d.
+const MULTIPLES_OF_D: [&str; 5] = ["a_ini", "a_max", "da", "structural_length", "sphere_radius"];
+const SMALLEST_MAP: f64 = 8.0;
+const FINEST_FEATURE: f64 = 0.1;
+const LARGEST_PIXEL: f64 = 2.0;
 
 impl Setup {
     /// Checks everything that can be checked without PETSc.
@@ -29,25 +39,35 @@ impl Setup {
         let (specimen, problem) = geometry.prepare(&mut case, overrides, &mut readings)?;
         check_course(&specimen)?;
         let settings = solver_settings(&mut case, &specimen)?;
+        let mut warnings: Vec<String> =
+            readings.iter().flat_map(|reading| reading.warnings.clone()).collect();
+        warnings.extend(unsuited_defaults(&given, &case, &specimen.material));
         let case = case.with_absolute_paths();
-        Ok(Self { case, geometry, specimen, problem, settings, options, warnings: Vec::new(), readings }
-            .with_warnings())
+        Ok(Self { case, geometry, specimen, problem, settings, options, input_warnings: warnings, readings })
     }
 
-    /// The same run on another realization. The problem is shared, and so is a field that has no seed.
-    pub fn realization(&self, sigma: f64, sign: i8, seed: u64) -> Result<Self> {
+    /// The same run on another realization. The problem is shared, and so is a field that has no seed. Without a
+    /// `sigma`, the field keeps its own.
+    pub fn realization(&self, sigma: Option<f64>, sign: i8, seed: u64) -> Result<Self> {
         let mut setup = self.clone();
-        setup.case = Case { sigma: Some(sigma), sign, seed, ..setup.case };
+        if self.case.heights.is_some() {
+            return Ok(setup);
+        }
         let Specimen { material, paths, .. } = &mut setup.specimen;
-        let pattern = (FieldKind::of(&setup.case) == FieldKind::Fixed).then(|| material.pattern.clone());
+        let contrast = sigma.unwrap_or(material.amplitude.abs());
+        let case = Case { sigma: Some(contrast), sign, seed, ..setup.case };
+        let pattern = (FieldKind::of(&case) == FieldKind::Fixed).then(|| material.pattern.clone());
         let overrides = Overrides { pattern, ..Overrides::default() };
-        (*material, _) = build_material(&setup.case, &overrides, paths.period(), &mut Vec::new())?;
+        (*material, _) = build_material(&case, &overrides, paths.period(), &mut Vec::new())?;
         setup.settings.tolerance = tolerance(material);
-        Ok(setup.with_warnings())
+        setup.case = Case { sigma: sigma.or(self.case.sigma), ..case };
+        Ok(setup)
     }
 
-    fn with_warnings(self) -> Self {
-        Self { warnings: self.problem.warnings(&self), ..self }
+    /// What is doubtful about the case.
+    pub fn warnings(&self) -> Vec<String> {
+        let of_the_front = self.specimen.too_few_points().into_iter().chain(self.problem.warnings(self));
+        self.input_warnings.iter().cloned().chain(of_the_front).collect()
     }
 
     /// The initial front in its material, not yet evaluated.
@@ -71,6 +91,35 @@ impl Setup {
     pub fn case_with(&self, options: &Options) -> Result<Case> {
         Ok(Case { petsc_options: None, petsc_args: options.to_line()?, ..self.case.clone() })
     }
+}
+
+/// The warning for a case that has taken defaults in units of d, on a map whose own lengths are far from d. `given` are
+/// the settings that the user chose.
+fn unsuited_defaults(given: &Map<String, Value>, case: &Case, material: &Material) -> Option<String> {
+    let pixel = material.pattern.pixel()?;
+    let side = material.pattern.window()?.map(|[low, high]| high - low).into_iter().fold(0.0, f64::max);
+    let feature = material.pattern.scales().feature;
+    let mut filled = case.to_json();
+    if ["radii", "forces", "drives"].iter().any(|list| filled.contains_key(*list)) {
+        filled.retain(|key, _| key != "da" && key != "a_max");
+    }
+    let taken = MULTIPLES_OF_D.iter().filter(|key| !given.contains_key(**key));
+    let taken: Vec<String> = taken
+        .filter_map(|key| {
+            Some(format!("--{} {}", key.replace('_', "-"), rounded(filled.get(*key)?.as_f64()?)))
+        })
+        .collect();
+    let is_unsuited = side < SMALLEST_MAP || feature < FINEST_FEATURE || pixel > LARGEST_PIXEL;
+    (is_unsuited && !taken.is_empty()).then(|| {
+        let suited = rounded(to_one_digit(feature.min(side / (2.0 * SMALLEST_MAP)).max(pixel) * case.length));
+        format!(
+            "the length d is {}, but the map is {} across, with features of about {suited}. These defaults are \
+             multiples of d, and may not suit it: {}. Give them, or give --length {suited}",
+            rounded(case.length),
+            rounded(side * case.length),
+            taken.join(", ")
+        )
+    })
 }
 
 /// Fails if the front has too far to go, or would meet a gap in the field.

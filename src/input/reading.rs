@@ -32,6 +32,9 @@ pub struct Reading {
     pub missing_values: usize,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
+    /// What suggests that the file is not read as its user means it.
+    #[serde(skip)]
+    pub warnings: Vec<String>,
 }
 
 /// What some lines or columns were taken for.
@@ -79,6 +82,10 @@ impl Reading {
 
     pub fn note(&mut self, note: impl Into<String>) {
         self.notes.push(note.into());
+    }
+
+    pub fn warn(&mut self, warning: String) {
+        self.warnings.push(format!("{}: {warning}", self.file));
     }
 
     /// Records the range of `values`, and how many of them are missing.

@@ -9,7 +9,7 @@ pub use report::Report;
 use std::time::Instant;
 
 use crate::case::ENDS;
-use crate::error::{Error, IoContext, Result, require};
+use crate::error::{Error, IoContext, Result, invalid, require};
 use crate::geometry::{Fronts, Setup};
 use crate::history::Step;
 use crate::output::write_text;
@@ -36,11 +36,8 @@ impl Job {
     pub fn new(setup: Setup, destination: Destination, resumes: bool) -> Result<Self> {
         let started = Instant::now();
         destination.require_writable()?;
-        let header = Header {
-            case: setup.repeatable_case()?,
-            keep_every: destination.keep_every,
-            field_name: destination.field_name.clone(),
-        };
+        let header =
+            Header::new(setup.repeatable_case()?, destination.keep_every, destination.field_name.clone());
         let simulation = Simulation::from_setup(setup)?;
         let warnings = simulation.warnings().to_vec();
         let journal = Journal::open(&destination.journal(), simulation.setup().geometry.columns())?;
@@ -69,33 +66,38 @@ impl Job {
 
     fn resume(&mut self) -> Result<()> {
         if let (Some(header), [_, ..]) = (&self.journal.header, &self.journal.steps[..]) {
-            require_same_run(header, &self.header)?;
-            return self.simulation.resume_after(&self.journal.steps);
-        }
-        let Some(path) = Destination::latest_result(&self.destination.out) else {
+            take_over(&mut self.simulation, &self.header, header, &self.journal.steps)?;
+        } else if let Some(path) = Destination::latest_result(&self.destination.out) {
+            let mut stored = StoredRun::open(&path)?;
+            take_over(&mut self.simulation, &self.header, &stored.header, &stored.steps)?;
+            self.copy_into_journal(&mut stored)?;
+        } else {
             self.warnings.push(format!(
                 "there is no {} to resume, so the run starts afresh",
                 self.destination.out.display()
             ));
             return self.journal.restart(&self.header);
-        };
-        let mut stored = StoredRun::open(&path)?;
-        require_same_run(&stored.header, &self.header)?;
-        let steps = std::mem::take(&mut stored.steps);
-        self.simulation.resume_after(&steps)?;
+        }
+        self.journal.for_each_front(|index, front| self.simulation.note_front(index, front))
+    }
 
+    fn copy_into_journal(&mut self, stored: &mut StoredRun) -> Result<()> {
         self.journal.restart(&self.header)?;
-        let count = steps.len();
-        let mut steps = steps.into_iter().enumerate();
+        let mut steps = std::mem::take(&mut stored.steps).into_iter().enumerate();
+        let mut append = |step: Step| {
+            let has_front = !step.front.is_empty();
+            self.journal.append(step, has_front)
+        };
         stored.for_each_front(&mut |index, front| {
-            while self.journal.steps.len() <= index {
-                let Some((at, step)) = steps.next() else { break };
-                let step = if at == index { Step { front: front.to_vec(), ..step } } else { step };
-                self.journal.append(step, at == index)?;
+            for (at, step) in steps.by_ref() {
+                if at >= index {
+                    return append(Step { front: front.to_vec(), ..step });
+                }
+                append(step)?;
             }
             Ok(())
         })?;
-        steps.try_for_each(|(at, step)| self.journal.append(step, at + 1 == count))
+        steps.try_for_each(|(_, step)| append(step))
     }
 
     /// The steps already done, and all of them.
@@ -109,8 +111,12 @@ impl Job {
         let mut grow = || {
             while let Some(step) = self.simulation.step()? {
                 observe(&step);
-                let keep = self.header.keeps(self.journal.steps.len());
-                self.journal.append(step, keep)?;
+                let index = self.journal.steps.len();
+                let is_most_distorted = self
+                    .simulation
+                    .most_distorted()
+                    .is_some_and(|most_distorted| most_distorted.step == index);
+                self.journal.append(step, self.header.keeps(index) || is_most_distorted)?;
             }
             Ok(())
         };
@@ -125,7 +131,14 @@ impl Job {
         let Self { mut simulation, destination, header, mut journal, started, .. } = self;
         let conclusion = simulation.conclude(&journal.steps);
         let setup = simulation.setup();
-        write_result(&destination.out, setup, &header, &mut journal, &conclusion.scalars, stop.as_ref())?;
+        write_result(
+            &destination.out,
+            &simulation,
+            &header,
+            &mut journal,
+            &conclusion.scalars,
+            stop.as_ref(),
+        )?;
         journal.remove()?;
 
         report.finish(&simulation, std::mem::take(&mut journal.steps), conclusion, stop);
@@ -162,7 +175,18 @@ impl Job {
     }
 }
 
+/// Makes the simulation go on after the `steps` of a stored run, if that is the run which is `asked` for.
+fn take_over(simulation: &mut Simulation, asked: &Header, stored: &Header, steps: &[Step]) -> Result<()> {
+    require_same_run(stored, asked)?;
+    simulation.resume_after(steps, stored.other_cause_of_a_changed_field())
+}
+
 fn require_same_run(stored: &Header, asked: &Header) -> Result<()> {
+    if let Some(reason) = stored.outdated_model() {
+        return Err(invalid!(
+            "{reason}. It cannot be extended under another model; run it afresh, with another --out"
+        ));
+    }
     let mut differences = stored
         .case
         .with_file_names_only()

@@ -13,7 +13,8 @@ use crate::simulation::Simulation;
 use crate::solver::Work;
 use crate::store::{FORMAT_VERSION, Header};
 
-/// Two fronts differ if a point of theirs is this far apart, in units of d.
+/// Two fronts differ if a point of theirs is this far apart, in units of d, or of the field's features if
+/// they are smaller.
 const SAME_FRONT: f64 = 1e-3;
 
 #[derive(Default)]
@@ -43,13 +44,13 @@ impl Report {
     ) {
         let setup = simulation.setup();
         let units = &setup.specimen.units;
+        let same_front = SAME_FRONT * setup.settings.length.min(1.0) * units.length;
         self.warnings.append(&mut conclusion.warnings);
         let unused = simulation.unused_options().unwrap_or_default();
         if !unused.is_empty() {
             self.warnings.push(format!("unused PETSc options; check their spelling: {}", unused.join(" ")));
         }
-        let differs =
-            |&index: &usize| steps[index].flow_distance.is_some_and(|gap| gap > SAME_FRONT * units.length);
+        let differs = |&index: &usize| steps[index].flow_distance.is_some_and(|gap| gap > same_front);
         self.differing_steps = setup.case.check_barriers.then(|| (0..steps.len()).filter(differs).collect());
         for &index in self.differing_steps.iter().flatten() {
             let [loading, _] = setup.problem.tracked(setup);
@@ -83,7 +84,7 @@ impl Report {
     }
 
     pub(super) fn to_json(&self, header: &Header, setup: &Setup) -> Value {
-        let warnings = [&setup.warnings[..], &self.warnings].concat();
+        let warnings = [setup.warnings(), self.warnings.clone()].concat();
         let mut summary = json!({
             "format_version": FORMAT_VERSION,
             "geometry": setup.geometry.name(),
@@ -117,8 +118,8 @@ impl fmt::Display for Report {
         let outcome = if self.stop.is_none() { "Completed" } else { "Stopped after" };
         writeln!(f, "{outcome} {} load steps in {:.2} s", self.steps.len(), self.seconds)?;
         if !self.steps.is_empty() {
-            let known =
-                self.conclusion.headline.iter().filter_map(|(_, words, value)| Some((words, (*value)?)));
+            let printed = self.conclusion.headline.iter().filter(|(_, words, _)| !words.is_empty());
+            let known = printed.filter_map(|(_, words, value)| Some((words, (*value)?)));
             let values: Vec<String> =
                 known.map(|(words, value)| format!("{words} {}", Cell::from(value))).collect();
             writeln!(f, "  {}", values.join(", "))?;

@@ -8,6 +8,7 @@ use std::f64::consts::TAU;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 use numpy::{PyArray1, PyReadonlyArray1};
+use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
 
 use super::host;
@@ -85,17 +86,13 @@ impl Function {
 
     /// f at points in units of d.
     fn call(&self, points: impl Iterator<Item = [f64; 2]>) -> Result<Vec<f64>> {
-        let mut z = Vec::new();
-        let mut x = Vec::new();
-        points.for_each(|point| {
-            z.push(point[0] * self.length);
-            x.push(point[1] * self.length);
-        });
-        host::attached(|py| {
-            let values =
-                self.function.bind(py).call1((PyArray1::from_vec(py, z), PyArray1::from_vec(py, x)))?;
-            Ok(values.extract::<PyReadonlyArray1<f64>>()?.as_array().to_vec())
-        })
+        host::attached(|py| self.call_with(py, points))
+    }
+
+    fn call_with(&self, py: Python, points: impl Iterator<Item = [f64; 2]>) -> PyResult<Vec<f64>> {
+        let (z, x): (Vec<f64>, Vec<f64>) = points.map(|[z, x]| (z * self.length, x * self.length)).unzip();
+        let values = self.function.bind(py).call1((PyArray1::from_vec(py, z), PyArray1::from_vec(py, x)))?;
+        Ok(values.extract::<PyReadonlyArray1<f64>>()?.as_array().to_vec())
     }
 
     /// Fills `out` by a call of its own.
@@ -195,6 +192,15 @@ impl Pattern for Function {
         let batched = self.in_batch(place, start, spacing, out);
         let [origin, step] = [start, spacing].map(|length| direction.map(|c| c * length));
         spoil_if_failed(batched.unwrap_or_else(|| self.alone(origin, step, out)), out);
+    }
+
+    /// The function may fail where the front never goes. Elsewhere it will fail again, and the run will raise that.
+    fn probe(&self, points: &[[f64; 2]]) -> Vec<f64> {
+        let values = host::attached(|py| match self.call_with(py, points.iter().copied()) {
+            Err(error) if error.is_instance_of::<PyException>(py) => Ok(None),
+            outcome => outcome.map(Some),
+        });
+        values.ok().flatten().unwrap_or_else(|| vec![f64::NAN; points.len()])
     }
 
     fn scales(&self) -> Scales {

@@ -11,7 +11,7 @@ use serde_json::{Map, Value};
 
 use super::function::Function;
 use super::host;
-use crate::case::{Case, Overrides, positive, refuse_map_settings};
+use crate::case::{Case, Overrides, positive, refuse_map_settings, take_versions};
 use crate::cli::{Output, Request};
 use crate::error::{Result, invalid, suggestion};
 use crate::geometry::Setup;
@@ -60,8 +60,7 @@ impl Keywords {
     /// Lays the keywords over the case file, as the program does its flags.
     pub fn request(&self, resume: bool) -> Result<Request> {
         let mut settings = self.settings()?;
-        // A stored case notes the versions that ran it.
-        settings.shift_remove("versions");
+        take_versions(&mut settings);
         let output_keys = keys_of(&Output::default());
         let case_keys = keys_of(&Case::default());
         let is_only_layer = self.case_file.is_none() && !resume;

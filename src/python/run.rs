@@ -125,11 +125,7 @@ impl Growth {
              --keep-every 0",
             kept as f64 * 8e-9
         );
-        let header = Header {
-            case: setup.repeatable_case()?,
-            keep_every: request.keep_every,
-            field_name: request.case.field_name(),
-        };
+        let header = Header::new(setup.repeatable_case()?, request.keep_every, request.case.field_name());
         let simulation = Simulation::from_setup(setup)?;
         host::warn(simulation.warnings())?;
         Ok(Self { simulation, header, steps: Vec::new(), stop: None })
@@ -146,8 +142,12 @@ impl Growth {
     /// Takes a step, if there is one. After an interruption it starts again from the last equilibrium.
     fn step(&mut self) -> Result<Option<&Step>> {
         if matches!(self.stop, Some(Error::Interrupted)) {
-            self.simulation = Simulation::from_setup(self.simulation.setup().clone())?;
-            self.simulation.resume_after(&self.steps)?;
+            let mut fresh = Simulation::from_setup(self.simulation.setup().clone())?;
+            fresh.resume_after(&self.steps, "")?;
+            self.simulation
+                .most_distorted()
+                .inspect(|most_distorted| fresh.note_front(most_distorted.step, &most_distorted.front));
+            self.simulation = fresh;
             self.stop = None;
         }
         host::set_progress(self.progress());
@@ -177,7 +177,7 @@ impl Growth {
         let setup = simulation.setup();
         let mut bytes = Cursor::new(Vec::new());
         let mut npz = NpzWriter::new(&mut bytes);
-        write_values(&mut npz, setup, header, steps, &conclusion.scalars, stop)
+        write_values(&mut npz, simulation, header, steps, &conclusion.scalars, stop)
             .and_then(|()| write_fronts(&mut npz, setup, header, steps.len(), |i| Ok(steps[i].front.clone())))
             .and_then(|()| npz.finish())
             .doing("write", Path::new("the result"))?;

@@ -39,6 +39,12 @@ pub trait Elasticity: Any + Send + Sync {
         0.0
     }
 
+    /// A bound on the local energy's fourth derivative over 6, within reach of the last evaluated front. It keeps the
+    /// solver from skipping a barrier of that energy.
+    fn local_bound(&self) -> f64 {
+        0.0
+    }
+
     /// The length over which the elastic response of the last evaluated front changes. On rays it is the mean radius.
     fn size(&self) -> f64;
 

@@ -186,6 +186,7 @@ fn mark_free(free: &mut [f32], energy: &Energy) {
 }
 
 fn set_up(model: &mut GuardedModel, energy: &Energy, heading: Heading, unit: f64) {
+    let local = energy.elasticity.local_bound() as f32;
     vectorised!({
         let resistance = &energy.resistance;
         let sign = heading.sign() as f32;
@@ -197,7 +198,7 @@ fn set_up(model: &mut GuardedModel, energy: &Energy, heading: Heading, unit: f64
         for (quadratic, q) in model.quadratic.iter_mut().zip(&*resistance.curvature) {
             *quadratic = if sign * q > 0.0 { q * scale } else { 0.0 };
         }
-        model.cubic.iter_mut().zip(&**bounds).for_each(|(cubic, c)| *cubic = c * (scale * scale));
+        model.cubic.iter_mut().zip(&**bounds).for_each(|(cubic, c)| *cubic = (c + local) * (scale * scale));
         model.advance.fill(0.0);
         model.direction.fill(0.0);
         model.response.fill(0.0);

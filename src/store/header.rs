@@ -12,9 +12,48 @@ pub struct Header {
     /// Every how many steps a front is kept; 0 for none.
     pub keep_every: usize,
     pub field_name: String,
+    /// Whether the run began under the models of version 0.1 or 0.2, whose journals lack this.
+    #[serde(default = "yes")]
+    pub is_older: bool,
+}
+
+fn yes() -> bool {
+    true
 }
 
 impl Header {
+    pub fn new(case: Case, keep_every: usize, field_name: String) -> Self {
+        Self { case, keep_every, field_name, is_older: false }
+    }
+
+    /// From the first record of a journal.
+    pub fn decode(record: &[u8]) -> Option<Self> {
+        let header: Self = serde_json::from_slice(record).ok()?;
+        Some(if header.is_older {
+            Self { case: header.case.with_older_defaults(), ..header }
+        } else {
+            header
+        })
+    }
+
+    /// Why the run's steps are not those of today's model, if they are not.
+    pub fn outdated_model(&self) -> Option<&'static str> {
+        (self.is_older && self.case.heights.is_some()).then_some(
+            "the stored run is of version 0.2, which took the contact's edge to be straight, and so erred on the long \
+             waves of its heights",
+        )
+    }
+
+    /// What may explain a map that differs from the run's, besides a changed file.
+    pub fn other_cause_of_a_changed_field(&self) -> &'static str {
+        match self.is_older && self.case.has_field_file() {
+            true => {
+                ". If the file has not changed, the older version that began the run sampled it too coarsely"
+            }
+            false => "",
+        }
+    }
+
     /// Whether step `index` is one of every k-th.
     pub fn keeps(&self, index: usize) -> bool {
         self.keep_every > 0 && index.is_multiple_of(self.keep_every)

@@ -41,7 +41,7 @@ impl Journal {
         let damaged = || invalid!("{} is damaged; delete it and start afresh", path.display());
         log.scan(|offset, record| {
             if header.is_none() {
-                let stored = header.insert(serde_json::from_slice::<Header>(record).map_err(|_| damaged())?);
+                let stored = header.insert(Header::decode(record).ok_or_else(damaged)?);
                 columns = geometry_of(&stored.case).map_err(|_| damaged())?.columns();
                 return Ok(());
             }
@@ -69,7 +69,7 @@ impl Journal {
         let mut records = 0;
         let scanned = Log::read(path).ok()?.scan(|_, record| {
             if records == 0 {
-                header = serde_json::from_slice(record).ok();
+                header = Header::decode(record);
             }
             records += 1;
             Ok(())
@@ -119,6 +119,16 @@ impl Journal {
         front
             .filter(|front| !front.is_empty())
             .ok_or_else(|| io::Error::other("a front is missing from the journal"))
+    }
+
+    /// Visits each front on the disk, with the index of its step.
+    pub fn for_each_front(&mut self, mut visit: impl FnMut(usize, &[f64])) -> Result<()> {
+        let path = self.path().to_owned();
+        for (index, &offset) in self.offsets.iter().enumerate() {
+            let step = decode(self.log.record(offset).doing("read", &path)?, self.columns);
+            step.filter(|step| !step.front.is_empty()).inspect(|step| visit(index, &step.front));
+        }
+        Ok(())
     }
 
     pub fn remove(&self) -> Result<()> {

@@ -9,6 +9,7 @@ use crate::error::{Error, Result};
 use crate::geometry::{Setup, Specimen};
 use crate::history::Step;
 use crate::output::{Cell, NpzWriter, Sheet, write_atomically};
+use crate::simulation::Simulation;
 
 /// The catalogue of instabilities.
 pub fn events_sheet(steps: &[Step], columns: &Columns) -> Sheet {
@@ -25,7 +26,7 @@ pub fn events_sheet(steps: &[Step], columns: &Columns) -> Sheet {
 /// `scalars` are the geometry's own, and `stop` is why the run stopped early, if it did.
 pub fn write_result(
     path: &Path,
-    setup: &Setup,
+    simulation: &Simulation,
     header: &Header,
     journal: &mut Journal,
     scalars: &[(&str, f64)],
@@ -33,8 +34,10 @@ pub fn write_result(
 ) -> Result<()> {
     write_atomically(path, |file| {
         let mut npz = NpzWriter::new(file);
-        write_values(&mut npz, setup, header, &journal.steps, scalars, stop)?;
-        write_fronts(&mut npz, setup, header, journal.steps.len(), |index| journal.front(index))?;
+        write_values(&mut npz, simulation, header, &journal.steps, scalars, stop)?;
+        write_fronts(&mut npz, simulation.setup(), header, journal.steps.len(), |index| {
+            journal.front(index)
+        })?;
         npz.finish()
     })
 }
@@ -42,12 +45,13 @@ pub fn write_result(
 /// All of a result but the fronts that it keeps.
 pub fn write_values(
     npz: &mut NpzWriter<impl Write + Seek>,
-    setup: &Setup,
+    simulation: &Simulation,
     header: &Header,
     steps: &[Step],
     scalars: &[(&str, f64)],
     stop: Option<&Error>,
 ) -> io::Result<()> {
+    let setup = simulation.setup();
     let case = &setup.case;
     let Specimen { units, material, paths, .. } = &setup.specimen;
     let columns = setup.geometry.columns();
@@ -92,6 +96,12 @@ pub fn write_values(
                 events_of(steps).map(|(_, event)| (column.get)(event)),
             )?;
         }
+    }
+    if let Some(most_distorted) =
+        simulation.most_distorted().filter(|most_distorted| most_distorted.step < steps.len())
+    {
+        npz.scalar("most_distorted_step", most_distorted.step as i64)?;
+        npz.vector("most_distorted_front", most_distorted.front.iter().copied())?;
     }
     npz.vector("final_front", steps.last().iter().flat_map(|step| step.front.clone()))
 }

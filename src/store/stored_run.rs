@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use serde_json::Value;
 
 use super::{FORMAT_VERSION, Header};
-use crate::case::{Case, Mode, Values};
+use crate::case::{Case, Mode, Values, take_versions};
 use crate::columns::Columns;
 use crate::error::{Result, invalid, require};
 use crate::geometry::{Fronts, MOST_POINTS, MOST_STEPS, geometry_of};
@@ -20,7 +20,7 @@ pub struct StoredRun {
     columns: &'static Columns,
     /// Whether varifront wrote it. If not, the steps lack areas and moments, and the case's field is only a name.
     pub is_ours: bool,
-    /// Only the last has its front.
+    /// Only the last and the most distorted have their fronts.
     pub steps: Vec<Step>,
     /// The step of each stored front.
     pub front_steps: Vec<usize>,
@@ -97,6 +97,14 @@ impl StoredRun {
                 Ok(())
             })?;
         }
+        if run.npz.has("most_distorted_step") {
+            let front = run.npz.vector("most_distorted_front")?;
+            let step = run.steps.get_mut(run.npz.scalar("most_distorted_step")? as usize);
+            let Some(step) = step.filter(|_| front.len() == points && columns.is_sound(&front, 1e30)) else {
+                return Err(invalid!("`most_distorted_front` does not fit the steps and `number_of_points`"));
+            };
+            step.front = front;
+        }
         if let Some(last) = run.steps.last_mut() {
             require!(last_front.len() == points, "`final_front` does not have `number_of_points` values");
             last.front = last_front;
@@ -164,10 +172,10 @@ fn our_header(npz: &mut Npz) -> Result<Header> {
         |error| invalid!("its `case` cannot be read ({error}); a newer varifront may have written it");
     let mut case: serde_json::Map<String, Value> =
         serde_json::from_str(&npz.text("case")?).map_err(damaged)?;
-    case.remove("versions");
+    let is_older = take_versions(&mut case);
     let keep_every = case.remove("keep_every").and_then(|value| value.as_u64()).unwrap_or(1) as usize;
     let case = serde_json::from_value(Value::Object(case)).map_err(damaged)?;
-    Ok(Header { case, keep_every, field_name: npz.text("field_name")? })
+    Ok(Header { case, keep_every, field_name: npz.text("field_name")?, is_older })
 }
 
 /// The case that the keys of the paper's code amount to. Only its shear script writes Poisson's ratio.
@@ -188,5 +196,5 @@ fn their_header(npz: &mut Npz) -> Result<Header> {
         gc0: Some(npz.scalar("fracture_energy")?),
         ..Case::default()
     };
-    Ok(Header { case, keep_every: 1, field_name })
+    Ok(Header::new(case, 1, field_name))
 }

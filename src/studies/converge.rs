@@ -5,8 +5,9 @@ use std::time::Instant;
 use serde_json::{Map, Value};
 
 use crate::case::{Case, Overrides};
-use crate::error::{Result, require};
-use crate::geometry::{Quantity, Setup};
+use crate::error::{Error, Result, require};
+use crate::geometry::{Published, Quantity, Setup};
+use crate::history::Step;
 use crate::lanes::mean;
 use crate::output::{Cell, Sheet, cells};
 use crate::plot::{Colour, Figure, Panel, Style};
@@ -18,6 +19,8 @@ const FACTORS: [&[f64]; 3] =
 const FEWEST_POINTS: f64 = 8.0;
 /// Two trials share a stage if their loadings differ there by less than this fraction.
 const SAME: f64 = 1e-9;
+/// The case's own setting draws a warning if it leaves a larger relative error than this in a published number.
+const MOST_ERROR: f64 = 0.01;
 
 /// One step of a trial.
 #[derive(Clone, Copy)]
@@ -35,6 +38,9 @@ pub struct Trial {
     history: Vec<Point>,
     /// The mean of |response − that of the finest trial| over the stages that both have.
     error: f64,
+    published: Vec<Published>,
+    /// That of each published number, against the finest trial.
+    relative_errors: Vec<f64>,
     pub seconds: f64,
     pub stop_reason: Option<String>,
 }
@@ -43,6 +49,8 @@ pub struct Study {
     pub warnings: Vec<String>,
     /// The loading and the response.
     tracked: [Quantity; 2],
+    /// The case's own settings.
+    settings: Map<String, Value>,
     /// From coarse to fine within each parameter.
     planned: Vec<(&'static str, f64, Setup)>,
     pub trials: Vec<Trial>,
@@ -62,9 +70,9 @@ impl Study {
             ("points", base.specimen.material.pattern.knots().map(|_| "the ray table")),
             ("trust", None),
         ];
-        let settings = base.case.to_json();
         let mut study = Self {
-            warnings: base.warnings.clone(),
+            warnings: base.warnings(),
+            settings: base.case.to_json(),
             tracked: base.problem.tracked(&base),
             planned: Vec::new(),
             trials: Vec::new(),
@@ -78,7 +86,7 @@ impl Study {
             }
             let is_count = parameter == "points";
             if values.is_empty() {
-                let own = settings.get(parameter).and_then(Value::as_f64).unwrap_or_default();
+                let own = study.settings.get(parameter).and_then(Value::as_f64).unwrap_or_default();
                 values = factors.iter().map(|factor| factor * own).collect();
                 values.retain(|value| !is_count || *value >= FEWEST_POINTS);
             }
@@ -96,49 +104,104 @@ impl Study {
 
     pub fn run(&mut self, mut observe: impl FnMut(&Trial)) -> Result<()> {
         for (parameter, value, setup) in std::mem::take(&mut self.planned) {
-            let mut simulation = Simulation::from_setup(setup)?;
-            let started = Instant::now();
-            let mut history = Vec::new();
-            let stop_reason = self.follow(&mut simulation, &mut history).err().map(|error| error.to_string());
-            let seconds = started.elapsed().as_secs_f64();
-            let trial = Trial { parameter, value, history, error: f64::NAN, seconds, stop_reason };
+            let trial = self.try_out(parameter, value, setup)?;
             observe(&trial);
             self.trials.push(trial);
         }
         for group in self.trials.chunk_by_mut(|a, b| a.parameter == b.parameter) {
-            if let Some((finest, coarser)) = group.split_last_mut() {
-                let mut finest = finest.history.clone();
-                finest.sort_by(|a, b| a.leg.cmp(&b.leg).then(a.loading.total_cmp(&b.loading)));
-                coarser.iter_mut().for_each(|trial| trial.error = mean_difference(&trial.history, &finest));
+            let Some((finest, coarser)) = group.split_last_mut() else { continue };
+            let mut sorted = finest.history.clone();
+            sorted.sort_by(|a, b| a.leg.cmp(&b.leg).then(a.loading.total_cmp(&b.loading)));
+            for trial in coarser {
+                trial.error = mean_difference(&trial.history, &sorted);
+                let pairs = trial.published.iter().zip(&finest.published);
+                trial.relative_errors = pairs.map(|(ours, right)| ours.relative_error(right)).collect();
             }
         }
         Ok(())
     }
 
-    fn follow(&self, simulation: &mut Simulation, history: &mut Vec<Point>) -> Result<()> {
+    fn try_out(&self, parameter: &'static str, value: f64, setup: Setup) -> Result<Trial> {
+        let mut simulation = Simulation::from_setup(setup)?;
+        let started = Instant::now();
+        let mut steps = Vec::new();
+        let stop = simulation.run_into(&mut steps, |_| {}).err();
+        let seconds = started.elapsed().as_secs_f64();
+        let mut conclusion = simulation.conclude(&steps);
+        conclusion
+            .scalars
+            .extend(stop.as_ref().and_then(Error::runaway_load).map(|load| ("runaway_load", load)));
+        let published = simulation.setup().problem.published(simulation.setup(), &steps, &conclusion);
+        Ok(Trial {
+            parameter,
+            value,
+            history: self.history(&steps),
+            error: f64::NAN,
+            relative_errors: vec![f64::NAN; published.len()],
+            published,
+            seconds,
+            stop_reason: stop.map(|error| error.to_string()),
+        })
+    }
+
+    fn history(&self, steps: &[Step]) -> Vec<Point> {
         let [loading, response] = &self.tracked;
         let mut control = f64::NEG_INFINITY;
         let mut leg = 0;
-        while let Some(step) = simulation.step()? {
+        let point = |step: &Step| {
             // The control rises on the even legs.
             let has_turned = if leg % 2 == 0 { step.control < control } else { step.control > control };
             leg += u32::from(has_turned);
             control = step.control;
-            history.push(Point { leg, loading: (loading.get)(&step), response: (response.get)(&step) });
-        }
-        Ok(())
+            Point { leg, loading: (loading.get)(step), response: (response.get)(step) }
+        };
+        steps.iter().map(point).collect()
     }
 
+    /// A warning for each published number that the case's own settings leave too far from that of the finest trial.
+    pub fn doubts(&self) -> Vec<String> {
+        let is_own =
+            |trial: &&Trial| self.settings.get(trial.parameter).and_then(Value::as_f64) == Some(trial.value);
+        let mut doubts = Vec::new();
+        for trial in self.trials.iter().filter(is_own) {
+            let wrong =
+                trial.published.iter().zip(&trial.relative_errors).filter(|(_, error)| **error > MOST_ERROR);
+            doubts.extend(wrong.map(|(number, error)| {
+                format!(
+                    "with the case's own --{} {}, `{}` is {:.1}% from that of the finest trial",
+                    trial.parameter.replace('_', "-"),
+                    Cell::from(trial.value),
+                    number.key,
+                    100.0 * error
+                )
+            }));
+        }
+        doubts
+    }
+
+    /// A row for each trial. `relative_error` is the largest among its published numbers.
     pub fn sheet(&self) -> Sheet {
         let row = |trial: &Trial| {
             let last = trial.history.last().map_or(f64::NAN, |point| point.response);
             let Trial { parameter, value, error, seconds, .. } = *trial;
-            cells![parameter, value, trial.history.len(), last, error, seconds, trial.stop_reason.is_none()]
+            let mut row = cells![
+                parameter,
+                value,
+                trial.history.len(),
+                last,
+                error,
+                seconds,
+                trial.stop_reason.is_none()
+            ];
+            row.extend(trial.published.iter().map(|number| Cell::from(number.value)));
+            row.push(trial.relative_errors.iter().copied().fold(f64::NAN, f64::max).into());
+            row
         };
-        Sheet {
-            header: vec!["parameter", "value", "steps", self.tracked[1].key, "error", "seconds", "completed"],
-            rows: self.trials.iter().map(row).collect(),
-        }
+        let mut header =
+            vec!["parameter", "value", "steps", self.tracked[1].key, "error", "seconds", "completed"];
+        header.extend(self.trials.iter().take(1).flat_map(|trial| &trial.published).map(|number| number.key));
+        header.push("relative_error");
+        Sheet { header, rows: self.trials.iter().map(row).collect() }
     }
 
     pub fn histories(&self) -> Sheet {
@@ -164,10 +227,12 @@ impl Study {
                 let label = Cell::from(trial.value).to_string();
                 history.draw(Style::Line(0.8), Colour::series(index, group.len()), label, points);
             }
-            let mut error =
-                Panel::new("against the finest", name, format!("mean error of {}", response.label))
-                    .logarithmic(true, true);
-            error.joined(Colour::INK, "", group.iter().map(|trial| [trial.value, trial.error]));
+            let mut error = Panel::new("against the finest", name, "relative error").logarithmic(true, true);
+            let colours = [Colour::INK, Colour::RED, Colour::BLUE].into_iter().cycle();
+            for (index, (number, colour)) in group[0].published.iter().zip(colours).enumerate() {
+                let points = group.iter().map(|trial| [trial.value, trial.relative_errors[index]]);
+                error.joined(colour, &number.key.replace('_', " "), points);
+            }
             let mut time = Panel::new("cost", name, "seconds").logarithmic(true, true);
             time.joined(Colour::INK, "", group.iter().map(|trial| [trial.value, trial.seconds]));
             [history, error, time]

@@ -40,13 +40,16 @@ impl Rebuilt {
         }
         let setup = Setup::new(&case, overrides).map_err(|error| error.in_file(path))?;
         let mut steps = std::mem::take(&mut run.steps);
-        if let (true, Some(file), Some(last)) = (run.is_ours, found, steps.last()) {
+        if let Some(reason) = run.header.outdated_model() {
+            warnings.push(format!("{reason}; run it afresh. The map that is drawn is that of today's model"));
+        } else if let (true, Some(file), Some(last)) = (run.is_ours, found, steps.last()) {
             let observer = setup.problem.observer(&setup);
             if !is_on_its_field(&setup, &*observer, &mut setup.energy(), last).unwrap_or(false) {
                 warnings.push(format!(
                     "{} differs from the field that the run had, so its map does not go with these fronts; give \
-                     the right one with --field",
-                    file.display()
+                     the right one with --field{}",
+                    file.display(),
+                    run.header.other_cause_of_a_changed_field()
                 ));
             }
         }

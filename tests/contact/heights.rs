@@ -2,6 +2,9 @@
 
 use std::f64::consts::{PI, TAU};
 
+use rand_chacha::ChaCha8Rng;
+use rand_chacha::rand_core::{RngCore, SeedableRng};
+
 use crate::common::{Scratch, max_distance};
 use crate::lines;
 
@@ -64,23 +67,142 @@ fn struve(x: f64) -> f64 {
     (0..2000).map(|i| (x * (PI * (f64::from(i) + 0.5) / 4000.0).sin()).sin()).sum::<f64>() / 2000.0
 }
 
-/// At these amplitudes the edge jumps from wave to wave. With ε = K_R/K, the error is 0.4 ε/√(qa) for taking the edge as
-/// straight, and ε² for the sign of the last term. `validate` measures both orders.
+/// The edge jumps from wave to wave, and at the greater amplitude it passes radii at which the sphere would press on it.
 #[test]
 fn concentric_waves_follow_gudurus_solution_through_their_jumps() {
     let scratch = Scratch::new();
-    let q = TAU / 2.5;
-    for amplitude in [0.2, 0.1] {
-        scratch.write("map.csv", matrix(|z, x| amplitude * (q * z.hypot(x)).cos()));
-        let result = scratch.solve(&format!("{CONTACT} {ON_THE_MAP} --points 64 --max-penetration 20"));
-        let relative_intensity = amplitude * q.sqrt() / 2.0;
+    let q = TAU / 5.0;
+    for amplitude in [0.3, 2.0] {
+        let height = |z: f64, x: f64| amplitude * (q * z.hypot(x)).cos();
+        scratch.write("map.csv", matrix(height));
+        let level = (0..SIDE * SIDE).map(|i| height(place(i / SIDE), place(i % SIDE))).sum::<f64>()
+            / (SIDE * SIDE) as f64;
+        let result =
+            scratch.solve(&format!("{CONTACT} {ON_THE_MAP} --points 64 --max-penetration 24 --events"));
+        let guduru = |a: f64| {
+            a * a / 10.0 - (TAU * a).sqrt() + amplitude * (PI / 2.0 * q * a * struve(q * a) - 1.0) + level
+        };
+        let mut radius = (TAU * 100.0).cbrt();
         for (area, penetration) in result.get("area").into_iter().zip(result.get("penetration")) {
+            // The first root on the edge's way.
+            let heading = (penetration - guduru(radius)).signum();
+            while (penetration - guduru(radius)) * heading > 0.0 {
+                radius += heading * 0.005;
+            }
             let a = (area / PI).sqrt();
-            let adhesion = (TAU * a).sqrt();
-            let guduru = a * a / 10.0 - adhesion + amplitude * (PI / 2.0 * q * a * struve(q * a) - 1.0);
-            let expected = relative_intensity * (0.4 / (q * a).sqrt() + relative_intensity);
-            assert!((penetration - guduru).abs() / adhesion < 1.3 * expected, "{amplitude} at {a}");
+            assert!((a - radius).abs() < 0.03, "{amplitude} under {penetration}: {a}, not {radius}");
+            assert!(
+                (penetration - guduru(a)).abs() < 2e-3 * amplitude * (PI * q * a / 2.0).sqrt(),
+                "{amplitude} at {a}"
+            );
         }
+        // A circle that jumps radiates ∫ (2πa − gap²) da, where gap = g − Δ.
+        let [from, jumps, critical, radiated] = ["radius", "jump", "critical_penetration", "radiated_energy"]
+            .map(|key| result.get(&format!("event_{key}")));
+        assert!(amplitude < 1.0 || jumps.iter().any(|&jump| jump > 2.0));
+        for i in 0..jumps.len() {
+            let radii = (0..400).map(|k| from[i] + jumps[i] * (f64::from(k) + 0.5) / 400.0);
+            let excess = |a: f64| TAU * a - (guduru(a) + (TAU * a).sqrt() - critical[i]).powi(2);
+            let expected = radii.map(excess).sum::<f64>() * jumps[i] / 400.0;
+            assert!(
+                (radiated[i] - expected).abs() < 0.02 * expected.abs().max(10.0),
+                "{} for {expected}",
+                radiated[i]
+            );
+        }
+    }
+}
+
+/// The heights A cos(qz + φ) give a circle the profile g = a²/R − A cos φ cos qa. This is its least force, for R = 10.
+fn pull_off_of_a_circle(amplitude: f64, q: f64, phase: f64) -> f64 {
+    let lift = amplitude * phase.cos();
+    let force = |a: f64| {
+        let penetration = a * a / 10.0 - lift * (q * a).cos() - (TAU * a).sqrt();
+        2.0 * (a * penetration - a.powi(3) / 30.0 + lift * (q * a).sin() / q)
+    };
+    (1..2000).map(|i| force(0.005 * f64::from(i))).fold(0.0, f64::min)
+}
+
+#[test]
+fn on_weak_waves_of_any_length_the_pull_off_force_is_that_of_a_circle() {
+    let scratch = Scratch::new();
+    let flat = -15.0 * PI;
+    assert!((pull_off_of_a_circle(0.2, 0.25, 0.0) / flat - 0.956).abs() < 1e-3);
+    assert!((pull_off_of_a_circle(-0.2, 0.25, 0.0) / flat - 1.046).abs() < 1e-3);
+    // The waves in the map, its pixel, and their amplitude. The last are far higher than the contact is deep.
+    for (waves, pixel, amplitude) in
+        [(8.0, 0.4, 0.02), (2.0, PI / 6.0, 0.2), (1.0, 0.7, 1.0), (1.0, 2.5, 12.0), (0.3, 0.5, 5.0)]
+    {
+        for phase in [0.0, 1.0, PI] {
+            let q = TAU * waves / (SIDE as f64 * pixel);
+            scratch.write("map.csv", matrix(|z, _| amplitude * (q * z * pixel / PIXEL + phase).cos()));
+            let run = format!(
+                "run --geometry contact --sphere-radius 10 --heights map.csv --pixel-size {pixel} --no-plot"
+            );
+            scratch.run(&run).exits(0).omits("warning");
+            let ratio = scratch.arrays("result.npz").get("pull_off_force")[0]
+                / pull_off_of_a_circle(amplitude, q, phase);
+            assert!((ratio - 1.0).abs() < 7e-3, "q = {q}, phase {phase}: {ratio}");
+        }
+    }
+}
+
+/// The wave adds 5% to the mean curvature on its crest, and takes as much in its trough.
+#[test]
+fn a_lens_on_a_wave_of_a_millimetre_pulls_off_as_its_summed_curvature_says() {
+    let scratch = Scratch::new();
+    let pixel = 1e-3 / SIDE as f64;
+    let q = TAU / 1e-3;
+    let lens = format!(
+        "run --geometry contact --sphere-radius 1e-3 --young 1.5e6 --nu 0.5 --gc0 0.04 --heights map.csv --pixel-size {pixel} \
+         --no-plot"
+    );
+    for (share, side) in [(0.05, "above"), (-0.05, "below")] {
+        scratch.write("map.csv", matrix(|z, _| 2.0 * share / (1e-3 * q * q) * (q * z * pixel / PIXEL).cos()));
+        scratch.run(&lens).exits(0).says(&format!("{side} its mean plane")).omits("warning");
+        let expected = -1.5 * PI * 0.04 * 1e-3 / (1.0 + share);
+        assert!((scratch.arrays("result.npz").get("pull_off_force")[0] / expected - 1.0).abs() < 3e-3);
+    }
+    scratch.run(&format!("{lens} --max-penetration 1e-6")).exits(0).says("only pulls off from there");
+}
+
+/// Waves of random phases, from seven pixels long up to the whole map, with a Hurst exponent of 0.8 and this
+/// elastic energy.
+fn self_affine(seed: u64, energy: f64) -> impl Fn(f64, f64) -> f64 {
+    let mut dice = ChaCha8Rng::seed_from_u64(seed);
+    let unit = TAU / (SIDE as f64 * PIXEL);
+    let counts = (-14..=14)
+        .flat_map(|i| (0..=14).map(move |j| [i, j]))
+        .filter(|&[i, j]| (j > 0 || i > 0) && i * i + j * j <= 196);
+    let waves: Vec<[f64; 4]> = counts
+        .map(|count| count.map(|n| unit * f64::from(n)))
+        .map(|[q_z, q_x]| {
+            [q_z, q_x, q_z.hypot(q_x).powf(-1.8), TAU * f64::from(dice.next_u32()) / f64::from(u32::MAX)]
+        })
+        .collect();
+    let own: f64 =
+        waves.iter().map(|[q_z, q_x, amplitude, _]| q_z.hypot(*q_x) * amplitude * amplitude / 8.0).sum();
+    let factor = (energy / own).sqrt();
+    move |z, x| {
+        waves
+            .iter()
+            .map(|[q_z, q_x, amplitude, phase]| factor * amplitude * (q_z * z + q_x * x + phase).cos())
+            .sum()
+    }
+}
+
+#[test]
+fn on_self_affine_surfaces_every_cycle_ends_by_pulling_off_and_follows_the_flow() {
+    let scratch = Scratch::new();
+    for seed in 0..6 {
+        scratch.write("map.csv", matrix(self_affine(seed, [0.05, 0.2, 0.4][seed as usize % 3])));
+        let result =
+            scratch.solve(&format!("{CONTACT} {ON_THE_MAP} --penetration-step 0.5 --check-barriers"));
+        assert!(
+            result.get("last_penetration")[0].is_finite() && result.get("pull_off_force")[0] < 0.0,
+            "{seed}"
+        );
+        assert!(result.get("flow_distance").iter().all(|&distance| distance < 1e-3), "{seed}");
     }
 }
 
@@ -177,25 +299,32 @@ fn heights_that_have_moved_are_followed_and_heights_that_have_changed_are_notice
     assert_eq!(resumed.fronts(), whole.fronts());
 }
 
-/// A deep pit has a negative w, which holds the edge back while Hertz's radius overtakes it. Small steps find it just
-/// inside that radius; within a large one it goes on to the centre.
+/// A deep pit has a negative w, which holds the edge back while Hertz's radius overtakes it.
 #[test]
-fn an_edge_that_falls_inside_hertzs_radius_or_collapses_stops_with_its_steps_and_says_why() {
-    let so_far = || (0..=16).map(|i| 0.5 * f64::from(i));
-    let gradually = (17..=60).map(|i| 0.5 * f64::from(i)).collect();
-    for (onwards, words) in
-        [(gradually, "inside Hertz's radius"), (vec![30.0], "collapses to the centre at θ = 0°")]
-    {
-        let scratch = Scratch::new();
-        scratch.write("map.csv", matrix(|z, x| -8.0 * (-((z - 14.0).powi(2) + x * x) / 8.0).exp()));
-        scratch.write("deeper.txt", lines(so_far().chain(onwards)));
-        let flags = "--geometry contact --sphere-radius 10 --penetrations deeper.txt --no-plot";
-        scratch.run(&format!("run {flags} {ON_THE_MAP}")).exits(1).says(words).says("was not pulled off");
-        let result = scratch.arrays("result.npz");
-        assert!(!result.completed() && !result.has("last_penetration"));
-        assert!(result.get("penetration").starts_with(&so_far().collect::<Vec<_>>()));
-        assert!(scratch.json("result.json")["stop_reason"].as_str().unwrap().contains(words));
-    }
+fn an_edge_that_a_pit_holds_inside_hertzs_radius_goes_on_alike_in_small_steps_and_in_large() {
+    let scratch = Scratch::new();
+    scratch.write("map.csv", matrix(|z, x| -8.0 * (-((z - 14.0).powi(2) + x * x) / 8.0).exp()));
+    let flags = format!("--geometry contact --sphere-radius 10 --penetrations deeper.txt {ON_THE_MAP}");
+    scratch.write("deeper.txt", lines((0..=60).map(|i| 0.5 * f64::from(i))));
+    let gradual = scratch.solve(&flags);
+    let points = gradual.get("final_front").len();
+    let is_inside = |(front, penetration): (&[f64], f64)| front[0] * front[0] < 10.0 * penetration;
+    assert!(gradual.fronts().chunks(points).zip(gradual.get("penetration")).any(is_inside));
+    scratch.write("deeper.txt", "8\n30\n");
+    assert!(max_distance(&scratch.solve(&flags).get("final_front"), &gradual.get("final_front")) < 1e-3);
+}
+
+#[test]
+fn a_campaign_takes_the_heights_as_they_are() {
+    let scratch = Scratch::new();
+    scratch.write("map.csv", matrix(wavy));
+    let case = r#"{"geometry": "contact", "heights": "map.csv", "pixel_size": 0.5, "sphere_radius": 10, "penetration_step": 0.25}"#;
+    scratch.write("case.json", case);
+    scratch.write("plan.json", format!(r#"{{"case": {case}, "modes": [{{"sign": 1}}, {{"sign": -1}}]}}"#));
+    scratch.run("campaign plan.json --out study --figure svg").exits(0).says("2 of 2 runs");
+    let alone =
+        ["1", "-1"].map(|sign| scratch.solve(&format!("case.json --sign {sign}")).get("pull_off_force")[0]);
+    assert_eq!(scratch.column("study/statistics.csv", "mean_pull_off_force"), alone);
 }
 
 #[test]

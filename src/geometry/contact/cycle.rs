@@ -1,16 +1,20 @@
 //! From a case to its sphere and its penetrations.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use super::jkr::Sphere;
+use super::profile::Profile;
+use super::rough_sphere::RoughSphere;
 use super::roughness::{refuse_other_fields, rough_material};
-use crate::case::{Case, Overrides, Units, build_material, positive, read_map};
+use crate::case::{Case, Overrides, Units, build_material, positive, read_map, to_one_digit};
 use crate::error::{Result, require};
-use crate::field::{Material, Paths, Role, direction};
+use crate::field::{Layout, Material, Paths, Role, direction};
 use crate::geometry::interface::Specimen;
-use crate::geometry::settings::choose_points;
+use crate::geometry::resolution::{MOST_POINTS, choose_points};
 use crate::geometry::stages::{MOST_STEPS, Order, evenly, listed};
-use crate::input::Reading;
+use crate::geometry::stiffness::asks_for_constant_stiffness;
+use crate::input::{Reading, rounded};
 use crate::lanes::range_of;
 
 /// In units of d.
@@ -24,11 +28,17 @@ const STEP: f64 = 0.01;
 const STICKIEST: f64 = 8.0;
 /// The penetration is at most this many times its scale. Deeper, adhesion is lost in the rounding of Hertz's terms.
 const DEEPEST: f64 = 1e4;
+/// A run starts at Δ = 0 if the surface under the contact is within this fraction of that scale from its mean plane.
+const LEVEL: f64 = 0.25;
 
 /// The sphere in the solver's units, where lengths along the surface are in d and E* = w0 = 1.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Indenter {
     pub sphere: Sphere,
+    /// The sphere, with the axisymmetric part of any heights.
+    pub profile: Arc<dyn Profile>,
+    /// The penetration at which a run starts, in the user's unit.
+    pub start: f64,
     /// The unit of heights and of the penetration, √(w0 d / E*), in the user's.
     pub depth: f64,
     /// The unit of the force, in the user's.
@@ -36,19 +46,41 @@ pub struct Indenter {
 }
 
 impl Indenter {
-    fn new(case: &mut Case, units: &Units) -> Result<Self> {
-        let d = units.length;
+    fn new(case: &mut Case, material: &Material, units: &Units) -> Result<Self> {
         let depth = unit_of_depth(case, units.toughness);
-        let radius = positive(*case.sphere_radius.get_or_insert(SPHERE_RADIUS * d), "--sphere-radius")?;
-        let sphere = Sphere { radius: radius * depth / (d * d) };
-        require!(
-            (SMALLEST_CONTACT..=LARGEST_CONTACT).contains(&sphere.first_radius()),
-            "the contact's radius would be {:.1e} d, outside {SMALLEST_CONTACT:e} d to {LARGEST_CONTACT:e} d; check the \
-             units of --sphere-radius, --young and --gc0 against --length",
-            sphere.first_radius()
-        );
-        Ok(Self { sphere, depth, force: units.energy() / depth })
+        let sphere = sphere(case, depth)?;
+        let profile: Arc<dyn Profile> = match material.pattern.surface() {
+            Some(surface) => Arc::new(RoughSphere::new(sphere, surface, material.pattern.scales().feature)),
+            None => Arc::new(sphere),
+        };
+        let [_, level] = profile.first_touch();
+        let step = to_one_digit(STEP * sphere.depth_scale() * depth);
+        let start = if level.abs() > LEVEL * sphere.depth_scale() {
+            (level * depth / step).round() * step
+        } else {
+            0.0
+        };
+        Ok(Self { sphere, profile, start, depth, force: units.energy() / depth })
     }
+
+    /// The radius of the largest contact on the way to this penetration, which is in the user's unit.
+    fn largest_radius(&self, penetration: f64) -> f64 {
+        self.profile.largest_radius(penetration.max(self.start) / self.depth)
+    }
+}
+
+/// `depth` is the unit of heights.
+fn sphere(case: &mut Case, depth: f64) -> Result<Sphere> {
+    let d = case.length;
+    let radius = positive(*case.sphere_radius.get_or_insert(SPHERE_RADIUS * d), "--sphere-radius")?;
+    let sphere = Sphere { radius: radius * depth / (d * d) };
+    require!(
+        (SMALLEST_CONTACT..=LARGEST_CONTACT).contains(&sphere.first_radius()),
+        "the contact's radius would be {:.1e} d, outside {SMALLEST_CONTACT:e} d to {LARGEST_CONTACT:e} d; check the \
+         units of --sphere-radius, --young and --gc0 against --length",
+        sphere.first_radius()
+    );
+    Ok(sphere)
 }
 
 /// √(w0 d / E*).
@@ -66,20 +98,18 @@ pub fn prepare(
         overrides.normal.is_none() && overrides.shear.is_none(),
         "a stress profile loads a penny crack; a contact has only its penetration"
     );
+    // Only the older of the two settings is stored, so that a stored case can still be changed by it.
+    case.constant_stiffness = asks_for_constant_stiffness(case)?.unwrap_or(false);
+    case.stiffness = None;
     let (material, toughness) = surface(case, overrides, readings)?;
     let units = Units { young: case.young, toughness, length: case.length };
-    let indenter = Indenter::new(case, &units)?;
-    let Indenter { sphere, depth, .. } = indenter;
-    let penetrations = penetrations(case, &indenter, &material, readings)?;
-    let [_, deepest] = range_of(&penetrations);
-    require!(
-        deepest <= DEEPEST * sphere.depth_scale() * depth,
-        "a penetration of {deepest} is over the limit of {:.3e}, {DEEPEST:e} times that of adhesion; check its unit",
-        DEEPEST * sphere.depth_scale() * depth
-    );
-    let largest = sphere.contact_radius(deepest.max(0.0) / depth);
+    let indenter = Indenter::new(case, &material, &units)?;
+    let Indenter { sphere, depth, start, .. } = indenter;
+    let require_values = |radius: f64| {
+        (0..4).try_for_each(|i| material.pattern.require_values([0.0; 2], direction(i, 4), radius))
+    };
     // A missing value on an axis would pass for the end of the field.
-    (0..4).try_for_each(|i| material.pattern.require_values([0.0; 2], direction(i, 4), largest))?;
+    require_values(sphere.first_radius())?;
     require!(
         sphere.first_radius() < material.inner_extent(),
         "the contact starts with a radius of {:.4e}, but the field ends {:.4e} from its centre; use a larger field or \
@@ -87,13 +117,32 @@ pub fn prepare(
         sphere.first_radius() * units.length,
         material.inner_extent() * units.length
     );
+    if let Some(reading) = readings.last_mut().filter(|_| start != 0.0) {
+        reading.note(format!(
+            "under the contact it lies {} {} its mean plane, so the run starts at the penetration {}",
+            rounded(start.abs()),
+            if start > 0.0 { "below" } else { "above" },
+            rounded(start)
+        ));
+    }
+    let penetrations = penetrations(case, &indenter, &material, readings)?;
+    let [_, deepest] = range_of(&penetrations);
+    require!(
+        deepest - start <= DEEPEST * sphere.depth_scale() * depth,
+        "a penetration of {deepest} is over the limit of {:.3e}, {DEEPEST:e} times that of adhesion; check its unit",
+        DEEPEST * sphere.depth_scale() * depth
+    );
+    let largest = indenter.largest_radius(deepest);
+    require_values(largest)?;
+    let (points, resolution) = choose_points(case, &material, Layout::Rays, [0.0, largest], MOST_POINTS)?;
     let specimen = Specimen {
         units,
         role: Role::Adhesion,
-        paths: Paths { are_two_way: true, ..Paths::rays(choose_points(case, &material, largest)?) },
+        paths: Paths { are_two_way: true, ..Paths::rays(points) },
+        resolution,
         material,
         initial_position: sphere.first_radius(),
-        initial_control: 0.0,
+        initial_control: start,
         starts_at_rest: false,
         controls: penetrations.into(),
         course: [0.0, largest],
@@ -111,9 +160,10 @@ fn surface(case: &mut Case, overrides: &Overrides, readings: &mut Vec<Reading>) 
     case.field = "homogeneous".into();
     let path = Path::new(&name);
     let work_of_adhesion = positive(case.gc0.unwrap_or(1.0), "--gc0")?;
-    let (material, reading) =
-        rough_material(read_map(path, case)?, case, unit_of_depth(case, work_of_adhesion))
-            .map_err(|error| error.in_file(path))?;
+    let depth = unit_of_depth(case, work_of_adhesion);
+    let contact_radius = sphere(case, depth)?.first_radius();
+    let (material, reading) = rough_material(read_map(path, case)?, case, depth, contact_radius)
+        .map_err(|error| error.in_file(path))?;
     readings.push(reading);
     Ok((material, work_of_adhesion))
 }
@@ -130,22 +180,25 @@ fn penetrations(
         return Ok(penetrations);
     }
     let scale = indenter.sphere.depth_scale() * indenter.depth;
-    let deepest = *case.max_penetration.get_or_insert(to_one_digit(scale));
-    require!(deepest >= 0.0 && deepest.is_finite(), "--max-penetration is {deepest}; it must be 0 or more");
+    let start = indenter.start;
+    let deepest = *case.max_penetration.get_or_insert(start + to_one_digit(scale));
+    let least = start.min(0.0);
+    require!(
+        deepest >= least && deepest.is_finite(),
+        "--max-penetration is {deepest}; it must be {least} or more"
+    );
     let step =
         positive(*case.penetration_step.get_or_insert(to_one_digit(STEP * scale)), "--penetration-step")?;
 
     // The way out retraces the penetrations of the way in, so that their forces can be compared.
-    let mut cycle = evenly(0.0, deepest, step, "--penetration-step")?;
+    let mut cycle = evenly(start, deepest.max(start), step, "--penetration-step")?;
     cycle.extend(cycle.clone().into_iter().rev().skip(1));
+    // The w that stands for heights has no stated range, and never passes 2 w0.
     let stickiest = material.range().map_or(STICKIEST, |[_, most]| most.max(STICKIEST));
-    let surely_lost = -0.75 * scale * stickiest.powf(2.0 / 3.0);
-    let end = (surely_lost / step).floor() * step;
-    cycle.extend(evenly(0.0, end, step, "--penetration-step")?.into_iter().skip(1));
+    let surely_lost =
+        indenter.profile.surely_lost(indenter.largest_radius(deepest), stickiest) * indenter.depth;
+    let end = start + ((surely_lost - start) / step).floor().min(-1.0) * step;
+    cycle.extend(evenly(start, end, step, "--penetration-step")?.into_iter().skip(1));
     require!(cycle.len() <= MOST_STEPS, "that makes over {MOST_STEPS} steps; raise --penetration-step");
     Ok(cycle)
-}
-
-fn to_one_digit(value: f64) -> f64 {
-    format!("{value:.0e}").parse().unwrap_or(value)
 }

@@ -4,11 +4,12 @@
 //!
 //! Π_el / 2π = mean U_J(a_i, Δ) / 2π + c S / 2.
 //!
-//! The first term is local, and exact for a circle. In the second, c = G_J(a0, Δ) at the mean radius, or c = w0.
+//! The first term is local, and exact for a circle under any [`Profile`]. In the second, c = G_J(a0, Δ) at the mean radius, or c = w0.
 
 use std::f64::consts::{PI, TAU};
+use std::sync::Arc;
 
-use super::jkr::Sphere;
+use super::profile::{Compression, Profile};
 use crate::error::{Error, Result};
 use crate::geometry::line_tension::{LineTension, Symbol};
 use crate::lanes::{Packed, add_scaled, dot, dot_single, extremes, max_norm, mean, narrow, vectorised};
@@ -16,12 +17,26 @@ use crate::solver::{Elasticity, LocalTerms, NearField};
 
 /// A point within this fraction of the contact's first radius has reached the centre.
 const CENTRE: f64 = 0.005;
-/// The penetration changes by no more than this fraction of a²/R − Δ at a time. Past a²/R = Δ the formulas would lose
-/// the contact, and well short of that the front's stiffness would be far from what it is along the way.
+/// The penetration changes by no more than this fraction of the gap at a time. After a larger change the front's
+/// stiffness would be far from what it is along the way.
 const MOST_INCREMENT: f64 = 0.05;
 /// The preconditioner's stiffness against a change of the mean radius is at least this.
 const LEAST_STIFFNESS: f64 = 0.1;
+/// In units of w0.
+const SOFT: f64 = 0.5;
 const L: Symbol = Symbol { constant: 0.0, slope: 1.0 };
+
+/// What c is.
+#[derive(Clone, Copy, PartialEq)]
+pub enum StiffnessLaw {
+    /// w0.
+    Constant,
+    /// G_J at the mean radius.
+    Current,
+    /// The same down to [`SOFT`], and (G_J² + `SOFT`²) / 2 `SOFT` below that. On a rough surface G_J is only the sphere's
+    /// share of G. The whole is w0, so the edge keeps a stiffness even where that share vanishes.
+    Floored,
+}
 
 /// c, with its first two derivatives in the mean radius.
 #[derive(Clone, Copy, Default)]
@@ -29,19 +44,26 @@ struct Stiffness {
     value: f64,
     slope: f64,
     bend: f64,
+    /// ∂c/∂Δ.
+    by_penetration: f64,
 }
 
 /// Lengths along the surface are in units of d, and E* = w0 = 1.
 pub struct ContactEdge {
-    sphere: Sphere,
-    has_constant_stiffness: bool,
+    profile: Arc<dyn Profile>,
+    /// The radius and the penetration of the first contact.
+    first_touch: [f64; 2],
+    law: StiffnessLaw,
     /// The unit of the penetration, in the user's.
     depth: f64,
     penetration: f64,
+    compression: Compression,
     tension: LineTension,
 
     // The last evaluated front.
     mean: f64,
+    /// Its least and greatest radius.
+    radii: [f64; 2],
     stiffness: Stiffness,
     /// L a.
     bending: Packed<f64>,
@@ -57,14 +79,18 @@ pub struct ContactEdge {
 }
 
 impl ContactEdge {
-    pub fn new(sphere: Sphere, has_constant_stiffness: bool, depth: f64, points: usize) -> Self {
+    pub fn new(profile: Arc<dyn Profile>, law: StiffnessLaw, depth: f64, points: usize) -> Self {
+        let first_touch = profile.first_touch();
         Self {
-            sphere,
-            has_constant_stiffness,
+            profile,
+            first_touch,
+            law,
             depth,
             penetration: 0.0,
+            compression: Compression::default(),
             tension: LineTension::new(points),
-            mean: sphere.first_radius(),
+            mean: first_touch[0],
+            radii: [first_touch[0]; 2],
             stiffness: Stiffness::default(),
             bending: Packed::zeros(points),
             roughness: 0.0,
@@ -78,32 +104,58 @@ impl ContactEdge {
     /// ∂Π/∂Δ at `front`, the last evaluated: positive in compression.
     pub fn force(&self, front: &[f64]) -> f64 {
         let circles =
-            front.iter().map(|&a| self.sphere.force(a, self.penetration)).sum::<f64>() / front.len() as f64;
+            front.iter().map(|&a| self.profile.force(a, self.penetration)).sum::<f64>() / front.len() as f64;
+        let [_, compressed] = self.compression.beyond(&*self.profile, front, self.radii[0]);
         // π S ∂c/∂Δ.
-        let waves = -self.roughness * self.sphere.gap(self.mean, self.penetration) / self.mean;
-        if self.has_constant_stiffness { circles } else { circles + waves }
+        let waves = PI * self.roughness * self.stiffness.by_penetration;
+        circles + waves + compressed - self.surplus()[1]
     }
 
-    fn stiffness_at(&self, radius: f64) -> Stiffness {
-        if self.has_constant_stiffness {
+    /// What the solver's energy of the last evaluated front holds beyond the true one, and its derivative in Δ. It is the
+    /// [`Compression`] beyond the mean radius, which costs a circle nothing.
+    pub fn surplus(&self) -> [f64; 2] {
+        self.compression.beyond(&*self.profile, &[self.mean], self.mean)
+    }
+
+    /// At the mean radius.
+    fn gap(&self) -> f64 {
+        self.profile.depth(self.mean)[0] - self.penetration
+    }
+
+    /// c = gap² / 2πa at the mean radius, unless it is constant.
+    fn stiffness(&self) -> Stiffness {
+        if self.law == StiffnessLaw::Constant {
             return Stiffness { value: 1.0, ..Stiffness::default() };
         }
-        let value = self.sphere.release_rate(radius, self.penetration);
-        let slope =
-            2.0 * self.sphere.gap(radius, self.penetration) / (PI * self.sphere.radius) - value / radius;
-        let bend = 4.0 * radius / (PI * self.sphere.radius.powi(2)) - slope / radius + value / radius.powi(2);
-        Stiffness { value, slope, bend }
+        let a = self.mean;
+        let gap = self.gap();
+        let [_, g_slope, g_bend] = self.profile.depth(a);
+        let value = gap * gap / (TAU * a);
+        let slope = (gap * g_slope / PI - value) / a;
+        let bend = ((g_slope * g_slope + gap * g_bend) / PI - 2.0 * slope) / a;
+        let by_penetration = -gap / (PI * a);
+        if self.law == StiffnessLaw::Current || value >= SOFT {
+            return Stiffness { value, slope, bend, by_penetration };
+        }
+        Stiffness {
+            value: (value * value + SOFT * SOFT) / (2.0 * SOFT),
+            slope: value * slope / SOFT,
+            bend: (slope * slope + value * bend) / SOFT,
+            by_penetration: value * by_penetration / SOFT,
+        }
     }
 }
 
 impl Elasticity for ContactEdge {
     fn set_control(&mut self, penetration: f64) {
         self.penetration = penetration / self.depth;
+        self.compression = Compression::new(&*self.profile, self.penetration);
     }
 
     fn evaluate(&mut self, front: &[f64], gradient: &mut [f64]) -> f64 {
         self.mean = mean(front);
-        self.stiffness = self.stiffness_at(self.mean);
+        self.radii = extremes(front);
+        self.stiffness = self.stiffness();
         self.roughness = self.tension.apply(L, front, self.mean, &mut self.bending);
         gradient.fill(self.stiffness.slope * self.roughness / 2.0);
         add_scaled(gradient, self.stiffness.value, &self.bending);
@@ -111,7 +163,7 @@ impl Elasticity for ContactEdge {
     }
 
     fn multiply(&mut self, direction: &[f64], out: &mut [f64]) {
-        let Stiffness { value, slope, bend } = self.stiffness;
+        let Stiffness { value, slope, bend, .. } = self.stiffness;
         self.tension.apply(Symbol { constant: 0.0, slope: value }, direction, 0.0, out);
         let growth = mean(direction);
         let uniform = slope * dot(&self.bending, direction) / direction.len() as f64
@@ -121,13 +173,13 @@ impl Elasticity for ContactEdge {
     }
 
     fn factor(&mut self, shift: f64) -> f64 {
-        let Stiffness { value, slope, bend } = self.stiffness;
+        let Stiffness { value, slope, bend, .. } = self.stiffness;
         let mut shift = shift.max(LEAST_STIFFNESS);
         // Twenty rounds raise the shift a trillionfold; only a NaN outlasts them.
         for _ in 0..20 {
             self.tension.factor(Symbol { constant: shift, slope: value });
             self.shift = shift as f32;
-            if self.has_constant_stiffness {
+            if self.law == StiffnessLaw::Constant {
                 break;
             }
             narrow(&mut self.scratch, slope, &self.bending);
@@ -144,7 +196,7 @@ impl Elasticity for ContactEdge {
     }
 
     fn invert(&mut self, residual: &mut [f32], out: &mut [f32]) {
-        if self.has_constant_stiffness {
+        if self.law == StiffnessLaw::Constant {
             return self.tension.invert(residual, out);
         }
         let points = residual.len() as f32;
@@ -159,29 +211,26 @@ impl Elasticity for ContactEdge {
         vectorised!(terms.for_each(|(out, border)| *out += correction - growth * border));
     }
 
-    /// U_J / 2π, whose derivative is a G_J = gap² / 2π.
     fn add_local_terms(&self, front: &[f64], terms: LocalTerms) -> f64 {
-        let Self { sphere, penetration, .. } = *self;
-        let factor = 1.0 / (PI * sphere.radius);
-        let outputs = terms.gradient.iter_mut().zip(terms.stiffness).zip(terms.curvature);
-        vectorised!({
-            for (&a, ((gradient, stiffness), curvature)) in front.iter().zip(outputs) {
-                let gap = sphere.gap(a, penetration);
-                *gradient += gap * gap * (1.0 / TAU);
-                *stiffness += 2.0 * factor * a * gap;
-                *curvature += (factor * (3.0 * gap + 2.0 * penetration)) as f32;
-            }
-        });
-        sphere.mean_energy(front, penetration) / TAU
+        let [compressed, _] = self.compression.beyond(&*self.profile, front, self.radii[0]);
+        (self.profile.add_local_terms(front, self.penetration, terms) + compressed) / TAU
     }
 
     fn local_stiffness(&self) -> f64 {
-        2.0 * self.mean * self.sphere.gap(self.mean, self.penetration) / (PI * self.sphere.radius)
+        self.gap().abs() * self.profile.depth(self.mean)[1] / PI
+    }
+
+    fn local_bound(&self) -> f64 {
+        self.profile.ripple_bound(self.radii, self.penetration).unwrap_or_default()
     }
 
     /// The slack bounds the border and its corner.
     fn near_field(&mut self) -> Option<NearField> {
-        let Stiffness { value, slope, bend } = self.stiffness;
+        // A window takes the local terms for a parabola, which those of a rippled profile are not.
+        if self.profile.ripple_bound(self.radii, self.penetration).is_some() {
+            return None;
+        }
+        let Stiffness { value, slope, bend, .. } = self.stiffness;
         let points = self.bending.len();
         let slack = 2.0 * slope.abs() * max_norm(&self.bending) + (bend * self.roughness / 2.0).abs();
         Some(Symbol { constant: 0.0, slope: value }.near_field(points, slack / points as f64))
@@ -192,7 +241,8 @@ impl Elasticity for ContactEdge {
     }
 
     fn control_scale(&self) -> f64 {
-        2.0 * self.mean.powi(2) / self.sphere.radius * self.depth
+        let sunk = self.profile.depth(self.mean)[0] - self.first_touch[1];
+        (2.0 * sunk).max((PI * self.mean / 2.0).sqrt()) * self.depth
     }
 
     fn largest_increment(&self) -> f64 {
@@ -200,15 +250,15 @@ impl Elasticity for ContactEdge {
     }
 
     fn floor(&self) -> f64 {
-        CENTRE * self.sphere.first_radius()
+        CENTRE * self.first_touch[0]
     }
 
-    /// One point always reaches the centre first. While the sphere pulls, that is the loss of the contact.
+    /// One point always reaches the centre first. Below the penetration of the first touch, that is the loss of the contact.
     fn check(&self, front: &[f64]) -> Result<()> {
         let [least, _] = extremes(front);
         if least > self.floor() {
             return Ok(());
-        } else if self.penetration < 0.0 {
+        } else if self.penetration < self.first_touch[1] {
             return Err(Error::Runaway { load: self.penetration * self.depth });
         }
         let point = front.iter().position(|&a| a == least).unwrap_or_default();
@@ -222,7 +272,10 @@ impl Elasticity for ContactEdge {
 
 #[cfg(test)]
 mod tests {
+    use super::super::jkr::Sphere;
+    use super::super::rough_sphere::RoughSphere;
     use super::*;
+    use crate::field::Surface;
     use crate::lanes::{max_distance, widen};
 
     fn wavy(phase: f64) -> Vec<f64> {
@@ -240,13 +293,26 @@ mod tests {
 
     #[test]
     fn the_gradient_the_hessian_and_the_force_are_derivatives_and_the_inverse_is_exact() {
-        for has_constant_stiffness in [false, true] {
-            let mut edge = ContactEdge::new(Sphere { radius: 10.0 }, has_constant_stiffness, 1.0, 37);
+        let sphere = Sphere { radius: 10.0 };
+        let mean_lift = (0..200).map(|i| 0.3 * (0.2 * f64::from(i)).cos()).collect();
+        let surface = Surface { mean_lift, spacing: 0.1, energy: 0.0, short_wave_energy: 0.0 };
+        let rough = Arc::new(RoughSphere::new(sphere, &surface, 1.0));
+        // At the greater penetration a part of the front is inside Hertz's radius.
+        let cases: [(Arc<dyn Profile>, StiffnessLaw, f64); 6] = [
+            (Arc::new(sphere), StiffnessLaw::Current, 1.5),
+            (Arc::new(sphere), StiffnessLaw::Constant, 1.5),
+            (Arc::new(sphere), StiffnessLaw::Constant, 7.0),
+            (rough.clone(), StiffnessLaw::Floored, 0.5),
+            (rough.clone(), StiffnessLaw::Floored, 7.0),
+            (rough, StiffnessLaw::Constant, 7.0),
+        ];
+        for (profile, law, penetration) in cases {
+            let mut edge = ContactEdge::new(profile, law, 1.0, 37);
             let front = wavy(0.0);
             let direction: Vec<f64> = wavy(1.0).iter().map(|a| a - 8.5).collect();
             let h = 1e-5;
             let mut moved = |along: f64, deeper: f64| {
-                edge.set_control(1.5 + deeper);
+                edge.set_control(penetration + deeper);
                 evaluate(
                     &mut edge,
                     &front.iter().zip(&direction).map(|(a, v)| a + along * v).collect::<Vec<_>>(),

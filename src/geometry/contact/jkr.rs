@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use crate::lanes::{Lanes, WIDTH, vectorised};
+use super::profile::Profile;
 
 /// A sphere on a half-space. Below, a is the contact's radius and Δ the penetration.
 #[derive(Clone, Copy)]
@@ -10,49 +10,43 @@ pub struct Sphere {
     pub radius: f64,
 }
 
-impl Sphere {
-    /// a²/R − Δ: how much deeper the sphere would have to be for this contact without adhesion. Only a positive one
-    /// is physical.
+impl Profile for Sphere {
+    /// g = a²/R.
     #[inline(always)]
-    pub fn gap(&self, a: f64, penetration: f64) -> f64 {
-        a * a * (1.0 / self.radius) - penetration
-    }
-
-    /// G_J = gap² / 2πa.
-    pub fn release_rate(&self, a: f64, penetration: f64) -> f64 {
-        self.gap(a, penetration).powi(2) / (TAU * a)
+    fn depth(&self, a: f64) -> [f64; 3] {
+        [a * a, 2.0 * a, 2.0].map(|term| term * (1.0 / self.radius))
     }
 
     /// U_J = a Δ² − 2Δ a³/3R + a⁵/5R².
     #[inline(always)]
     fn energy(&self, a: f64, penetration: f64) -> f64 {
-        let hertz = self.gap(a, 0.0);
+        let [hertz, ..] = self.depth(a);
         a * (penetration * penetration + hertz * (0.2 * hertz - 2.0 / 3.0 * penetration))
     }
 
-    /// The mean of U_J over the radii of a front.
-    pub fn mean_energy(&self, front: &[f64], penetration: f64) -> f64 {
-        let (groups, rest) = front.as_chunks::<WIDTH>();
-        let sums = vectorised!({
-            let mut sums = Lanes::default();
-            for group in groups {
-                sums = sums
-                    + Lanes::from_fn(
-                        #[inline(always)]
-                        |lane| self.energy(group[lane], penetration),
-                    );
-            }
-            sums
-        });
-        let rest = rest.iter().map(|&a| self.energy(a, penetration));
-        sums.0.into_iter().chain(rest).sum::<f64>() / front.len() as f64
-    }
-
-    /// ∂U_J/∂Δ, positive in compression.
-    pub fn force(&self, a: f64, penetration: f64) -> f64 {
+    fn force(&self, a: f64, penetration: f64) -> f64 {
         2.0 * a * (penetration - a * a / (3.0 * self.radius))
     }
 
+    /// Up to Hertz's radius.
+    fn compressed(&self, penetration: f64) -> Vec<[f64; 2]> {
+        vec![[0.0, (self.radius * penetration.max(0.0)).sqrt()]]
+    }
+
+    fn first_touch(&self) -> [f64; 2] {
+        [self.first_radius(), 0.0]
+    }
+
+    fn largest_radius(&self, penetration: f64) -> f64 {
+        self.contact_radius(penetration)
+    }
+
+    fn surely_lost(&self, _radius: f64, adhesion: f64) -> f64 {
+        -0.75 * self.depth_scale() * adhesion.powf(2.0 / 3.0)
+    }
+}
+
+impl Sphere {
     /// The penetration at which G_J = 1.
     pub fn penetration(&self, a: f64) -> f64 {
         a * a / self.radius - (TAU * a).sqrt()

@@ -11,8 +11,11 @@ mod jkr;
 mod observer;
 mod pooling;
 mod problem;
+mod profile;
+mod rough_sphere;
 mod roughness;
 mod validate;
+mod validate_heights;
 
 use std::sync::Arc;
 
@@ -44,11 +47,8 @@ const SETTINGS: &[Setting] = &[
         kind: Kind::Name("FILE"),
         help: "The penetrations, one a line, in place of those two; they may rise and fall",
     },
-    Setting {
-        key: "constant_stiffness",
-        kind: Kind::Switch,
-        help: "Take the edge's stiffness to be w0, in place of G at its mean radius",
-    },
+    Setting::STIFFNESS,
+    Setting::CONSTANT_STIFFNESS,
     Setting {
         key: "heights",
         kind: Kind::Name("FILE"),

@@ -5,17 +5,17 @@ use std::f64::consts::{PI, TAU};
 
 use super::cycle::Indenter;
 use super::elasticity::ContactEdge;
-use super::roughness::elastic_energy;
-use crate::error::{Error, Result};
+use super::profile::Compression;
+use crate::analysis::events::Jump;
+use crate::error::Result;
 use crate::geometry::findings::Conclusion;
 use crate::geometry::interface::{Observer, Setup};
-use crate::history::Step;
-use crate::lanes::{dot, extremes};
+use crate::geometry::stiffness::{doubt_about_constant_stiffness, doubt_about_slope};
+use crate::history::{Event, Step};
+use crate::lanes::{dot, mean};
 use crate::output::Cell;
 use crate::solver::Energy;
 
-/// First-order theory is in doubt past this root-mean-square slope of the edge.
-const MOST_SLOPE: f64 = 1.0;
 /// Steps this long, over the scale of the penetration, miss JKR's pull-off force by up to a few percent.
 const COARSE_STEP: f64 = 0.2;
 
@@ -23,18 +23,35 @@ pub struct ContactObserver {
     indenter: Indenter,
     /// The penetration at which the contact was lost, once it is.
     lost_at: Option<f64>,
-    /// The largest slope of the edge so far.
-    steepest: f64,
 }
 
 impl ContactObserver {
     pub fn new(indenter: Indenter) -> Self {
-        Self { indenter, lost_at: None, steepest: 0.0 }
+        Self { indenter, lost_at: None }
+    }
+
+    /// The radius of the circle with a step's area, and its penetration, in the solver's units.
+    fn circle(&self, setup: &Setup, step: &Step) -> [f64; 2] {
+        [(step.area / setup.specimen.units.area() / PI).sqrt(), step.control / self.indenter.depth]
+    }
+
+    /// Whether a contact that was not lost has been pulled past its least force. In JKR's theory it then pulls harder
+    /// than a contact of its radius would push without adhesion, whatever w is.
+    fn is_past_pull_off(&self, setup: &Setup, steps: &[Step], weakest: usize) -> bool {
+        let Indenter { profile, force, .. } = &self.indenter;
+        steps[weakest..].iter().filter(|step| step.control < steps[weakest].control).any(|step| {
+            let [a, _] = self.circle(setup, step);
+            -step.force >= profile.force(a, profile.depth(a)[0]) * force
+        })
     }
 
     /// Why the least force of the steps may not be the pull-off force.
-    fn doubt_about_pull_off(&self, steps: &[Step]) -> Option<String> {
-        let weakest = (0..steps.len()).min_by(|&a, &b| steps[a].force.total_cmp(&steps[b].force));
+    fn doubt_about_pull_off(
+        &self,
+        steps: &[Step],
+        weakest: Option<usize>,
+        is_reached: bool,
+    ) -> Option<String> {
         let Some(index) = weakest else {
             return self.lost_at.map(|at| {
                 format!(
@@ -44,9 +61,8 @@ impl ContactObserver {
             });
         };
         let Some(lost_at) = self.lost_at else {
-            return Some(
-                "the contact was not pulled off, so `pull_off_force` is only the least force so far".into(),
-            );
+            let outcome = if is_reached { "only the least force so far" } else { "unknown (NaN)" };
+            return Some(format!("the contact was not pulled off, so `pull_off_force` is {outcome}"));
         };
         let before = steps[index.saturating_sub(1)].control;
         let after = steps.get(index + 1).map_or(lost_at, |step| step.control);
@@ -63,27 +79,37 @@ impl ContactObserver {
     }
 }
 
+fn edge_of(energy: &Energy) -> &ContactEdge {
+    let edge: &dyn Any = &*energy.elasticity;
+    edge.downcast_ref().expect("a contact's elasticity is its edge")
+}
+
 impl Observer for ContactObserver {
     fn energies(&self, setup: &Setup, energy: &Energy) -> [f64; 2] {
-        [energy.elastic, energy.dissipated].map(|part| TAU * part * setup.specimen.units.energy())
+        let [surplus, _] = edge_of(energy).surplus();
+        [TAU * energy.elastic - surplus, TAU * energy.dissipated]
+            .map(|part| part * setup.specimen.units.energy())
     }
 
     fn measure(&mut self, setup: &Setup, _stage: usize, energy: &mut Energy, step: &mut Step) -> Result<()> {
-        let Indenter { sphere, depth, force } = self.indenter;
-        let [least, _] = extremes(&energy.front);
-        if sphere.gap(least, step.control / depth) <= 0.0 {
-            return Err(Error::NoEquilibrium(
-                "a part of the contact's edge has fallen inside Hertz's radius, where the surfaces press on each other \
-                 and the model does not hold; lower the contrast or the roughness"
-                    .into(),
-            ));
-        }
-        self.steepest = self.steepest.max(energy.paths().slope(&energy.front));
-        let edge: &dyn Any = &*energy.elasticity;
-        let edge: &ContactEdge = edge.downcast_ref().expect("a contact's elasticity is its edge");
-        step.force = edge.force(&energy.front) * force;
+        step.force = edge_of(energy).force(&energy.front) * self.indenter.force;
         step.area =
             PI * dot(&energy.front, &energy.front) / energy.front.len() as f64 * setup.specimen.units.area();
+        Ok(())
+    }
+
+    fn describe(
+        &mut self,
+        setup: &Setup,
+        jump: &Jump,
+        _energy: &mut Energy,
+        event: &mut Event,
+    ) -> Result<()> {
+        let profile = &*self.indenter.profile;
+        let compression = Compression::new(profile, jump.control / self.indenter.depth);
+        let [before, after] =
+            [&jump.from, &jump.to].map(|front| compression.beyond(profile, &[mean(front)], 0.0)[0]);
+        event.radiated_energy -= (before - after) * setup.specimen.units.energy();
         Ok(())
     }
 
@@ -92,35 +118,44 @@ impl Observer for ContactObserver {
         Ok(())
     }
 
-    fn conclude(&mut self, setup: &Setup, steps: &[Step]) -> Conclusion {
-        let case = &setup.case;
-        let least = steps.iter().map(|step| step.force).reduce(f64::min);
-        let mut headline = vec![
-            ("pull_off_force", "pull-off force", least),
-            ("hysteresis", "hysteresis", least.map(|_| hysteresis(steps))),
-            ("last_penetration", "contact lost at the penetration", self.lost_at),
-        ];
-        if case.heights.is_some() {
-            let energy = elastic_energy(&setup.specimen.material, &setup.specimen.units);
-            headline.push(("roughness_energy", "elastic energy of the roughness", Some(energy)));
+    fn conclude(&mut self, setup: &Setup, steps: &[Step], most_distorted: Option<&Step>) -> Conclusion {
+        let Setup { case, specimen, .. } = setup;
+        let is_lost = self.lost_at.is_some();
+        let has_ended = is_lost || steps.len() >= specimen.controls.len();
+        let weakest = (0..steps.len()).min_by(|&a, &b| steps[a].force.total_cmp(&steps[b].force));
+        let pull_off =
+            weakest.filter(|&index| is_lost || (has_ended && self.is_past_pull_off(setup, steps, index)));
+
+        let mut conclusion = Conclusion::default();
+        conclusion.scalars.push(("sphere_radius", case.sphere_radius.unwrap_or_default()));
+        conclusion.add("pull_off_force", "pull-off force", pull_off.map(|index| steps[index].force));
+        conclusion.add("hysteresis", "hysteresis", hysteresis(steps).filter(|_| has_ended));
+        conclusion.add("last_penetration", "contact lost at the penetration", self.lost_at);
+        if let Some(surface) = specimen.material.pattern.surface() {
+            let energy = surface.energy * specimen.units.toughness;
+            conclusion.add("roughness_energy", "elastic energy of the roughness", Some(energy));
         }
-        let mut scalars = vec![("sphere_radius", case.sphere_radius.unwrap_or_default())];
-        scalars.extend(headline.iter().filter_map(|&(key, _, value)| Some((key, value?))));
-        let distorted = (self.steepest > MOST_SLOPE).then(|| {
-            format!(
-                "the edge is too distorted for first-order theory to be quantitative: its slope reaches {:.2}; lower \
-                 the contrast or the roughness to trust the numbers",
-                self.steepest
-            )
+
+        // G_J / w0 on the circle of each step's area. On a rough surface the whole G is w0 anyway.
+        let is_in_doubt = case.constant_stiffness && specimen.material.pattern.surface().is_none();
+        let rates = steps.iter().filter(|_| is_in_doubt).map(|step| {
+            let [a, penetration] = self.circle(setup, step);
+            (self.indenter.profile.depth(a)[0] - penetration).powi(2) / (TAU * a)
         });
-        let warnings = self.doubt_about_pull_off(steps).into_iter().chain(distorted).collect();
-        Conclusion { headline, scalars, warnings }
+        let doubts = [
+            self.doubt_about_pull_off(steps, weakest, pull_off.is_some()),
+            doubt_about_constant_stiffness(rates, "w0"),
+            most_distorted.and_then(|step| doubt_about_slope(specimen, step, "penetration")),
+        ];
+        conclusion.warnings.extend(doubts.into_iter().flatten());
+        conclusion
     }
 }
 
 /// ∮ force dΔ over the longest part of a run that ends at the penetration where it began, by the trapezoidal rule. In
-/// a plain cycle that is the area between the curves on the way in and on the way out.
-pub fn hysteresis(steps: &[Step]) -> f64 {
+/// a plain cycle that is the area between the curves on the way in and on the way out. A run that never comes back
+/// has none.
+fn hysteresis(steps: &[Step]) -> Option<f64> {
     let segments = || steps.windows(2).map(|pair| (&pair[0], &pair[1]));
     // The work of the force up to each time that the penetration passes a level, with the index of that segment.
     let passages = |level: f64| {
@@ -141,14 +176,14 @@ pub fn hysteresis(steps: &[Step]) -> f64 {
         let (first, last) = passages.first().zip(passages.last())?;
         Some((last.0 - first.0, last.1 - first.1))
     });
-    loops.max_by_key(|(length, _)| *length).map_or(0.0, |(_, work)| work)
+    loops.filter(|(length, _)| *length > 0).max_by_key(|(length, _)| *length).map(|(_, work)| work)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn of(points: &[[f64; 2]]) -> f64 {
+    fn of(points: &[[f64; 2]]) -> Option<f64> {
         hysteresis(
             &points
                 .iter()
@@ -160,8 +195,8 @@ mod tests {
     #[test]
     fn hysteresis_is_the_area_between_the_ways_in_and_out_where_there_are_both() {
         // In along F = Δ; out along F = Δ − 1, after a drop at the turn.
-        assert_eq!(of(&[[0.0, 0.0], [4.0, 4.0], [4.0, 3.0], [-4.0, -5.0]]), 4.0);
-        assert_eq!(of(&[[0.0, 0.0], [4.0, 4.0], [4.0, 3.0], [1.0, 0.0]]), 3.0);
-        assert_eq!(of(&[[0.0, 0.0], [2.0, 2.0], [4.0, 4.0]]), 0.0);
+        assert_eq!(of(&[[0.0, 0.0], [4.0, 4.0], [4.0, 3.0], [-4.0, -5.0]]), Some(4.0));
+        assert_eq!(of(&[[0.0, 0.0], [4.0, 4.0], [4.0, 3.0], [1.0, 0.0]]), Some(3.0));
+        assert_eq!(of(&[[0.0, 0.0], [2.0, 2.0], [4.0, 4.0]]), None);
     }
 }

@@ -51,7 +51,7 @@ impl Pooling for ContactPooling {
         let pools: Vec<Pool> =
             runs.sigmas.iter().map(|&sigma| Pool::of(runs, sigma)).collect::<Result<_>>()?;
         let by_sigma = pools.iter().map(|pool| {
-            let [used, _] = pool.hysteresis.realizations(0);
+            let [used, _] = pool.force.realizations(0);
             cells![pool.sigma, used, pool.pull_off.mean(0), pool.hysteresis.mean(0)]
         });
         let section =
@@ -144,7 +144,7 @@ fn statistics(pools: &[Pool], rows: &Rows) -> Sheet {
         cells![ensemble.mean(0).value, ensemble.mean(0).error, ensemble.deviation(0).value]
     };
     let row = |pool: &Pool| {
-        let [used, missing] = pool.hysteresis.realizations(0);
+        let [used, missing] = pool.force.realizations(0);
         [cells![pool.sigma, used], moments(&pool.pull_off), moments(&pool.hysteresis), cells![missing]]
             .concat()
     };

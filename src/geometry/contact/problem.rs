@@ -1,14 +1,14 @@
 //! One contact with its sphere, and its curve.
 
 use super::cycle::Indenter;
-use super::elasticity::ContactEdge;
+use super::elasticity::{ContactEdge, StiffnessLaw};
 use super::examine::{WAYS, examine};
 use super::observer::ContactObserver;
+use super::profile::Profile;
 use super::roughness::too_rough;
 use crate::error::Result;
-use crate::geometry::findings::{Findings, Quantity, Record};
+use crate::geometry::findings::{Conclusion, Findings, Published, Quantity, Record};
 use crate::geometry::interface::{Observer, Problem, Setup, Specimen};
-use crate::geometry::settings::too_few_points;
 use crate::history::Step;
 use crate::lanes::range_of;
 use crate::output::Cell;
@@ -20,20 +20,20 @@ const CURVE_POINTS: u32 = 200;
 
 impl Problem for Indenter {
     fn elasticity(&self, setup: &Setup) -> Box<dyn Elasticity> {
-        Box::new(ContactEdge::new(
-            self.sphere,
-            setup.case.constant_stiffness,
-            self.depth,
-            setup.specimen.paths.count,
-        ))
+        let law = match (setup.case.constant_stiffness, setup.specimen.material.pattern.surface()) {
+            (true, _) => StiffnessLaw::Constant,
+            (false, None) => StiffnessLaw::Current,
+            (false, Some(_)) => StiffnessLaw::Floored,
+        };
+        Box::new(ContactEdge::new(self.profile.clone(), law, self.depth, setup.specimen.paths.count))
     }
 
     fn observer(&self, _setup: &Setup) -> Box<dyn Observer> {
-        Box::new(ContactObserver::new(*self))
+        Box::new(ContactObserver::new(self.clone()))
     }
 
     fn warnings(&self, setup: &Setup) -> Vec<String> {
-        let Specimen { material, paths, units, size, .. } = &setup.specimen;
+        let Specimen { material, units, size, .. } = &setup.specimen;
         let edge = (*size >= material.inner_extent()).then(|| {
             format!(
                 "the field ends {:.4e} from the centre, within the largest contact; the run will stop there",
@@ -48,8 +48,17 @@ impl Problem for Indenter {
                 Cell::from(size * units.length)
             )
         });
-        let roughness = setup.case.heights.as_ref().and_then(|_| too_rough(material, units));
-        [too_few_points(paths.count, material, *size), edge, spot, roughness].into_iter().flatten().collect()
+        let untouched = (range_of(&*setup.specimen.controls)[1] <= self.start && self.start > 0.0).then(|| {
+            format!(
+                "the sphere first touches the surface at the penetration {}, and the loading goes no deeper, so it only \
+                 pulls off from there; raise --max-penetration or the --penetrations, which count from the mean plane",
+                Cell::from(self.start)
+            )
+        });
+        [edge, spot, untouched, material.pattern.surface().and_then(too_rough)]
+            .into_iter()
+            .flatten()
+            .collect()
     }
 
     fn tracked(&self, _setup: &Setup) -> [Quantity; 2] {
@@ -57,6 +66,13 @@ impl Problem for Indenter {
             Quantity { key: "penetration", label: "penetration Δ".into(), get: |step| step.control },
             Quantity { key: "force", label: "force".into(), get: |step| step.force },
         ]
+    }
+
+    fn published(&self, _setup: &Setup, _steps: &[Step], conclusion: &Conclusion) -> Vec<Published> {
+        let force = self.sphere.radius * self.force;
+        let scales =
+            [("pull_off_force", force), ("hysteresis", force * self.sphere.depth_scale() * self.depth)];
+        scales.map(|(key, scale)| Published::new(key, conclusion.scalar(key), scale)).into()
     }
 
     fn step_setting(&self, setup: &Setup) -> Option<&'static str> {
@@ -72,11 +88,11 @@ impl Problem for Indenter {
         let mut panel = Panel::new("", penetration.label, force.label);
         let [_, deepest] = range_of(steps.iter().map(|step| &step.control));
         let smallest = self.sphere.last_radius();
-        let largest = self.sphere.contact_radius(deepest.max(0.0) / self.depth);
+        let largest = self.sphere.contact_radius((deepest - self.start).max(0.0) / self.depth);
         let jkr = (0..=CURVE_POINTS).map(|i| {
             let a = smallest + (largest - smallest) * f64::from(i) / f64::from(CURVE_POINTS);
             let penetration = self.sphere.penetration(a);
-            [penetration * self.depth, self.sphere.force(a, penetration) * self.force]
+            [self.start + penetration * self.depth, self.sphere.force(a, penetration) * self.force]
         });
         panel.draw(Style::Dashed, Colour::GREY, "JKR, uniform w", jkr);
         for (is_approach, colour, label) in WAYS {

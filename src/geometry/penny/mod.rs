@@ -35,11 +35,12 @@ use std::sync::Arc;
 use super::checks::Checks;
 use super::findings::Findings;
 use super::interface::{Geometry, Pooling, Problem, Specimen};
-use super::settings::{Kind, Setting, choose_points};
+use super::resolution::{MOST_POINTS, choose_points};
+use super::settings::{Kind, Setting};
 use crate::case::{Case, Overrides, Units, build_material};
 use crate::columns::{Column, Columns, plain};
 use crate::error::Result;
-use crate::field::{Paths, Role};
+use crate::field::{Layout, Paths, Role};
 use crate::history::Step;
 use crate::input::Reading;
 use loads::Loads;
@@ -147,7 +148,12 @@ impl Geometry for Penny {
         let (material, toughness) = build_material(case, overrides, None, readings)?;
         let units = Units { young: case.young, toughness, length: case.length };
         let loads = Loads::new(case, overrides, &units, readings)?;
-        let points = choose_points(case, &material, loads.a_max)?;
+        let course = [loads.a_ini, loads.a_max];
+        let most = match loads.theory {
+            Theory::Exact(refinement) => refinement.most_points(),
+            Theory::FirstOrder => MOST_POINTS,
+        };
+        let (points, resolution) = choose_points(case, &material, Layout::Rays, course, most)?;
         if let Theory::Exact(refinement) = loads.theory {
             refinement.check(points)?;
         }
@@ -155,12 +161,13 @@ impl Geometry for Penny {
             units,
             role: Role::Toughness,
             paths: Paths::rays(points),
+            resolution,
             material,
             initial_position: loads.a_ini,
             initial_control: 0.0,
             starts_at_rest: true,
             controls: loads.stages.iter().map(|stage| stage.load).collect(),
-            course: [loads.a_ini, loads.a_max],
+            course,
             size: loads.a_max,
         };
         Ok((specimen, Arc::new(problem::PennyProblem(Arc::new(loads)))))

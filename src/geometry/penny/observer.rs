@@ -94,11 +94,14 @@ impl Observer for PennyObserver {
             || (self.loads.is_strength_test && matches!(error, Error::FieldEdge))
     }
 
-    fn conclude(&mut self, setup: &Setup, steps: &[Step]) -> Conclusion {
+    fn conclude(&mut self, setup: &Setup, steps: &[Step], most_distorted: Option<&Step>) -> Conclusion {
         let case = &setup.case;
         let last = steps.last();
         let doubts = last
-            .map(|step| Doubts::of(&self.loads, &setup.specimen, step, self.steep_steps))
+            .zip(most_distorted)
+            .map(|(last, most_distorted)| {
+                Doubts::of(&self.loads, &setup.specimen, [last, most_distorted], self.steep_steps)
+            })
             .unwrap_or_default();
         let mut conclusion = Conclusion {
             headline: vec![
@@ -121,8 +124,7 @@ impl Observer for PennyObserver {
             )
         }));
         for (key, words, value) in doubts.errors {
-            conclusion.headline.push((key, words, value));
-            conclusion.scalars.push((key, value.unwrap_or(f64::NAN)));
+            conclusion.add(key, words, value);
         }
         conclusion
     }

@@ -1,6 +1,6 @@
 //! A campaign of penny cracks: the statistics of ΔS, the avalanches, and the strength.
 
-use super::doubts::{MOST_EXACT_ERROR, MOST_FIRST_ORDER_ERROR};
+use super::doubts::{IN_PASSING, MOST_EXACT_ERROR, MOST_FIRST_ORDER_ERROR};
 use super::pooling_figure::{Summary, toughening_figure};
 use crate::analysis::ensemble::{Ensemble, exponents};
 use crate::analysis::histogram::Histogram;
@@ -21,7 +21,7 @@ static KEPT: Kept = Kept {
     settings: &["mode", "nu"],
     steps: &["delta_area", "potential_energy", "dissipated_energy"],
     events: &["area", "radiated_energy", "seismic_moment"],
-    scalars: &["first_order_error", "exact_error"],
+    scalars: &["first_order_error", "exact_error", "largest_first_order_error"],
 };
 
 pub struct PennyPooling;
@@ -69,9 +69,8 @@ impl Pooling for PennyPooling {
         sheets.push(("strength", runs.rows.sheet(header, strengths)));
 
         let (errors, warning) = mean_errors(runs, &sampled);
-        let header = "sigma runs first_order_error exact_error";
-        sections
-            .push(("The mean error in G / Gc0 on the last front".into(), Sheet::new(header, errors.clone())));
+        let header = "sigma runs first_order_error exact_error largest_first_order_error";
+        sections.push(("The mean error in G / Gc0".into(), Sheet::new(header, errors.clone())));
         sheets.push(("elasticity", runs.rows.sheet(header, errors)));
         Ok(Pooled {
             statistics: statistics(&summary, &runs.rows),
@@ -123,21 +122,22 @@ fn mean_errors(runs: &Runs, sampled: &[Vec<Run>]) -> (Vec<Vec<Cell>>, Option<Str
     for (&sigma, sampled) in runs.sigmas.iter().zip(sampled) {
         let values = |key| sampled.iter().filter_map(|run| run.scalar(key)).collect::<Vec<f64>>();
         let count = values("first_order_error").len();
-        let [first_order, exact] = ["first_order_error", "exact_error"].map(|key| mean(&values(key)));
+        let [first_order, exact, largest] =
+            ["first_order_error", "exact_error", "largest_first_order_error"].map(|key| mean(&values(key)));
         if count > 0 {
-            rows.push(cells![sigma, count, first_order, exact]);
+            rows.push(cells![sigma, count, first_order, exact, largest]);
         }
-        let (error, most) =
-            if is_exact { (exact, MOST_EXACT_ERROR) } else { (first_order, MOST_FIRST_ORDER_ERROR) };
+        let (error, most) = match is_exact {
+            true => (exact, MOST_EXACT_ERROR),
+            false if largest > IN_PASSING * MOST_FIRST_ORDER_ERROR => (largest, MOST_FIRST_ORDER_ERROR),
+            false => (first_order, MOST_FIRST_ORDER_ERROR),
+        };
         if error > most {
             doubtful.push(format!("{} Gc0 at σ = {sigma}", Cell::from(error)));
         }
     }
     let mend = if is_exact { "raise `refinement`" } else { "set `elasticity` to exact" };
-    let warning = format!(
-        "on the last fronts G is wrong by {}, in the root mean square; {mend}",
-        doubtful.join(" and ")
-    );
+    let warning = format!("G is wrong by up to {}, in the root mean square; {mend}", doubtful.join(" and "));
     (rows, (!doubtful.is_empty()).then_some(warning))
 }
 

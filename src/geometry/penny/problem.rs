@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::doubts::distortion;
 use super::examine::examine;
 use super::figures::area_against_load;
 use super::first_order::area;
@@ -9,9 +10,8 @@ use super::homogeneous::HomogeneousCrack;
 use super::loads::Loads;
 use super::observer::PennyObserver;
 use crate::error::{Result, require};
-use crate::geometry::findings::{Findings, Quantity, Record};
+use crate::geometry::findings::{Conclusion, Findings, Published, Quantity, Record};
 use crate::geometry::interface::{Observer, Problem, Setup};
-use crate::geometry::settings::too_few_points;
 use crate::history::Step;
 use crate::lanes::mean;
 use crate::plot::{Panel, in_units};
@@ -35,7 +35,7 @@ impl Problem for PennyProblem {
         let Loads { a_max, stages, .. } = &*self.0;
         let material = &setup.specimen.material;
         let length = setup.specimen.units.length;
-        let mut warnings = Vec::from_iter(too_few_points(setup.specimen.paths.count, material, *a_max));
+        let mut warnings = Vec::new();
         if *a_max >= material.inner_extent() {
             warnings.push(format!(
                 "the field ends {:.4e} from the centre, within the last radius; the run will stop there",
@@ -79,6 +79,18 @@ impl Problem for PennyProblem {
             },
             Quantity { key: "delta_area", label: in_units("ΔS", units, "d²"), get: |step| step.delta_area },
         ]
+    }
+
+    fn distortion(&self, _setup: &Setup, front: &[f64]) -> f64 {
+        distortion(front)
+    }
+
+    fn published(&self, _setup: &Setup, steps: &[Step], conclusion: &Conclusion) -> Vec<Published> {
+        if self.0.is_strength_test {
+            return vec![Published::new("runaway_load", conclusion.scalar("runaway_load"), 0.0)];
+        }
+        let [change, area] = steps.last().map_or([f64::NAN; 2], |step| [step.delta_area, step.area]);
+        vec![Published::new("last_delta_area", change, area)]
     }
 
     fn schedule(&self, setup: &Setup) -> Vec<f64> {

@@ -1,4 +1,4 @@
-//! The elastic energy of a nearly straight front, to second order in its distortion.
+//! The elastic energy of a nearly straight front, to second order in its distortion, with a constant stiffness.
 //!
 //! With X the drive and ℓ the structural length, the energy release rate is (Rice 1985; Gao and Rice 1986)
 //!
@@ -35,6 +35,25 @@ pub struct HalfPlane {
     pub start: f64,
     pub structural_length: f64,
     pub line_stiffness: f64,
+    pub has_constant_stiffness: bool,
+}
+
+impl HalfPlane {
+    /// K = 1/ℓ + s |q|.
+    pub fn symbol(&self) -> Symbol {
+        Symbol { constant: 1.0 / self.structural_length, slope: self.line_stiffness * TAU / self.width }
+    }
+
+    /// G changes over ℓ. With a constant stiffness the energy is exactly quadratic, though, so a short ℓ need not shorten
+    /// the solver's steps.
+    pub fn size(&self) -> f64 {
+        if self.has_constant_stiffness { self.structural_length.max(1.0) } else { self.structural_length }
+    }
+
+    /// How far a flat front lags behind its drive in a uniform material of this toughness, over Gc0.
+    pub fn lag(&self, toughness: f64) -> f64 {
+        self.structural_length * if self.has_constant_stiffness { toughness - 1.0 } else { toughness.ln() }
+    }
 }
 
 pub struct StraightFront {
@@ -48,17 +67,14 @@ pub struct StraightFront {
 
 impl StraightFront {
     pub fn new(crack: &HalfPlane, points: usize, length: f64) -> Self {
-        let symbol = Symbol {
-            constant: 1.0 / crack.structural_length,
-            slope: crack.line_stiffness * TAU / crack.width,
-        };
-        Self { tension: LineTension::new(points), symbol, size: size(crack), length, drive: 0.0 }
+        Self {
+            tension: LineTension::new(points),
+            symbol: crack.symbol(),
+            size: crack.size(),
+            length,
+            drive: 0.0,
+        }
     }
-}
-
-/// G changes over ℓ. The energy is exactly quadratic, though, so a short ℓ need not shorten the solver's steps.
-pub fn size(crack: &HalfPlane) -> f64 {
-    crack.structural_length.max(1.0)
 }
 
 impl Elasticity for StraightFront {

@@ -4,6 +4,7 @@
 //! length** ℓ ahead of the drive.
 
 mod avalanches;
+mod current;
 mod elasticity;
 mod examine;
 mod figures;
@@ -33,6 +34,8 @@ const SETTINGS: &[Setting] = &[
     Setting::MODE,
     Setting::MIXITY,
     Setting::DA,
+    Setting::STIFFNESS,
+    Setting::CONSTANT_STIFFNESS,
     Setting {
         key: "shear_angle",
         kind: Kind::Number("DEGREES"),

@@ -1,7 +1,6 @@
 //! One straight front: what is measured on it, and its curve.
 
-use std::f64::consts::TAU;
-
+use super::current::CurrentFront;
 use super::elasticity::{HalfPlane, StraightFront};
 use super::examine::examine;
 use super::figures::{label, toughness_against_drive};
@@ -9,9 +8,9 @@ use super::steady::{Sample, Sweep, effective_toughness};
 use crate::analysis::events::Jump;
 use crate::error::Result;
 use crate::field::Material;
-use crate::geometry::findings::{Conclusion, Findings, Quantity, Record};
+use crate::geometry::findings::{Conclusion, Findings, Published, Quantity, Record};
 use crate::geometry::interface::{Observer, Problem, Setup, Specimen};
-use crate::geometry::settings::too_few_points;
+use crate::geometry::stiffness::{doubt_about_constant_stiffness, doubt_about_slope};
 use crate::history::{Event, Step};
 use crate::lanes::{extremes, mean};
 use crate::plot::{Panel, in_units};
@@ -25,12 +24,16 @@ const INNER_LINES: usize = 32;
 const NEARBY: f64 = 0.25;
 const ABRUPT: f64 = 2.5;
 const SLIGHT: f64 = 0.1;
-/// First-order theory is in doubt past this root-mean-square slope of the last front.
-const MOST_SLOPE: f64 = 1.0;
+/// A front that moves by less than this fraction of a feature stands still.
+const STILL: f64 = 1e-6;
 
 impl Problem for HalfPlane {
     fn elasticity(&self, setup: &Setup) -> Box<dyn Elasticity> {
-        Box::new(StraightFront::new(self, setup.specimen.paths.count, setup.specimen.units.length))
+        let Specimen { paths, units, .. } = &setup.specimen;
+        match self.has_constant_stiffness {
+            true => Box::new(StraightFront::new(self, paths.count, units.length)),
+            false => Box::new(CurrentFront::new(*self, paths.count, units.length)),
+        }
     }
 
     fn observer(&self, _setup: &Setup) -> Box<dyn Observer> {
@@ -38,7 +41,7 @@ impl Problem for HalfPlane {
     }
 
     fn warnings(&self, setup: &Setup) -> Vec<String> {
-        let Specimen { material, paths, course, .. } = &setup.specimen;
+        let Specimen { material, course, .. } = &setup.specimen;
         // These are even in z, so their two ends always meet. They go on past the width, though, and can be compared there.
         let is_even = ["stripes-across:", "rings:"].iter().any(|name| setup.case.field.starts_with(name));
         let past = if is_even && !setup.case.mirror { material.pattern.scales().feature } else { 0.0 };
@@ -47,7 +50,7 @@ impl Problem for HalfPlane {
              seam shapes the front; add --mirror, or choose a --width over which it repeats"
                 .to_owned()
         });
-        too_few_points(paths.count, material, self.width / TAU).into_iter().chain(seam).collect()
+        Vec::from_iter(seam)
     }
 
     fn tracked(&self, setup: &Setup) -> [Quantity; 2] {
@@ -60,6 +63,19 @@ impl Problem for HalfPlane {
                 get: effective_toughness,
             },
         ]
+    }
+
+    fn published(&self, setup: &Setup, steps: &[Step], conclusion: &Conclusion) -> Vec<Published> {
+        let [steady, peak] = ["steady_toughness", "peak_toughness"].map(|key| (key, conclusion.scalar(key)));
+        // The mean toughness of the area that the front crosses in its steady state.
+        let crossed = advance(setup, steps).and_then(|(sweep, _)| {
+            let [first, last] = [sweep.steady().first()?, sweep.steady().last()?].map(|&index| &steps[index]);
+            Some((last.dissipated_energy - first.dissipated_energy) / (last.area - first.area))
+        });
+        let toughening = ("toughening", steady.1 - crossed.unwrap_or(f64::NAN));
+        [steady, toughening, peak]
+            .map(|(key, value)| Published::new(key, value, setup.specimen.units.toughness))
+            .into()
     }
 
     fn step_setting(&self, setup: &Setup) -> Option<&'static str> {
@@ -91,7 +107,9 @@ impl Observer for HalfPlane {
         let units = &setup.specimen.units;
         let position = mean(&energy.front);
         let lag = step.control / units.length - position;
-        step.set("effective_toughness", (1.0 + lag / self.structural_length) * units.toughness);
+        // ℓ (mean G / Gc0 − 1), which the current stiffness has in its energy.
+        let excess = if self.has_constant_stiffness { lag } else { lag + energy.elastic };
+        step.set("effective_toughness", (1.0 + excess / self.structural_length) * units.toughness);
         let [rearmost, foremost] = extremes(&step.front);
         step.set("rearmost_position", rearmost);
         step.set("foremost_position", foremost);
@@ -111,26 +129,14 @@ impl Observer for HalfPlane {
         Ok(())
     }
 
-    fn conclude(&mut self, setup: &Setup, steps: &[Step]) -> Conclusion {
-        let case = &setup.case;
+    fn conclude(&mut self, setup: &Setup, steps: &[Step], most_distorted: Option<&Step>) -> Conclusion {
+        let Setup { case, specimen, .. } = setup;
         let last = steps.last();
-        let slope = last.map_or(0.0, |step| setup.specimen.paths.slope(&step.front) / case.length);
-        let warning = (slope > MOST_SLOPE).then(|| {
-            format!(
-                "the front is too distorted for first-order theory to be quantitative: it ends with a slope of \
-                 {slope:.2}; lower σ to trust the numbers"
-            )
-        });
-        let samples: Vec<Sample> = steps.iter().map(Sample::of).collect();
-        let advance =
-            Sweep::all(&samples, case.healing).into_iter().find(|sweep| sweep.heading == Heading::Forward);
-        let steady = advance.map(|advance| advance.toughness(&samples).value);
-        Conclusion {
+        let mut conclusion = Conclusion {
             headline: vec![
                 ("drive", "drive", last.map(|step| step.control)),
                 ("mean_position", "mean position", last.map(|step| mean(&step.front))),
-                ("effective_toughness", "effective toughness", last.map(effective_toughness)),
-                ("steady_toughness", "its mean past the transient", steady.filter(|mean| !mean.is_nan())),
+                ("effective_toughness", "", last.map(effective_toughness)),
             ],
             scalars: vec![
                 ("width", case.width.unwrap_or_default()),
@@ -138,9 +144,37 @@ impl Observer for HalfPlane {
                 ("start", case.start.unwrap_or_default()),
                 ("line_stiffness", self.line_stiffness),
             ],
-            warnings: Vec::from_iter(warning),
-        }
+            warnings: Vec::new(),
+        };
+        let steady = advance(setup, steps).map(|(sweep, samples)| sweep.toughness(&samples).value);
+        conclusion.add(
+            "steady_toughness",
+            "steady effective toughness",
+            steady.filter(|mean| !mean.is_nan()),
+        );
+        let peak = steps.iter().map(effective_toughness).reduce(f64::max);
+        conclusion.add("peak_toughness", "peak effective toughness", peak);
+
+        // The stiffness of a front that stands still does not matter.
+        let areas_before = [0.0].into_iter().chain(steps.iter().map(|step| step.area));
+        let still = STILL * self.width * specimen.units.area() * setup.settings.length;
+        let moving =
+            steps.iter().zip(areas_before).filter(|(step, before)| (step.area - before).abs() > still);
+        let rates = moving.map(|(step, _)| effective_toughness(step) / specimen.units.toughness);
+        let doubts = [
+            doubt_about_constant_stiffness(rates, "Gc0").filter(|_| self.has_constant_stiffness),
+            most_distorted.and_then(|step| doubt_about_slope(specimen, step, "drive")),
+        ];
+        conclusion.warnings.extend(doubts.into_iter().flatten());
+        conclusion
     }
+}
+
+/// The longest advance of a run, if its drive rises, with a sample for each step.
+fn advance(setup: &Setup, steps: &[Step]) -> Option<(Sweep, Vec<Sample>)> {
+    let samples: Vec<Sample> = steps.iter().map(Sample::of).collect();
+    let sweeps = Sweep::all(&samples, setup.case.healing);
+    Some((sweeps.into_iter().find(|sweep| sweep.heading == Heading::Forward)?, samples))
 }
 
 /// Whether the field differs between z = −W/2 and z = W/2, or so far `past` both, along the front's course.

@@ -44,9 +44,11 @@ impl Lengths {
         let Specimen { material, paths, units, course, .. } = &setup.specimen;
         let stiffness = line_stiffness(&setup.case);
         let correlation = stiffness * setup.case.structural_length.unwrap_or_default() / units.length;
-        let Some(([along, grain], deviation)) = disorder(material, paths.span(), course[0]) else {
+        let Some(([along, grain], [level, deviation])) = disorder(material, paths.span(), course[0]) else {
             return Self { larkin: f64::NAN, grain: f64::NAN, correlation };
         };
+        let stiffness =
+            if setup.case.stiffness.as_deref() == Some("current") { stiffness * level } else { stiffness };
         Self { larkin: ((stiffness * grain / deviation).powi(2) / along).max(along), grain, correlation }
     }
 
@@ -66,8 +68,8 @@ impl Lengths {
     }
 }
 
-/// The distances along z and x at which the correlation of Gc falls to 1/e, and the deviation of Gc.
-fn disorder(material: &Material, width: f64, start: f64) -> Option<([f64; 2], f64)> {
+/// The distances along z and x at which the correlation of Gc falls to 1/e, and the mean and the deviation of Gc.
+fn disorder(material: &Material, width: f64, start: f64) -> Option<([f64; 2], [f64; 2])> {
     if material.amplitude == 0.0 {
         return None;
     }
@@ -82,7 +84,8 @@ fn disorder(material: &Material, width: f64, start: f64) -> Option<([f64; 2], f6
         if let [Some(along), Some(across)] = [0, 1].map(|axis| decay(&values, axis, longest)) {
             let known: ndarray::Array1<f64> = values.into_iter().filter(|f| !f.is_nan()).collect();
             let lengths = [along * sides[0], across * sides[1]].map(|length| length / SIDE as f64);
-            return Some((lengths, material.amplitude.abs() * known.std(0.0)));
+            let level = 1.0 + material.amplitude * known.mean()?;
+            return Some((lengths, [level, material.amplitude.abs() * known.std(0.0)]));
         }
         if side >= widest {
             return None;

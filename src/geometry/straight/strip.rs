@@ -1,14 +1,14 @@
 //! From a case to the strip of material that a straight front crosses, and to its drives.
 
-use std::f64::consts::TAU;
-
-use super::elasticity::{HalfPlane, line_stiffness, size};
+use super::current::MOST_INCREMENT;
+use super::elasticity::{HalfPlane, line_stiffness};
 use crate::case::{Case, FieldKind, Mode, Overrides, Units, build_material, positive};
 use crate::error::{Result, require};
 use crate::field::{Layout, Material, Paths, Role};
 use crate::geometry::interface::Specimen;
-use crate::geometry::settings::choose_points;
+use crate::geometry::resolution::{MOST_POINTS, choose_points};
 use crate::geometry::stages::{Order, evenly, listed};
+use crate::geometry::stiffness::{STIFFNESSES, asks_for_constant_stiffness};
 use crate::input::Reading;
 use crate::lanes::range_of;
 
@@ -42,7 +42,16 @@ pub fn prepare(
     let width = fit_width(case, width, &mut material, overrides)?;
     case.width.get_or_insert(width * d);
 
-    let (start, drives) = drives(case, &material, structural_length, readings)?;
+    let has_constant_stiffness =
+        asks_for_constant_stiffness(case)?.unwrap_or(material.pattern.pixel().is_none());
+    case.stiffness = Some(STIFFNESSES[usize::from(!has_constant_stiffness)].into());
+    case.constant_stiffness = false;
+    let line_stiffness = line_stiffness(case);
+    let mut crack =
+        HalfPlane { width, start: 0.0, structural_length, line_stiffness, has_constant_stiffness };
+
+    let (start, drives) = drives(case, &material, &crack, readings)?;
+    crack.start = start / d;
     let [least, greatest] = range_of(drives.iter().chain(&[start])).map(|drive| drive / d);
     let feature = material.pattern.scales().feature;
     require!(
@@ -50,24 +59,24 @@ pub fn prepare(
         "the drive goes over {:e} from the origin; check its unit against --length",
         (FARTHEST * feature).min(LONGEST) * d
     );
-    let crack =
-        HalfPlane { width, start: start / d, structural_length, line_stiffness: line_stiffness(case) };
-    let paths = Paths {
-        layout: Layout::Parallel { width, start: crack.start },
-        count: choose_points(case, &material, width / TAU)?,
-        are_two_way: case.healing,
-    };
+    let layout = Layout::Parallel { width, start: crack.start };
+    let course = [if case.healing { least } else { crack.start }, greatest];
+    let (count, resolution) = choose_points(case, &material, layout, course, MOST_POINTS)?;
+    // Where G grows exponentially with the drive, a first drive that is far from the start is reached in increments.
+    let farthest =
+        if has_constant_stiffness { f64::INFINITY } else { MOST_INCREMENT * structural_length * d };
     let specimen = Specimen {
         units: Units { young: case.young, toughness, length: d },
         material,
         role: Role::Toughness,
-        paths,
+        paths: Paths { layout, count, are_two_way: case.healing },
+        resolution,
         initial_position: crack.start,
-        initial_control: drives[0],
+        initial_control: drives[0].clamp(start - farthest, start + farthest),
         starts_at_rest: false,
         controls: drives.into(),
-        course: [if case.healing { least } else { crack.start }, greatest],
-        size: size(&crack),
+        course,
+        size: crack.size(),
     };
     Ok((specimen, crack))
 }
@@ -127,13 +136,13 @@ fn fit_width(case: &Case, given: Option<f64>, material: &mut Material, overrides
 fn drives(
     case: &mut Case,
     material: &Material,
-    structural_length: f64,
+    crack: &HalfPlane,
     readings: &mut Vec<Reading>,
 ) -> Result<(f64, Vec<f64>)> {
     let d = case.length;
     let da = positive(*case.da.get_or_insert(STEP * d), "--da")?;
     let map = material.pattern.window().map(|[_, ends]| ends.map(|end| end * d));
-    let margins = margins(case, material, structural_length).map(|margin| margin * d);
+    let margins = margins(case, material, crack).map(|margin| margin * d);
     let usual = map.map(|[low, high]| {
         let [behind, ahead] = margins.map(|margin| margin.min(MOST_MARGIN * (high - low)));
         [low + behind, high - ahead]
@@ -178,11 +187,12 @@ fn drives(
     Ok((start, drives))
 }
 
-/// How far the front may lag behind the start, and how far it may run ahead of the drive. Its foremost point has
-/// G ≤ Gc0 (1 − (a − X)/ℓ), so the weakest toughness bounds the lead, and likewise the strongest bounds the lag.
-fn margins(case: &Case, material: &Material, structural_length: f64) -> [f64; 2] {
+/// How far the front may lag behind the start, and how far it may run ahead of the drive. Its foremost point has no
+/// greater a G than a flat front would have there, so the weakest toughness bounds the lead, and likewise the strongest
+/// bounds the lag.
+fn margins(case: &Case, material: &Material, crack: &HalfPlane) -> [f64; 2] {
     let [weakest, strongest] = material.range().unwrap_or([1.0; 2]);
-    let lag = if case.healing { structural_length * (strongest - 1.0).max(0.0) } else { 0.0 };
-    let lead = structural_length * (1.0 - weakest).max(0.0);
+    let lag = if case.healing { crack.lag(strongest).max(0.0) } else { 0.0 };
+    let lead = (-crack.lag(weakest)).max(0.0);
     [lag, lead].map(|margin| margin + material.pattern.scales().feature / 2.0)
 }

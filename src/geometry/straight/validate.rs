@@ -1,11 +1,13 @@
 //! The straight front against its exact solutions.
 
 use std::f64::consts::TAU;
+use std::sync::Arc;
 
 use super::steady::effective_toughness;
 use crate::analysis::roots::next_root;
-use crate::case::{Case, Mode, Values};
+use crate::case::{Case, Mode, Overrides, Values};
 use crate::error::Result;
+use crate::field::{Custom, Field};
 use crate::geometry::checks::{Checks, worst};
 use crate::geometry::findings::Findings;
 use crate::history::Step;
@@ -22,6 +24,7 @@ pub fn validate(checks: &mut Checks) -> Result<Findings> {
     stripes_across(checks)?;
     stripes_along(checks)?;
     weak_disorder(checks)?;
+    current_stiffness(checks)?;
     Ok(Findings::default())
 }
 
@@ -55,6 +58,44 @@ fn stripes_across(checks: &mut Checks) -> Result<()> {
         let errors = (0..front.len()).map(|i| (front[i] - 5.0) / amplitude - (WAVENUMBER * z(i)).cos());
         checks.record(format!("straight: stripes across the front, mode {name}"), worst(errors), 1e-6);
     }
+    Ok(())
+}
+
+/// Where the mean toughness is Gs, a front with the current stiffness lies at X − ℓ ln(Gs/Gc0). Stripes Gs (1 + ε cos qz)
+/// give it the amplitude −ε / (q + 1/ℓ), whatever Gc0 is.
+fn current_stiffness(checks: &mut Checks) -> Result<()> {
+    /// f for σ = 1.
+    struct Stripes([f64; 2]);
+    impl Field for Stripes {
+        fn fluctuation(&self, z: f64, _x: f64) -> f64 {
+            let [level, contrast] = self.0;
+            level * (1.0 + contrast * (WAVENUMBER * z).cos()) - 1.0
+        }
+    }
+    let drive = 30.0;
+    let case = Case {
+        stiffness: Some("current".into()),
+        drives: Some(Values::List(vec![drive])),
+        ..straight("random", 1.0)
+    };
+    let front_on = |stripes: [f64; 2]| -> Result<Vec<f64>> {
+        let pattern = Arc::new(Custom { field: Box::new(Stripes(stripes)), length: 1.0 });
+        let (mut steps, _) =
+            checks.run_with(&case, &Overrides { pattern: Some(pattern), ..Overrides::default() })?;
+        Ok(steps.swap_remove(0).front)
+    };
+    let amplitude = -0.3 / (WAVENUMBER + 1.0 / STRUCTURAL_LENGTH);
+    let [mut positions, mut shapes] = [Vec::new(), Vec::new()];
+    for level in [0.2_f64, 3.0] {
+        positions.extend(front_on([level, 0.0])?.iter().map(|a| a - drive + STRUCTURAL_LENGTH * level.ln()));
+        let front = front_on([level, 0.3])?;
+        let z = |i: usize| WIDTH * (i as f64 / front.len() as f64 - 0.5);
+        shapes.extend(
+            (0..front.len()).map(|i| (front[i] - mean(&front)) / amplitude - (WAVENUMBER * z(i)).cos()),
+        );
+    }
+    checks.record("straight: current stiffness, the position where Gc is not Gc0", worst(positions), 1e-6);
+    checks.record("straight: current stiffness, stripes where Gc is not Gc0", worst(shapes), 1e-6);
     Ok(())
 }
 

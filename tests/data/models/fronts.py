@@ -64,6 +64,18 @@ class Straight:
 
 
 @dataclass
+class CurrentStraight(Straight):
+    """The same with a stiffness in proportion to the mean G."""
+
+    def gradient(self, a: Array, drive: float) -> tuple[Array, Array]:
+        f, slope = self.field(a)
+        ripple = a - a.mean()
+        restoring = np.fft.irfft(self.symbol(a, drive) * np.fft.rfft(ripple), len(a))
+        mean_rate = np.exp((drive - a.mean() + np.mean(ripple * restoring) / 2) / self.structural_length)
+        return 1 + self.sigma * f - mean_rate * (1 - restoring), self.sigma * slope
+
+
+@dataclass
 class Contact:
     """E* = mean w = 1. The field gives r f and d(r f)/dr on the rays. The gradient is a (G - w)."""
 

@@ -1,4 +1,4 @@
-//! What a measured map needs before it is transformed: its tilt removed, and its missing heights bridged.
+//! What a measured map needs before its heights are used: its tilt removed, and its missing heights bridged.
 
 use ndarray::{Array2, ArrayView1, Axis};
 
@@ -45,7 +45,7 @@ fn average(heights: &Array2<f64>, function: impl Fn([f64; 2], f64) -> f64) -> f6
 }
 
 /// It passes over NaN, and is NaN if nothing else is there.
-pub fn mean_of_known(values: impl Iterator<Item = f64>) -> f64 {
+fn mean_of_known(values: impl Iterator<Item = f64>) -> f64 {
     let known = values.filter(|value| !value.is_nan());
     let [sum, count] = known.fold([0.0; 2], |[sum, count], value| [sum + value, count + 1.0]);
     sum / count

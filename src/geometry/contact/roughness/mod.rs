@@ -1,50 +1,69 @@
 //! A rough surface as a field of the work of adhesion (Sanner, Kumar, Dhinojwala, Jacobs and Pastewka 2024).
 //!
-//! The heights add a stress intensity factor K_R to the sphere's own. With E* = w0 = 1 the edge then behaves as on a
-//! flat surface with w = 1 − √2 K_R − K_R²/2, which may be negative.
+//! The heights add a stress intensity factor to the sphere's own. Its mean over a circle goes into the indenter's
+//! profile, and the rest is K_R. With E* = w0 = 1 the edge then behaves as on a flat surface with
+//! w = 1 − √2 K_R − K_R²/2, which may be negative.
 
-mod intensity;
 mod levelling;
+mod lift;
+mod spectrum;
 
-use std::f64::consts::SQRT_2;
+use std::f64::consts::{PI, SQRT_2, TAU};
 use std::sync::Arc;
 
-use self::intensity::Spectrum;
-use self::levelling::{Edges, level};
-use crate::case::{Case, Map, Units};
+use ndarray::{Array2, Zip};
+
+use self::levelling::{Edges, bridge_gaps, level};
+use self::lift::Lift;
+use self::spectrum::energies;
+use crate::case::{Case, Map};
 use crate::error::{Result, invalid, require};
-use crate::field::{Material, Pattern, Raster, Scales};
+use crate::field::{Grid, Material, Pattern, Raster, Scales, Spline, Surface, blur};
 use crate::input::{Reading, rounded};
 use crate::output::Cell;
 
-/// The transforms take up to 45 bytes for each pixel.
+/// The preparation takes up to 60 bytes for each pixel.
 const MOST_PIXELS: usize = 1 << 25;
-/// The elastic energy, over w0, from which the equivalent w fluctuates by more than w0 itself.
+/// The elastic energy of the short waves, over w0, from which the equivalent w fluctuates by more than w0 itself.
 const SIMPLY_CONNECTED: f64 = 0.25;
 /// Past this one no contact could form, and a unit is likely to be wrong.
 const MOST_ENERGY: f64 = 100.0;
-/// A map is too coarse for its roughness if its shortest waves hold more than this share of the elastic energy.
+/// A map is too coarse for its roughness if the waves of under `SHORTEST_WAVE` pixels hold more than this share of that
+/// energy.
 const MOST_UNRESOLVED: f64 = 0.1;
+const SHORTEST_WAVE: f64 = 4.0;
+/// A point of a distorted edge may go this many times as far as the map's nearest side, where the map lets it.
+const OVERHANG: f64 = 1.2;
+/// A tilt shifts the contact and changes nothing else, but first-order theory errs on a large shift. It is removed if
+/// its stress intensity factor is over this share of the adhesion's, where the force would be wrong by 0.2%.
+const MOST_TILT: f64 = 0.15;
+/// The size of a feature, in radians of a plain wave. It makes that size about d for a correlation of exp(−r²/d²).
+const FEATURE_PHASE: f64 = 3.0;
+/// In pixels.
+const SMALLEST_FEATURE: f64 = 1.5;
+/// In pixels, along the map's sides.
+const RIM: f64 = 6.0;
 
-/// The fluctuation f in w = 1 + σ f, where σ is the standard deviation of the term in K_R.
+/// The fluctuation f in w = 1 + σ f, where σ is the standard deviation of the term in K_R on a large contact.
 struct Roughness {
-    /// K_R at each point, for an edge that crosses it along its ray.
-    intensity: Raster,
+    /// χ − χ_0 at each point, on the circle through it.
+    ripple: Raster,
+    /// How far from the centre that is known.
+    radius: f64,
+    surface: Surface,
     sigma: f64,
     feature: f64,
 }
 
-impl Roughness {
-    fn fluctuation(&self, intensity: f64) -> f64 {
-        // Only a flat map has σ = 0, and then K_R = 0.
-        -intensity * (SQRT_2 + intensity / 2.0) / self.sigma.max(f64::MIN_POSITIVE)
-    }
-}
-
 impl Pattern for Roughness {
     fn line(&self, origin: [f64; 2], step: [f64; 2], out: &mut [f64]) {
-        self.intensity.line(origin, step, out);
-        out.iter_mut().for_each(|value| *value = self.fluctuation(*value));
+        self.ripple.line(origin, step, out);
+        for (i, value) in out.iter_mut().enumerate() {
+            let [z, x] = [0, 1].map(|axis| origin[axis] + i as f64 * step[axis]);
+            let intensity = -*value / (PI * (z * z + x * x).sqrt().max(self.surface.spacing)).sqrt();
+            // Only a flat map has σ = 0, and then K_R = 0.
+            *value = -intensity * (SQRT_2 + intensity / 2.0) / self.sigma.max(f64::MIN_POSITIVE);
+        }
     }
 
     fn scales(&self) -> Scales {
@@ -52,22 +71,29 @@ impl Pattern for Roughness {
         Scales { feature: self.feature, spacing: self.feature / 12.0 }
     }
 
+    fn pixel(&self) -> Option<f64> {
+        self.ripple.pixel()
+    }
+
+    fn surface(&self) -> Option<&Surface> {
+        Some(&self.surface)
+    }
+
     fn range(&self) -> Option<[f64; 2]> {
-        let [low, high] = self.intensity.range()?;
-        let least = self.fluctuation(low).min(self.fluctuation(high));
-        Some([least, self.fluctuation((-SQRT_2).clamp(low, high))])
+        None
     }
 
     fn window(&self) -> Option<[[f64; 2]; 2]> {
-        self.intensity.window()
+        self.ripple.window()
     }
 
+    /// A contact has only rays from the centre.
     fn extent(&self, origin: [f64; 2], direction: [f64; 2]) -> f64 {
-        self.intensity.extent(origin, direction)
+        self.ripple.extent(origin, direction).min(self.radius)
     }
 
     fn require_values(&self, origin: [f64; 2], direction: [f64; 2], distance: f64) -> Result<()> {
-        self.intensity.require_values(origin, direction, distance)
+        self.ripple.require_values(origin, direction, distance)
     }
 
     fn may_turn_negative(&self) -> bool {
@@ -93,38 +119,105 @@ pub fn refuse_other_fields(case: &Case, has_own_field: bool) -> Result<()> {
 }
 
 /// The material that a map of heights amounts to, and the account of how it was made. The unit of heights in the
-/// solver is `depth`.
-pub fn rough_material(mut map: Map, case: &Case, depth: f64) -> Result<(Material, Reading)> {
+/// solver is `depth`, and the first contact has about this `contact_radius`.
+pub fn rough_material(
+    mut map: Map,
+    case: &Case,
+    depth: f64,
+    contact_radius: f64,
+) -> Result<(Material, Reading)> {
     let (rows, columns) = map.values.dim();
     require!(
         rows * columns <= MOST_PIXELS,
         "the map has {rows} × {columns} heights, over the limit of {MOST_PIXELS}; crop it around the contact"
     );
-    let blur = map.smoothing(case, 0.0)?;
+    let grid = map.grid;
+    let width = map.smoothing(case, 0.0)?;
     scale(&mut map, case)?;
     let edges = flatten(&mut map, case);
+    let mut heights = &map.values / depth;
+    bridge_gaps(&mut heights);
+    blur(&mut heights, grid.pixel.map(|side| (width / side).powi(2)));
+    let [energy, short_wave_energy] = weigh(&heights, &mut map, edges, contact_radius)?;
 
-    let spectrum = Spectrum::new(&map.values, map.grid.pixel, edges, 1.0 / depth, blur);
-    let energy = spectrum.elastic_energy(&map.values);
+    let far_corner = grid.point([rows - 1, columns - 1]);
+    let nearest_side =
+        (0..2).map(|axis| far_corner[axis].min(-grid.origin[axis])).fold(f64::INFINITY, f64::min);
+    let radius = OVERHANG * nearest_side;
+    let mut lift = Lift::new(&Spline::through(heights, grid), radius);
+    let slopes = lift.slopes_within(contact_radius);
+    // The tilt's stress intensity factor, over that of the adhesion.
+    if slopes[0].hypot(slopes[1]) * (2.0 * contact_radius / PI).sqrt() > MOST_TILT {
+        lift.remove_tilt(slopes);
+        let [along_z, along_x] = slopes.map(|slope| Cell::from(slope * depth / case.length));
+        map.reading.note(format!(
+            "its slopes under the contact, {along_z} along z and {along_x} along x, are removed too, which only moves \
+             the sphere so that it touches at the centre"
+        ));
+    }
+    let [whole, ripple] = lift.on_pixels(grid, [rows, columns]);
+    let feature = feature_size(&whole, grid, nearest_side);
+    // The raster takes the spline's coefficients for its values, and keeps the places of the missing ones.
+    let ripple = Spline::through(ripple, grid).coefficients;
+    Zip::from(&mut map.values).and(&ripple).for_each(|value, ripple| *value = 0.0 * *value + ripple);
+
+    let reading = map.reading.clone();
+    let ripple = map.into_raster(&Case { smoothing: Some(0.0), ..case.clone() })?;
+    let surface = Surface { mean_lift: lift.mean, spacing: lift.spacing, energy, short_wave_energy };
+    let sigma = 2.0 * energy.sqrt();
+    let pattern = Arc::new(Roughness { ripple, radius, surface, sigma, feature });
+    Ok((Material { pattern, amplitude: sigma }, reading))
+}
+
+/// The elastic energy of full contact with the `heights`, and its part in the waves that are shorter than the contact is
+/// wide. Longer waves only change the shape of the indenter.
+fn weigh(heights: &Array2<f64>, map: &mut Map, edges: Edges, contact_radius: f64) -> Result<[f64; 2]> {
+    let pixel = map.grid.pixel;
+    let finest = TAU / (SHORTEST_WAVE * pixel[0].min(pixel[1]));
+    let known = 1.0 - map.reading.missing_values as f64 / heights.len() as f64;
+    let [all, short, unresolved] = energies(heights, pixel, Edges::Open, [0.0, PI / contact_radius, finest])
+        .map(|energy| energy / known);
+    let [all] =
+        if edges == Edges::Open { [all] } else { energies(heights, pixel, edges, [0.0]).map(|e| e / known) };
     require!(
-        energy <= MOST_ENERGY,
-        "flattening this roughness would take {energy:.2e} times the work of adhesion, so no contact could form; give \
+        short <= MOST_ENERGY && all.is_finite(),
+        "flattening this roughness would take {all:.2e} times the work of adhesion, so no contact could form; give \
          the heights in the unit of the other lengths (--value-range rescales them), and check --young and --gc0"
     );
-    let unresolved = spectrum.unresolved_share();
-    if unresolved > MOST_UNRESOLVED {
+    if unresolved > MOST_UNRESOLVED * all {
         map.reading.note(format!(
             "waves shorter than four pixels hold {:.0}% of its elastic energy, and are poorly resolved; if they are \
              noise or sharp steps, give --smoothing",
-            100.0 * unresolved
+            100.0 * (unresolved / all).min(1.0)
         ));
     }
-    spectrum.replace_by_intensity(&mut map.values, map.grid);
-    let feature = intensity::feature_size(&map.values, map.grid);
-    let sigma = 2.0 * energy.sqrt();
-    let reading = map.reading.clone();
-    let intensity = map.into_raster(&Case { smoothing: Some(0.0), ..case.clone() })?;
-    Ok((Material { pattern: Arc::new(Roughness { intensity, sigma, feature }), amplitude: sigma }, reading))
+    Ok([all, short])
+}
+
+/// The length over which the `lift` changes within this `radius`, from the ratio of its second derivatives to its third.
+/// The finest waves decide that ratio, however high the long ones are.
+fn feature_size(lift: &Array2<f64>, grid: Grid, radius: f64) -> f64 {
+    let (rows, columns) = lift.dim();
+    let laplacian = |[i, j]: [usize; 2]| {
+        let twice = 2.0 * lift[[i, j]];
+        (lift[[i - 1, j]] + lift[[i + 1, j]] - twice) / grid.pixel[0].powi(2)
+            + (lift[[i, j - 1]] + lift[[i, j + 1]] - twice) / grid.pixel[1].powi(2)
+    };
+    // The spline is mirrored at the map's sides, which makes a kink there.
+    let inner = (0.9 * radius - RIM * grid.pixel[0].max(grid.pixel[1])).max(0.0);
+    let is_inside =
+        |pixel: &[usize; 2]| grid.point(*pixel).iter().map(|c| c * c).sum::<f64>() < inner * inner;
+    let [mut second, mut third] = [0.0; 2];
+    for [i, j] in (1..rows - 2).flat_map(|i| (1..columns - 2).map(move |j| [i, j])).filter(is_inside) {
+        let here = laplacian([i, j]);
+        second += here * here;
+        third += ((laplacian([i + 1, j]) - here) / grid.pixel[0]).powi(2)
+            + ((laplacian([i, j + 1]) - here) / grid.pixel[1]).powi(2);
+    }
+    // A flat map gives NaN, which `min` passes over.
+    (FEATURE_PHASE * (second / third).sqrt())
+        .min(radius / 2.0)
+        .max(SMALLEST_FEATURE * grid.pixel[0].min(grid.pixel[1]))
 }
 
 /// Turns the map's values into heights, in the user's unit of length.
@@ -154,11 +247,12 @@ fn flatten(map: &mut Map, case: &Case) -> Edges {
     let mean = Cell::from(plane.mean);
     map.reading.note(match plane.edges {
         Edges::Periodic => {
-            format!("its opposite edges match, so it is taken as periodic; its mean height, {mean}, is removed")
+            format!(
+                "its opposite edges match, so it is taken as periodic; its mean height, {mean}, is removed"
+            )
         }
         Edges::Open => format!(
-            "its mean height, {mean}, and its slopes, {along_z} along z and {along_x} along x, are removed; it is \
-             not periodic, so beyond its edges its mirror image fades out"
+            "its mean height, {mean}, and its slopes, {along_z} along z and {along_x} along x, are removed"
         ),
     });
     if map.reading.missing_values > 0 {
@@ -171,17 +265,12 @@ fn flatten(map: &mut Map, case: &Case) -> Edges {
     plane.edges
 }
 
-/// The energy per unit area that full contact with a rough material would store, in the user's units.
-pub fn elastic_energy(material: &Material, units: &Units) -> f64 {
-    material.amplitude.powi(2) / 4.0 * units.toughness
-}
-
-pub fn too_rough(material: &Material, units: &Units) -> Option<String> {
-    let share = elastic_energy(material, units) / units.toughness;
+pub fn too_rough(surface: &Surface) -> Option<String> {
+    let share = surface.short_wave_energy;
     (share > SIMPLY_CONNECTED).then(|| {
         format!(
-            "the roughness's elastic energy is {} w0. Above {SIMPLY_CONNECTED} w0 a real contact leaves valleys open, \
-             while this model takes it to be simply connected; do not trust the numbers",
+            "the waves that are shorter than the contact is wide have an elastic energy of {} w0. Above \
+             {SIMPLY_CONNECTED} w0 a real contact leaves valleys open, while this model takes it to be simply connected; do not trust the numbers",
             Cell::from(share)
         )
     })

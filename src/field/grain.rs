@@ -1,0 +1,113 @@
+//! How fine a material is along a front, which decides how many points the front needs.
+//!
+//! A front is pinned by the derivative of the toughness along its paths, f′. Points that lie farther apart than the
+//! correlation length of f′ along the front each meet a material of their own, and so are pinned too strongly.
+
+use std::f64::consts::TAU;
+
+use super::{Layout, Material, Pattern};
+use crate::lanes::{dot, mean, squared_distance};
+
+/// The material is sampled on this many stretches of front, at this many points each.
+const STRETCHES: usize = 128;
+const SAMPLES: usize = 256;
+/// The correlations are summed over at most this many samples.
+const LONGEST_BLOCK: usize = 64;
+/// A variation along the front is no structure if its variance is under this share of the mean square, or under the
+/// rounding of single precision.
+const NEGLIGIBLE: f64 = 1e-5;
+const ROUNDING: f64 = 1e-12;
+/// The multiples of the golden ratio spread the stretches evenly along the front.
+const GOLDEN: f64 = 0.618_033_988_749_895;
+
+impl Material {
+    /// The **grain**: the correlation length along the front, ∫ C(z) dz / C(0), of f′ or of f, whichever is shorter. It
+    /// is that of the `course` between two positions, and infinite if the front meets no variation there.
+    pub fn grain(&self, layout: Layout, course: [f64; 2]) -> f64 {
+        let known = self.pattern.grain(layout.front_length(course[1]) / TAU);
+        known.unwrap_or_else(|| measure(&*self.pattern, layout, course))
+    }
+}
+
+fn measure(pattern: &dyn Pattern, layout: Layout, [first, last]: [f64; 2]) -> f64 {
+    let scales = pattern.scales();
+    let step = scales.spacing.max(scales.feature / 32.0).min(layout.front_length(last) / SAMPLES as f64);
+    // The points of one stretch, moved `ahead` along their paths. Every part of the area is as likely to get one.
+    let stretch = |index: usize, ahead: f64| {
+        let [onward, along] = [(index as f64 + 0.5) / STRETCHES as f64, (index as f64 * GOLDEN).fract()];
+        (0..SAMPLES).map(move |i| match layout {
+            Layout::Rays => {
+                let radius = (first * first + onward * (last * last - first * first)).sqrt();
+                let (sin, cos) = libm::sincos(TAU * along + i as f64 * step / radius);
+                [cos, sin].map(|component| component * (radius + ahead))
+            }
+            Layout::Parallel { width, .. } => {
+                let z = along * (width - SAMPLES as f64 * step) + i as f64 * step - width / 2.0;
+                [z, first + onward * (last - first) + ahead]
+            }
+        })
+    };
+    let [here, mut change] = [0.0, step]
+        .map(|ahead| pattern.probe(&(0..STRETCHES).flat_map(|i| stretch(i, ahead)).collect::<Vec<_>>()));
+    change.iter_mut().zip(&here).for_each(|(ahead, here)| *ahead -= here);
+    step * correlation_length(&change).min(correlation_length(&here))
+}
+
+/// In samples. Over a block of m samples, much longer than that length λ, the mean has the variance C(0) λ/m. Each
+/// stretch's own mean is left out, since any number of points resolves it.
+///
+/// Sharp edges need more points than λ tells. The differences between neighbours give a second length, which is λ too
+/// if C is a Gaussian. Where that one is shorter, the result is the geometric mean of the two.
+fn correlation_length(stretches: &[f64]) -> f64 {
+    let mut square = 0.0;
+    let mut means = Vec::new();
+    for stretch in stretches.chunks(SAMPLES).filter(|stretch| mean(stretch).is_finite()) {
+        let level = mean(stretch);
+        square += dot(stretch, stretch);
+        means.extend(stretch.iter().map(|value| value - level));
+    }
+    let variation = dot(&means, &means);
+    if variation <= NEGLIGIBLE * square + ROUNDING * means.len() as f64 {
+        return f64::INFINITY;
+    }
+    let differences: f64 =
+        means.chunks(SAMPLES).map(|stretch| squared_distance(&stretch[1..], &stretch[..SAMPLES - 1])).sum();
+    let sharp = (TAU * variation / differences).sqrt();
+    let mut longest: f64 = 1.0;
+    for block in (1..=LONGEST_BLOCK.ilog2()).map(|power| f64::from(1 << power)) {
+        means = means.chunks(2).map(|pair| (pair[0] + pair[1]) / 2.0).collect();
+        // Taking out the stretch's mean has cost the blocks this share of their variance.
+        let lost = block / SAMPLES as f64;
+        longest = longest.max(block * block * dot(&means, &means) / (variation * (1.0 - lost)));
+    }
+    (longest * sharp.min(longest)).sqrt()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::{Correlation, Inclusions, Random, Rings};
+    use super::*;
+
+    const STRIP: Layout = Layout::Parallel { width: 500.0, start: 0.0 };
+
+    #[test]
+    fn the_stated_grains_are_those_that_sampling_finds() {
+        let inclusions = |diameter, smoothing| Inclusions::new(diameter, 0.2, smoothing, Some(1)).unwrap();
+        let patterns: [&dyn Pattern; 4] = [
+            &Random::new(1, Correlation::Gaussian),
+            &Random::new(1, Correlation::Exponential),
+            &inclusions(2.0, None),
+            &inclusions(5.0, Some(0.1)),
+        ];
+        for (pattern, layout) in patterns.into_iter().flat_map(|p| [(p, STRIP), (p, Layout::Rays)]) {
+            let ratio = measure(pattern, layout, [0.0, 200.0]) / pattern.grain(200.0).unwrap();
+            assert!((0.8..1.25).contains(&ratio), "{ratio}");
+        }
+    }
+
+    #[test]
+    fn rings_vary_along_a_straight_front_and_not_along_a_round_one() {
+        assert!(measure(&Rings(2.0), Layout::Rays, [0.0, 20.0]).is_infinite());
+        assert!(measure(&Rings(2.0), STRIP, [0.0, 20.0]) < 2.0);
+    }
+}
