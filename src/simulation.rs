@@ -199,9 +199,8 @@ impl Simulation {
         conclusion
     }
 
-    /// Continues after the steps of an earlier run of this case, of which the last has its front. The `hint` ends the
-    /// error if the field has changed.
-    pub(crate) fn resume_after(&mut self, steps: &[Step], hint: &str) -> Result<()> {
+    /// Continues after the steps of an earlier run of this case, of which the last has its front.
+    pub(crate) fn resume_after(&mut self, steps: &[Step]) -> Result<()> {
         let Some(last) = steps.last() else { return Ok(()) };
         let Specimen { units, paths, .. } = &self.setup.specimen;
         require!(
@@ -219,7 +218,7 @@ impl Simulation {
 
         require!(
             is_on_its_field(&self.setup, &*self.observer, &mut self.stepper.energy, last)?,
-            "the field is no longer the one that the run started on; restore its file, or start afresh{hint}"
+            "the field is no longer the one that the run started on; restore its file, or start afresh"
         );
         Ok(())
     }

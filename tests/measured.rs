@@ -42,6 +42,45 @@ fn stripes_bend_a_front_alike_whatever_lies_elsewhere_on_the_map() {
     }
 }
 
+#[test]
+fn the_default_travel_crosses_a_graded_map_and_stays_on_it() {
+    let scratch = Scratch::new();
+    let grades: [fn(f64) -> f64; 3] =
+        [|j| 1.0 - j / 500.0, |j| if j < 200.0 { 10.0 } else { 1.0 }, |j| if j < 200.0 { 1.0 } else { 10.0 }];
+    for (grade, reached) in grades.into_iter().zip([-5.0, -10.0, 25.0]) {
+        scratch.write(
+            "map.csv",
+            matrix([40, 400], |i, j| grade(j) * (1.0 + 0.2 * (TAU * (i + 0.5) / 20.0).cos())),
+        );
+        let ran = scratch
+            .run("run --geometry straight --field map.csv --pixel-size 0.2 --da 0.5 --no-plot")
+            .exits(0);
+        let last = *scratch.arrays("result.npz").get("rearmost_position").last().unwrap();
+        assert!(last > reached && (reached < 0.0 || ran.text.contains("drifts")), "{last}\n{}", ran.text);
+    }
+}
+
+#[test]
+fn the_error_is_that_of_the_ground_which_the_front_crosses_ahead_of_its_drive() {
+    let scratch = Scratch::new();
+    let fine = |i: f64, j: f64| 1.0 + 0.5 * (TAU * i / 8.0).cos() * (TAU * j / 8.0).cos();
+    scratch.write(
+        "map.csv",
+        matrix([128, 600], |i, j| {
+            if j < 100.0 {
+                1.0
+            } else if j < 300.0 {
+                fine(i, j)
+            } else {
+                10.0
+            }
+        }),
+    );
+    let run = "run --geometry straight --field map.csv --pixel-size 0.2 --start -58 --travel 10 --points 24 --no-plot";
+    scratch.run(run).exits(0).says("points are too few");
+    scratch.run(&format!("{run} --gc0 1")).exits(0).omits("warning");
+}
+
 /// On f = cos qx with ℓσq ≫ 1, a flat front waits near each crest and then jumps.
 #[test]
 fn the_steady_and_the_peak_toughness_are_printed_and_stored() {

@@ -100,3 +100,16 @@ fn a_stored_campaign_keeps_its_pairs_its_points_and_its_stiffness() {
     assert_eq!(scratch.json("case0.json")["gc0"], 1.0);
     assert_eq!(scratch.json("case1.json")["points"], 128);
 }
+
+#[test]
+fn a_stored_run_on_a_map_with_a_trend_keeps_its_sampling() {
+    let scratch = with_maps();
+    let stored = scratch.arrays("trend.npz").get("dissipated_energy");
+    for travel in [2, 3] {
+        scratch
+            .run(&format!("run --resume --out trend.npz --field trend.csv --travel {travel} --no-plot"))
+            .exits(0);
+        assert!(scratch.arrays("trend.npz").get("dissipated_energy").starts_with(&stored));
+        scratch.run("plot trend.npz --out trend.svg").exits(0).omits("warning");
+    }
+}

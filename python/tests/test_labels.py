@@ -122,7 +122,13 @@ def test_a_pivot_lies_as_its_labels_say(order, labels, unnamed):
 @pytest.mark.parametrize("order", ORDERS)
 @pytest.mark.parametrize("labels", [(ROWS, COLUMNS), (ROWS + 1, COLUMNS + 1), (Z, X)])
 def test_a_pivot_without_names_is_indexed_by_z_and_x(order, labels):
-    assert_same_run(ORDERS[order](pd.DataFrame(MAP, *labels)), pixel_size=0.5)
+    frame = ORDERS[order](pd.DataFrame(MAP, *labels))
+    if order == "rows fall" and labels[1] is COLUMNS:
+        # That is a plain array which has been turned over.
+        with pytest.warns(varifront.VarifrontWarning, match="as they lie"):
+            assert_same_run(frame, MAP[::-1], pixel_size=0.5)
+    else:
+        assert_same_run(frame, pixel_size=0.5)
 
 
 @pytest.mark.parametrize("order", ORDERS)

@@ -270,6 +270,12 @@ def from_frame(key: str, frame: Any, keywords: Mapping[str, Any]) -> Any:
 
 def from_pivot(key: str, frame: Any, keywords: Mapping[str, Any]) -> Any:
     """A map whose columns are labelled by numbers."""
+    is_plain = is_default(frame.columns) and not any([frame.columns.name, *frame.index.names])
+    if is_plain and frame.index.dtype.kind == "i" and np.all(np.diff(frame.index) == -1):
+        # pandas numbers any frame so, and `iloc[::-1]` is the usual way to turn a picture over.
+        if not keywords.get("axes"):
+            warn(f"the rows of `{key}` are taken as they lie; to order them by their labels, name its index")
+        return frame
     frame = with_numeric_labels(key, frame)
     names = [labels.name for labels in frame.axes]
     steps = [np.diff(np.sort(labels)) for labels in frame.axes]

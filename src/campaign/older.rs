@@ -7,7 +7,7 @@ use crate::case::Case;
 use crate::error::Result;
 
 /// The settings whose defaults have changed since.
-const CHANGED: [&str; 4] = ["points", "trust", "stiffness", "gc0"];
+const CHANGED: [&str; 5] = ["points", "trust", "stiffness", "gc0", "older_sampling"];
 
 /// Writes into a stored plan the defaults that its older loading cases had.
 pub fn write_older_defaults(plan: &mut Plan) {

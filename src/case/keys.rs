@@ -134,6 +134,8 @@ pub struct Case {
     pub smoothing: Option<f64>,
     /// Which sheet, variable, column or channel of the file is the map.
     pub array: Option<String>,
+    /// Set in a case that an older version began, whose map is then sampled as it was.
+    pub(crate) older_sampling: Option<bool>,
 
     /// The initial radius; by default 0.001 d.
     pub a_ini: Option<f64>,
@@ -228,6 +230,7 @@ impl Default for Case {
             axes: None,
             smoothing: None,
             array: None,
+            older_sampling: None,
             a_ini: None,
             a_max: None,
             da: None,

@@ -205,7 +205,9 @@ impl Map {
                 origins.name(pixel)
             )
         };
-        Ok(Raster::smoothing(values, grid, width).naming_gaps_by(place))
+        let most_details =
+            if case.older_sampling == Some(true) { f64::INFINITY } else { Raster::MOST_DETAILS };
+        Ok(Raster::smoothing(values, grid, width, most_details).naming_gaps_by(place))
     }
 
     /// Turns toughnesses into a fluctuation of unit variance. Returns the σ and Gc0 that undo it. If the case sets its

@@ -3,7 +3,7 @@
 
 use serde_json::Value;
 
-use super::{Case, Object};
+use super::{Case, Object, is_built_in};
 
 /// Takes the note of the versions that ran it out of a stored case. If one of those two did, it writes their defaults
 /// into the case, and returns true.
@@ -20,6 +20,10 @@ pub fn take_versions(case: &mut Object) -> bool {
 fn write_older_defaults(case: &mut Object) {
     if case.get("geometry").is_some_and(|geometry| geometry == "straight") {
         case.entry("stiffness").or_insert("constant".into());
+    }
+    // The size of a map's features took no account of its fine details.
+    if case.get("field").and_then(Value::as_str).is_some_and(|field| !is_built_in(field)) {
+        case.insert("older_sampling".into(), true.into());
     }
     // With a σ, the range of a map's values did not set Gc0.
     if case.contains_key("sigma") && case.contains_key("value_range") {

@@ -13,8 +13,6 @@ use crate::lanes::range_of;
 /// A missing value is felt within this many standard deviations of the blur. Beyond, all that is missing weighs
 /// about a thousandth.
 const GAP_REACH: f64 = 3.0;
-/// A feature spans at most this many of the map's fine details, which then get four knots each.
-const MOST_DETAILS: f64 = 8.0;
 
 /// Says, of a pixel, that its value is missing and where.
 type NameGap = Box<dyn Fn([usize; 2]) -> String + Send + Sync>;
@@ -30,6 +28,9 @@ pub struct Raster {
 }
 
 impl Raster {
+    /// A feature should span at most this many of the map's fine details, which then get four knots each.
+    pub const MOST_DETAILS: f64 = 8.0;
+
     /// The spline through the values, as the paper's code has it, for a smooth field of correlation length d.
     /// It is cut off at the values' own range, which an interpolant may leave.
     pub fn interpolating(values: Array2<f64>, grid: Grid) -> Self {
@@ -41,12 +42,12 @@ impl Raster {
     /// The values blurred by a kernel whose standard deviation is `width`, or the 0.58 pixel of the spline alone
     /// if that is more. All the weights are positive, so a sharp pattern stays within its two values.
     /// A NaN is a missing value: the pattern is not known near it, but stays finite.
-    pub fn smoothing(mut values: Array2<f64>, grid: Grid, width: f64) -> Self {
+    pub fn smoothing(mut values: Array2<f64>, grid: Grid, width: f64, most_details: f64) -> Self {
         let width_in_pixels = (width / grid.pixel[0].min(grid.pixel[1])).max(1.0 / 3_f64.sqrt());
         let gaps = Gaps::fill(&mut values, (GAP_REACH * width_in_pixels).round() as usize);
         let range = range_of(&values);
         blur(&mut values, grid.pixel.map(|side| (width / side).powi(2) - 1.0 / 3.0));
-        let feature = feature_size(&values, grid, range[1] - range[0]);
+        let feature = feature_size(&values, grid, range[1] - range[0], most_details);
         let width = width.max(grid.pixel[0].min(grid.pixel[1]) / 3_f64.sqrt());
         let spacing = (feature / 8.0).min(width / 2.0).max(feature / 32.0);
         let spline = Spline { grid, coefficients: values };
@@ -135,12 +136,12 @@ impl Pattern for Raster {
 }
 
 /// The length over which a blurred map changes: that in which its steepest slope would cross its whole `range`. A trend
-/// widens the range, so the map's fine details set a bound.
-fn feature_size(values: &Array2<f64>, grid: Grid, range: f64) -> f64 {
+/// widens the range, so it is at most so many of the map's fine details.
+fn feature_size(values: &Array2<f64>, grid: Grid, range: f64, most_details: f64) -> f64 {
     let mut steepest: f64 = 0.0;
     let [mut slopes, mut curvatures] = [0.0; 2];
     for (map, pixel) in [values.view(), values.t()].into_iter().zip(grid.pixel) {
-        let [behind, here, ahead] = [s![..-2, ..], s![1..-1, ..], s![2.., ..]].map(|rows| map.slice(rows));
+        let [behind, here, ahead] = [0, 1, 2].map(|first| map.slice(s![first..first + map.nrows() - 2, ..]));
         Zip::from(behind).and(here).and(ahead).for_each(|behind, here, ahead| {
             let [before, after] = [(here - behind).abs() / pixel, (ahead - here).abs() / pixel];
             steepest = steepest.max(before).max(after);
@@ -151,7 +152,7 @@ fn feature_size(values: &Array2<f64>, grid: Grid, range: f64) -> f64 {
     // The factor makes both lengths d for the paper's disorder, and the first six widths for a blurred step.
     let [coarse, detail] = [range / steepest, (slopes / curvatures).sqrt()].map(|length| 2.5 * length);
     // A uniform map gives NaN, which `min` passes over.
-    coarse.min(MOST_DETAILS * detail).min(values.nrows() as f64 * grid.pixel[0])
+    coarse.min(most_details * detail).min(values.nrows() as f64 * grid.pixel[0])
 }
 
 #[cfg(test)]
@@ -177,10 +178,10 @@ mod tests {
     fn a_missing_value_ends_only_the_lines_that_come_near_it() {
         let mut values =
             Array2::from_shape_fn((81, 61), |(i, j)| (i as f64 / 9.0).sin() + (j as f64 / 7.0).cos());
-        let whole = Raster::smoothing(values.clone(), GRID, 0.1);
+        let whole = Raster::smoothing(values.clone(), GRID, 0.1, Raster::MOST_DETAILS);
         // At z = 1, x = 2. It is felt within three pixels, so from the edge of the third.
         values[[50, 50]] = f64::NAN;
-        let raster = Raster::smoothing(values, GRID, 0.1);
+        let raster = Raster::smoothing(values, GRID, 0.1, Raster::MOST_DETAILS);
         let up = [0.0, 1.0];
         for (z, start, expected) in
             [(1.0, -2.0, 3.65), (0.7, 0.0, 1.65), (0.6, 0.0, 3.0), (1.4, -2.0, 5.0), (1.0, 2.0, 0.0)]
@@ -205,7 +206,7 @@ mod tests {
     #[test]
     fn a_step_is_blurred_over_the_stated_width() {
         let values = Array2::from_shape_fn((81, 61), |(i, _)| f64::from(i > 40));
-        let raster = Raster::smoothing(values, GRID, 0.3);
+        let raster = Raster::smoothing(values, GRID, 0.3, Raster::MOST_DETAILS);
         for z in [-0.5, 0.05, 0.2, 0.7] {
             let expected = (1.0 + libm::erf((z - 0.05) / 0.3 / 2_f64.sqrt())) / 2.0;
             assert!((raster.at([z, 0.0]) - expected).abs() < 2e-3, "at {z}");

@@ -386,7 +386,8 @@ mod tests {
                 (60, 60),
                 |(i, j)| if (i / 5 + j / 7) % 2 == 0 { -0.9999 } else { 9.0 },
             );
-        let raster = Raster::smoothing(values, Grid { origin: [-3.0; 2], pixel: [0.1; 2] }, 0.0);
+        let raster =
+            Raster::smoothing(values, Grid { origin: [-3.0; 2], pixel: [0.1; 2] }, 0.0, Raster::MOST_DETAILS);
         let mut field = on_rays(&Material { pattern: Arc::new(raster), amplitude: 1.0 }, 64);
         for step in 1..2800 {
             assert!(

@@ -32,6 +32,11 @@ impl Published {
         Self { key, value, negligible: 1e-4 * scale }
     }
 
+    /// Whether a relative `error` of this value is as good as zero.
+    pub fn is_negligible(&self, error: f64) -> bool {
+        error * self.value.abs().max(self.negligible) < self.negligible
+    }
+
     pub fn relative_error(&self, right: &Self) -> f64 {
         (self.value - right.value).abs() / right.value.abs().max(right.negligible)
     }

@@ -178,7 +178,7 @@ impl Job {
 /// Makes the simulation go on after the `steps` of a stored run, if that is the run which is `asked` for.
 fn take_over(simulation: &mut Simulation, asked: &Header, stored: &Header, steps: &[Step]) -> Result<()> {
     require_same_run(stored, asked)?;
-    simulation.resume_after(steps, stored.other_cause_of_a_changed_field())
+    simulation.resume_after(steps)
 }
 
 fn require_same_run(stored: &Header, asked: &Header) -> Result<()> {

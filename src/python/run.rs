@@ -143,7 +143,7 @@ impl Growth {
     fn step(&mut self) -> Result<Option<&Step>> {
         if matches!(self.stop, Some(Error::Interrupted)) {
             let mut fresh = Simulation::from_setup(self.simulation.setup().clone())?;
-            fresh.resume_after(&self.steps, "")?;
+            fresh.resume_after(&self.steps)?;
             self.simulation
                 .most_distorted()
                 .inspect(|most_distorted| fresh.note_front(most_distorted.step, &most_distorted.front));

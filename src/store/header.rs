@@ -44,16 +44,6 @@ impl Header {
         )
     }
 
-    /// What may explain a map that differs from the run's, besides a changed file.
-    pub fn other_cause_of_a_changed_field(&self) -> &'static str {
-        match self.is_older && self.case.has_field_file() {
-            true => {
-                ". If the file has not changed, the older version that began the run sampled it too coarsely"
-            }
-            false => "",
-        }
-    }
-
     /// Whether step `index` is one of every k-th.
     pub fn keeps(&self, index: usize) -> bool {
         self.keep_every > 0 && index.is_multiple_of(self.keep_every)

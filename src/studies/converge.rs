@@ -164,8 +164,9 @@ impl Study {
             |trial: &&Trial| self.settings.get(trial.parameter).and_then(Value::as_f64) == Some(trial.value);
         let mut doubts = Vec::new();
         for trial in self.trials.iter().filter(is_own) {
-            let wrong =
-                trial.published.iter().zip(&trial.relative_errors).filter(|(_, error)| **error > MOST_ERROR);
+            let is_wrong =
+                |(number, error): &(&Published, &f64)| **error > MOST_ERROR && !number.is_negligible(**error);
+            let wrong = trial.published.iter().zip(&trial.relative_errors).filter(is_wrong);
             doubts.extend(wrong.map(|(number, error)| {
                 format!(
                     "with the case's own --{} {}, `{}` is {:.1}% from that of the finest trial",
@@ -227,17 +228,21 @@ impl Study {
                 let label = Cell::from(trial.value).to_string();
                 history.draw(Style::Line(0.8), Colour::series(index, group.len()), label, points);
             }
-            let mut error = Panel::new("against the finest", name, "relative error").logarithmic(true, true);
+            let mut along =
+                Panel::new("against the finest", name, format!("mean error of {}", response.label))
+                    .logarithmic(true, true);
+            along.joined(Colour::INK, "", group.iter().map(|trial| [trial.value, trial.error]));
+            let mut error = Panel::new("published numbers", name, "relative error").logarithmic(true, true);
             let colours = [Colour::INK, Colour::RED, Colour::BLUE].into_iter().cycle();
             for (index, (number, colour)) in group[0].published.iter().zip(colours).enumerate() {
                 let points = group.iter().map(|trial| [trial.value, trial.relative_errors[index]]);
-                error.joined(colour, &number.key.replace('_', " "), points);
+                error.joined(colour, number.key.replace('_', " "), points);
             }
             let mut time = Panel::new("cost", name, "seconds").logarithmic(true, true);
             time.joined(Colour::INK, "", group.iter().map(|trial| [trial.value, trial.seconds]));
-            [history, error, time]
+            [history, along, error, time]
         };
-        Figure::new(3, self.trials.chunk_by(|a, b| a.parameter == b.parameter).flat_map(row))
+        Figure::new(4, self.trials.chunk_by(|a, b| a.parameter == b.parameter).flat_map(row))
     }
 }
 

@@ -47,9 +47,8 @@ impl Rebuilt {
             if !is_on_its_field(&setup, &*observer, &mut setup.energy(), last).unwrap_or(false) {
                 warnings.push(format!(
                     "{} differs from the field that the run had, so its map does not go with these fronts; give \
-                     the right one with --field{}",
-                    file.display(),
-                    run.header.other_cause_of_a_changed_field()
+                     the right one with --field",
+                    file.display()
                 ));
             }
         }

@@ -18,6 +18,8 @@ use crate::solver::Energy;
 
 /// Steps this long, over the scale of the penetration, miss JKR's pull-off force by up to a few percent.
 const COARSE_STEP: f64 = 0.2;
+/// A hysteresis is clearly negative under minus this, in units of w0 R times that scale.
+const NEGATIVE: f64 = 0.1;
 
 pub struct ContactObserver {
     indenter: Indenter,
@@ -142,7 +144,15 @@ impl Observer for ContactObserver {
             let [a, penetration] = self.circle(setup, step);
             (self.indenter.profile.depth(a)[0] - penetration).powi(2) / (TAU * a)
         });
+        let Indenter { sphere, depth, force, .. } = self.indenter;
+        let is_negative = conclusion.scalar("hysteresis")
+            < -NEGATIVE * sphere.radius * force * sphere.depth_scale() * depth;
         let doubts = [
+            is_negative.then(|| {
+                "the hysteresis is negative, which no real contact's is: either the steps are too coarse, or the surface \
+                 is so steep that the contact would not stay in one piece"
+                    .to_owned()
+            }),
             self.doubt_about_pull_off(steps, weakest, pull_off.is_some()),
             doubt_about_constant_stiffness(rates, "w0"),
             most_distorted.and_then(|step| doubt_about_slope(specimen, step, "penetration")),

@@ -50,7 +50,7 @@ impl Problem for Indenter {
         });
         let untouched = (range_of(&*setup.specimen.controls)[1] <= self.start && self.start > 0.0).then(|| {
             format!(
-                "the sphere first touches the surface at the penetration {}, and the loading goes no deeper, so it only \
+                "the surface under the contact lies at the penetration {}, and the loading goes no deeper, so it only \
                  pulls off from there; raise --max-penetration or the --penetrations, which count from the mean plane",
                 Cell::from(self.start)
             )

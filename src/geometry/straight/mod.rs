@@ -8,6 +8,7 @@ mod current;
 mod elasticity;
 mod examine;
 mod figures;
+mod layers;
 mod pooling;
 mod problem;
 mod roughness;

@@ -146,12 +146,13 @@ impl Observer for HalfPlane {
             ],
             warnings: Vec::new(),
         };
-        let steady = advance(setup, steps).map(|(sweep, samples)| sweep.toughness(&samples).value);
-        conclusion.add(
-            "steady_toughness",
-            "steady effective toughness",
-            steady.filter(|mean| !mean.is_nan()),
-        );
+        let advance = advance(setup, steps);
+        let steady = advance.as_ref().map(|(sweep, samples)| sweep.toughness(samples).value);
+        let words = match advance.is_some_and(|(sweep, samples)| sweep.drifts(&samples)) {
+            true => "steady effective toughness (the mean of a curve that drifts)",
+            false => "steady effective toughness",
+        };
+        conclusion.add("steady_toughness", words, steady.filter(|mean| !mean.is_nan()));
         let peak = steps.iter().map(effective_toughness).reduce(f64::max);
         conclusion.add("peak_toughness", "peak effective toughness", peak);
 

@@ -6,10 +6,13 @@
 
 use crate::analysis::estimate::{Estimate, correlated_mean};
 use crate::history::Step;
+use crate::lanes::mean;
 use crate::solver::Heading;
 
 /// The effective toughness is averaged over at most this many equal parts of the drive.
 const MOST_PARTS: usize = 2048;
+/// As a fraction of the mean.
+const MOST_DRIFT: f64 = 0.2;
 
 /// What the steady state needs of a step.
 #[derive(Clone, Copy)]
@@ -91,6 +94,13 @@ impl Sweep {
     pub fn steady(&self) -> &[usize] {
         let steady = &self.steps[self.transient..];
         if steady.len() > 1 { steady } else { &[] }
+    }
+
+    /// Whether the effective toughness changes much from the first half of the steady steps to the second.
+    pub fn drifts(&self, samples: &[Sample]) -> bool {
+        let values: Vec<f64> = self.steady().iter().map(|&index| samples[index].toughness).collect();
+        let (first, second) = values.split_at(values.len() / 2);
+        (mean(second) - mean(first)).abs() > MOST_DRIFT * mean(&values)
     }
 
     /// The mean of the effective toughness over the drive, past the transient.

@@ -2,6 +2,7 @@
 
 use super::current::MOST_INCREMENT;
 use super::elasticity::{HalfPlane, line_stiffness};
+use super::layers::Layers;
 use crate::case::{Case, FieldKind, Mode, Overrides, Units, build_material, positive};
 use crate::error::{Result, require};
 use crate::field::{Layout, Material, Paths, Role};
@@ -50,7 +51,8 @@ pub fn prepare(
     let mut crack =
         HalfPlane { width, start: 0.0, structural_length, line_stiffness, has_constant_stiffness };
 
-    let (start, drives) = drives(case, &material, &crack, readings)?;
+    let layers = Layers::of(&material, &crack);
+    let (start, drives) = drives(case, &material, &crack, layers.as_ref(), readings)?;
     crack.start = start / d;
     let [least, greatest] = range_of(drives.iter().chain(&[start])).map(|drive| drive / d);
     let feature = material.pattern.scales().feature;
@@ -61,7 +63,8 @@ pub fn prepare(
     );
     let layout = Layout::Parallel { width, start: crack.start };
     let course = [if case.healing { least } else { crack.start }, greatest];
-    let (count, resolution) = choose_points(case, &material, layout, course, MOST_POINTS)?;
+    let crossed = layers.map_or(course, |layers| layers.course(crack.start, [least, greatest], case.healing));
+    let (count, resolution) = choose_points(case, &material, layout, crossed, MOST_POINTS)?;
     // Where G grows exponentially with the drive, a first drive that is far from the start is reached in increments.
     let farthest =
         if has_constant_stiffness { f64::INFINITY } else { MOST_INCREMENT * structural_length * d };
@@ -137,6 +140,7 @@ fn drives(
     case: &mut Case,
     material: &Material,
     crack: &HalfPlane,
+    layers: Option<&Layers>,
     readings: &mut Vec<Reading>,
 ) -> Result<(f64, Vec<f64>)> {
     let d = case.length;
@@ -156,27 +160,37 @@ fn drives(
         );
     }
 
+    // The last drive by default, and the one that would take the front off the map.
+    let ends = map.zip(usual).zip(layers).map(|(([low, high], [_, last]), layers)| {
+        if crack.has_constant_stiffness {
+            return [last, high];
+        }
+        let [by_mean, by_least] = layers.holding_drives(start / d).map(|drive| drive * d);
+        let held = by_least - material.pattern.scales().feature * d / 2.0;
+        [held.max(by_mean - MOST_MARGIN * (high - low)), by_mean.max(high)]
+    });
+
     let drives = match listed(&mut case.drives, "--drives", Order::Any, readings)? {
         Some(drives) => {
             require!(case.travel.is_none(), "give only one of --travel and --drives");
             drives
         }
         None => {
-            let allowed = usual.map(|[_, last]| ((last - start) / da).floor() * da);
+            let allowed = ends.map(|[last, _]| ((last - start) / da).floor() * da);
             require!(
                 case.travel.is_some() || allowed.is_none_or(|allowed| allowed > 0.0),
-                "the map leaves no room for a step of {da} past the start; set --length to the size of its features, or lower --da or \
-                 --start"
+                "the map leaves no room for a step of {da} past the start; set --length to the size of its features, or \
+                 lower --da, --start or --structural-length"
             );
             let travel = positive(*case.travel.get_or_insert(allowed.unwrap_or(TRAVEL * d)), "--travel")?;
             evenly(start, start + travel, da, "--da")?
         }
     };
-    if let Some([low, high]) = map {
+    if let Some(([low, high], [_, limit])) = map.zip(ends) {
         let [least, greatest] = range_of(&drives);
         let flag = if case.drives.is_some() { "--drives" } else { "--travel" };
         require!(
-            greatest < high,
+            greatest < limit,
             "the drive goes to x = {greatest}, past the map's end at {high}; shorten {flag}, or lower --start"
         );
         require!(
