@@ -57,7 +57,6 @@ pub struct Simulation {
 }
 
 /// The front with the largest distortion so far.
-#[derive(Clone)]
 pub struct MostDistorted {
     pub step: usize,
     pub front: Vec<f64>,

@@ -86,8 +86,8 @@ pub struct Setup {
     pub settings: Settings,
     /// The PETSc options that the case gives.
     pub options: Options,
-    /// Those of the [warnings](Self::warnings) that are about the case's files and defaults.
-    pub input_warnings: Vec<String>,
+    /// The warning for defaults that do not suit the case's map. The filled case no longer tells which were taken.
+    pub unsuited_defaults: Option<String>,
     /// How each of the case's files was read.
     pub readings: Vec<Reading>,
 }

@@ -39,11 +39,9 @@ impl Setup {
         let (specimen, problem) = geometry.prepare(&mut case, overrides, &mut readings)?;
         check_course(&specimen)?;
         let settings = solver_settings(&mut case, &specimen)?;
-        let mut warnings: Vec<String> =
-            readings.iter().flat_map(|reading| reading.warnings.clone()).collect();
-        warnings.extend(unsuited_defaults(&given, &case, &specimen.material));
+        let unsuited_defaults = unsuited_defaults(&given, &case, &specimen.material);
         let case = case.with_absolute_paths();
-        Ok(Self { case, geometry, specimen, problem, settings, options, input_warnings: warnings, readings })
+        Ok(Self { case, geometry, specimen, problem, settings, options, unsuited_defaults, readings })
     }
 
     /// The same run on another realization. The problem is shared, and so is a field that has no seed. Without a
@@ -67,7 +65,8 @@ impl Setup {
     /// What is doubtful about the case.
     pub fn warnings(&self) -> Vec<String> {
         let of_the_front = self.specimen.too_few_points().into_iter().chain(self.problem.warnings(self));
-        self.input_warnings.iter().cloned().chain(of_the_front).collect()
+        let of_the_files = self.readings.iter().flat_map(|reading| &reading.warnings);
+        of_the_files.chain(&self.unsuited_defaults).cloned().chain(of_the_front).collect()
     }
 
     /// The initial front in its material, not yet evaluated.

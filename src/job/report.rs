@@ -24,6 +24,8 @@ pub struct Report {
     /// Why the run stopped early, if it did.
     pub stop: Option<Error>,
     pub warnings: Vec<String>,
+    /// Those about the case, which were given before the run.
+    earlier_warnings: Vec<String>,
     pub files: Vec<PathBuf>,
     pub seconds: f64,
     work: Work,
@@ -64,6 +66,7 @@ impl Report {
         if self.differing_steps.as_ref().is_some_and(|steps| !steps.is_empty()) {
             self.warnings.push("`-varifront_flow true` takes every step by the flow".into());
         }
+        self.earlier_warnings = simulation.warnings().to_vec();
         self.steps = steps;
         self.stop = stop;
         self.conclusion = conclusion;
@@ -84,7 +87,7 @@ impl Report {
     }
 
     pub(super) fn to_json(&self, header: &Header, setup: &Setup) -> Value {
-        let warnings = [setup.warnings(), self.warnings.clone()].concat();
+        let warnings = [&self.earlier_warnings[..], &self.warnings].concat();
         let mut summary = json!({
             "format_version": FORMAT_VERSION,
             "geometry": setup.geometry.name(),

@@ -63,6 +63,12 @@ impl Indenter {
         Ok(Self { sphere, profile, start, depth, force: units.energy() / depth })
     }
 
+    /// w0 R, the scale of the force, and that times the scale of the penetration. Both are in the user's units.
+    pub fn force_and_work_scales(&self) -> [f64; 2] {
+        let force = self.sphere.radius * self.force;
+        [force, force * self.sphere.depth_scale() * self.depth]
+    }
+
     /// The radius of the largest contact on the way to this penetration, which is in the user's unit.
     fn largest_radius(&self, penetration: f64) -> f64 {
         self.profile.largest_radius(penetration.max(self.start) / self.depth)

@@ -144,9 +144,8 @@ impl Observer for ContactObserver {
             let [a, penetration] = self.circle(setup, step);
             (self.indenter.profile.depth(a)[0] - penetration).powi(2) / (TAU * a)
         });
-        let Indenter { sphere, depth, force, .. } = self.indenter;
-        let is_negative = conclusion.scalar("hysteresis")
-            < -NEGATIVE * sphere.radius * force * sphere.depth_scale() * depth;
+        let [_, work] = self.indenter.force_and_work_scales();
+        let is_negative = conclusion.scalar("hysteresis") < -NEGATIVE * work;
         let doubts = [
             is_negative.then(|| {
                 "the hysteresis is negative, which no real contact's is: either the steps are too coarse, or the surface \

@@ -69,9 +69,8 @@ impl Problem for Indenter {
     }
 
     fn published(&self, _setup: &Setup, _steps: &[Step], conclusion: &Conclusion) -> Vec<Published> {
-        let force = self.sphere.radius * self.force;
-        let scales =
-            [("pull_off_force", force), ("hysteresis", force * self.sphere.depth_scale() * self.depth)];
+        let [force, work] = self.force_and_work_scales();
+        let scales = [("pull_off_force", force), ("hysteresis", work)];
         scales.map(|(key, scale)| Published::new(key, conclusion.scalar(key), scale)).into()
     }
 

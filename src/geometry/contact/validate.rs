@@ -43,6 +43,11 @@ pub fn penetration(a: f64, w: f64) -> f64 {
     a * a / RADIUS - (TAU * w * a / MODULUS).sqrt()
 }
 
+/// The radius at which that is zero for w0.
+pub fn first_radius() -> f64 {
+    (TAU * ADHESION * RADIUS * RADIUS / MODULUS).cbrt()
+}
+
 fn uniform(checks: &mut Checks) -> Result<()> {
     let (steps, conclusion) = checks.run_and_conclude(&lens("homogeneous"))?;
     let depth = (PI * PI * ADHESION * ADHESION * RADIUS / (MODULUS * MODULUS)).cbrt();
@@ -70,7 +75,7 @@ fn rings(checks: &mut Checks) -> Result<()> {
     let wavelength = 2.0 * LENGTH;
     let steps = checks.run(&Case { sigma: Some(sigma), ..lens(&format!("rings:{wavelength}")) })?;
     let holding = |a: f64| penetration(a, ADHESION * (1.0 + sigma * (TAU * a / wavelength).cos()));
-    let mut radius = (TAU * ADHESION * RADIUS * RADIUS / MODULUS).cbrt();
+    let mut radius = first_radius();
     let errors = steps.iter().flat_map(|step| {
         let heading = (step.control - holding(radius)).signum();
         radius = next_root(|a| holding(a) - step.control, radius, heading * wavelength / 2e4);
@@ -84,7 +89,7 @@ fn rings(checks: &mut Checks) -> Result<()> {
 /// 7.09 (w⁵R⁴/E*²)^⅓.
 fn loop_from_first_touch(checks: &mut Checks) -> Result<()> {
     // Even steps in the radius crowd the penetrations where the force changes fastest.
-    let first = (TAU * ADHESION * RADIUS * RADIUS / MODULUS).cbrt();
+    let first = first_radius();
     let radii = (0..=200).map(|i| first * (1.0 - f64::from(i) / 200.0 * (1.0 - 1.002 / 16_f64.cbrt())));
     let penetrations = Some(Values::List(radii.map(|a| penetration(a, ADHESION)).collect()));
     let steps = checks.run(&Case { penetrations, ..lens("homogeneous") })?;

@@ -6,7 +6,7 @@ use ndarray::Array2;
 
 use super::cycle::unit_of_depth;
 use super::roughness::rough_material;
-use super::validate::{ADHESION, LENGTH, MODULUS, RADIUS, lens, penetration};
+use super::validate::{ADHESION, LENGTH, MODULUS, RADIUS, first_radius, lens, penetration};
 use crate::case::{Case, Map, Overrides};
 use crate::error::Result;
 use crate::field::{Material, direction};
@@ -33,8 +33,7 @@ fn rough(side: usize, pixel: f64, height: impl Fn(f64, f64) -> f64) -> Result<Ma
     let place = |index: usize| (index as f64 - (side - 1) as f64 / 2.0) * pixel;
     let heights = Array2::from_shape_fn((side, side), |(i, j)| height(place(i), place(j)));
     let map = Map::of_array(heights.into_dyn(), "heights", &case)?;
-    let first_radius = (TAU * ADHESION * RADIUS * RADIUS / MODULUS).cbrt();
-    Ok(rough_material(map, &case, unit_of_depth(&case, ADHESION), first_radius / LENGTH)?.0)
+    Ok(rough_material(map, &case, unit_of_depth(&case, ADHESION), first_radius() / LENGTH)?.0)
 }
 
 /// The lens's default cycle on these heights.

@@ -5,7 +5,7 @@
 
 use super::elasticity::HalfPlane;
 use crate::field::Material;
-use crate::lanes::range_of;
+use crate::lanes::{mean, range_of};
 
 /// The map is sampled at this many places along each axis.
 const SAMPLES: usize = 256;
@@ -30,8 +30,11 @@ impl Layers {
             let mut values = [0.0; SAMPLES];
             material.pattern.line([(across - crack.width) / 2.0, x], [across, 0.0], &mut values);
             let toughness = values.map(|f| 1.0 + material.amplitude * f);
-            let mean = toughness.iter().sum::<f64>() / SAMPLES as f64;
-            Layer { x, mean_drive: x + crack.lag(mean), least_drive: x + crack.lag(range_of(&toughness)[0]) }
+            Layer {
+                x,
+                mean_drive: x + crack.lag(mean(&toughness)),
+                least_drive: x + crack.lag(range_of(&toughness)[0]),
+            }
         };
         Some(Self((0..SAMPLES).map(layer).collect()))
     }
