@@ -203,3 +203,23 @@ def test_the_figure_shows_the_field_or_says_that_it_is_gone(of_map):
             assert not gone.plot().axes[0].images
     assert_array_equal(shown(varifront.load("map.npz", field=MAP * 1.0))[2], shown(of_map)[2])
     assert_array_equal(shown(pickle.loads(pickle.dumps(of_map)))[2], shown(of_map)[2])
+
+
+def test_a_function_that_fails_where_the_front_never_goes_still_gets_its_points():
+    def waves(z, x):
+        return np.sin(9 * z) * np.sin(9 * x)
+
+    def bounded(limit):
+        def field(z, x):
+            if x.max() > limit and np.ptp(x) < 1e-9 or len(np.unique(x)) == 128:
+                raise ValueError("out of bounds")
+            return waves(z, x)
+
+        return field
+
+    case = dict(geometry="straight", width=20 * np.pi, travel=1, sigma=0.05, feature_size=0.3)
+    whole = varifront.run(field=waves, **case)
+    assert whole.number_of_points > 128
+    assert varifront.run(field=bounded(0.9), **case).number_of_points == whole.number_of_points
+    with pytest.warns(varifront.VarifrontWarning, match="could not be sampled"):
+        assert np.isnan(varifront.run(field=bounded(-1), **case).resolution_error)

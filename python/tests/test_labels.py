@@ -55,6 +55,13 @@ def test_a_stale_valid_range_hides_no_value():
         assert_same_run(labelled(valid_min=3, valid_max=3.5))
 
 
+def test_marks_and_spikes_outside_the_valid_range_are_missing():
+    marked = MAP.copy()
+    marked[0], marked[-1, :3] = -9999, [50, 60, 70]
+    with pytest.warns(varifront.VarifrontWarning, match="valid range, and are missing"):
+        assert_same_run(labelled(marked, valid_range=[0, 10]), np.where(marked == MAP, MAP, np.nan))
+
+
 def test_an_undecoded_map_is_decoded_once():
     holed = MAP.copy()
     holed[0, 0] = np.nan
@@ -169,8 +176,7 @@ def test_axes_still_say_how_a_pivot_lies():
     ("field", "words"),
     [
         (pivot().drop(index=3), "not evenly spaced"),
-        (pd.DataFrame(MAP).drop(index=3), "not evenly spaced"),
-        (pivot(z=Z), "pixels of 0.5 by 1"),
+        (pivot(z=Z, x=2 * X), "pixels of 0.5 by 1"),
         (pivot().rename_axis(index="x"), "both axes"),
         (LONG.assign(error=1).pivot_table(index="x", columns="z"), "several levels"),
     ],
@@ -178,6 +184,21 @@ def test_axes_still_say_how_a_pivot_lies():
 def test_a_pivot_that_is_no_single_grid_is_refused(field, words):
     with pytest.raises(ValueError, match=words):
         varifront.run(field=field, pixel_size=0.5)
+
+
+def test_a_plain_frame_that_has_lost_a_blank_row_is_taken_as_it_lies():
+    frame = pd.DataFrame(np.insert(MAP, 3, np.nan, axis=0)).dropna()
+    with pytest.warns(varifront.VarifrontWarning, match="as they lie"):
+        assert_same_run(frame, pixel_size=0.5)
+    with pytest.warns(varifront.VarifrontWarning, match="as they lie"):
+        assert_same_run(frame.iloc[::-1], MAP[::-1], pixel_size=0.5)
+
+
+def test_pixel_size_scales_a_pivot_of_which_one_axis_counts():
+    for frame in (pivot(z=Z), pivot(z=Z).T, pivot(x=X).iloc[::-1]):
+        assert_same_run(frame, pixel_size=0.5)
+    with pytest.warns(varifront.VarifrontWarning, match="are 500 apart"):
+        assert_same_run(pivot(z=1000 * Z), pixel_size=0.5)
 
 
 def ellipse(angles):

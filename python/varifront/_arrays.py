@@ -29,6 +29,9 @@ NAMES = {
 MOST_TABLE_COLUMNS = 8
 # The attributes that give the mark of a missing value, as in `src/input/archive/attributes.rs`.
 MARKS = ("fillvalue", "missingvalue", "nodata", "nodatavalue", "nodatavals", "gdalnodata", "missing")
+# Outside its valid range a map may have this many different marks, and spikes at this share of its pixels.
+MOST_MARKS = 2
+MOST_SPIKES = 0.02
 
 
 @dataclass(frozen=True)
@@ -154,8 +157,11 @@ def decoded(key: str, name: str, array: Any) -> Variable:
     is_outside = outside_valid_range(values, attributes, array)
     if is_outside.any():
         is_undecoded = is_packed or (is_as_stored and marks.size > 0)
-        values[is_outside & is_undecoded] = np.nan
-        fate = "missing" if is_undecoded else "used as they are; mask them with `where` if they are no data"
+        if is_undecoded or not has_outgrown_its_range(values, is_outside):
+            values[is_outside] = np.nan
+            fate = "missing; if they are data, remove that range"
+        else:
+            fate = "used as they are; mask them with `where` if they are no data"
         warn(f"{is_outside.sum()} values of {subject} are outside its `attrs`' valid range, and are {fate}")
     unit = attributes.get("units")
     values = values * scale + offset if is_packed else values
@@ -185,6 +191,13 @@ def outside_valid_range(values: NDArray[Any], attributes: Mapping[str, Any], arr
         values = (values - array.encoding.get("add_offset", 0)) / array.encoding.get("scale_factor", 1)
         values = values if "float" in (stored_type(array) or "float") else np.round(values)
     return np.asarray((values < low) | (values > high))
+
+
+def has_outgrown_its_range(values: NDArray[Any], is_outside: NDArray[np.bool_]) -> bool:
+    """Marks of no data take a few values, and spikes are rare. An edit moves many values out of the range."""
+    is_all = np.all(is_outside | np.isnan(values))
+    _, counts = np.unique(values[is_outside], return_counts=True)
+    return bool(is_all or np.sort(counts)[:-MOST_MARKS].sum() > MOST_SPIKES * values.size)
 
 
 def from_series(key: str, series: Any, keywords: Mapping[str, Any]) -> Any:
@@ -271,10 +284,9 @@ def from_frame(key: str, frame: Any, keywords: Mapping[str, Any]) -> Any:
 def from_pivot(key: str, frame: Any, keywords: Mapping[str, Any]) -> Any:
     """A map whose columns are labelled by numbers."""
     is_plain = is_default(frame.columns) and not any([frame.columns.name, *frame.index.names])
-    if is_plain and frame.index.dtype.kind == "i" and np.all(np.diff(frame.index) == -1):
-        # pandas numbers any frame so, and `iloc[::-1]` is the usual way to turn a picture over.
-        if not keywords.get("axes"):
-            warn(f"the rows of `{key}` are taken as they lie; to order them by their labels, name its index")
+    if is_plain and frame.index.dtype.kind == "i" and is_turned_or_thinned(frame.index):
+        if not (keywords.get("axes") and is_even(frame.index)):
+            warn(f"the rows of `{key}` are taken as they lie; to place them by their labels, name its index")
         return frame
     frame = with_numeric_labels(key, frame)
     names = [labels.name for labels in frame.axes]
@@ -283,6 +295,9 @@ def from_pivot(key: str, frame: Any, keywords: Mapping[str, Any]) -> Any:
     # Labels that count give way to `pixel_size`, also where the frame has been cropped.
     is_counted = has_unit_steps and (not names[0] or any(axis.min() in (0, 1) for axis in frame.axes))
     is_scaled = is_counted and any(names) and keywords.get("pixel_size") not in (None, 1)
+    has_counts = any(counts(labels.sort_values()) for labels in frame.axes)
+    if any(names) and not has_unit_steps and has_counts and all(map(is_even, frame.axes)):
+        is_scaled = overrules_labels(key, keywords.get("pixel_size"), frame)
     layout = keywords.get("axes")
 
     if not (is_scaled or is_default(frame.columns)):
@@ -298,9 +313,35 @@ def from_pivot(key: str, frame: Any, keywords: Mapping[str, Any]) -> Any:
         return named_map(key, frame, [is_length and not is_scaled for is_length in are_lengths])
     # As in a file, labels without names give way to `axes`. The reader judges those that are uneven.
     frame = in_order(frame, may_fall=(layout is not None, False))
-    if frame.shape[1] <= MOST_TABLE_COLUMNS or np.allclose(steps[0], steps[0][:1], atol=0):
+    if frame.shape[1] <= MOST_TABLE_COLUMNS or is_even(frame.index):
         return frame
     return frame.to_csv(na_rep="nan").encode()
+
+
+def is_turned_or_thinned(index: Any) -> bool:
+    """pandas numbers any rows. `iloc[::-1]` turns a picture over, and `dropna` leaves gaps."""
+    steps = np.diff(index)
+    return bool(np.all(steps < 0) or (np.all(steps > 0) and not is_even(index)))
+
+
+def is_even(labels: Any) -> bool:
+    steps = np.diff(np.sort(labels))
+    return np.allclose(steps, steps[:1], rtol=1e-3, atol=0)
+
+
+def overrules_labels(key: str, pixel_size: Any, frame: Any) -> bool:
+    """`pixel_size` scales a pivot of which one axis only counts. The other axis should then agree with it."""
+    if pixel_size is None or np.ndim(pixel_size):
+        return False
+    for labels in frame.axes:
+        step = np.ptp(labels.to_numpy()) / max(len(labels) - 1, 1)
+        if not (
+            counts(labels.sort_values()) or np.isclose(step, numbers(key, pixel_size), rtol=1e-3, atol=0)
+        ):
+            warn(
+                f"the labels of `{key}` are {step:g} apart, but its pixels are taken to be `pixel_size` wide"
+            )
+    return True
 
 
 def with_numeric_labels(key: str, frame: Any) -> Any:

@@ -22,7 +22,8 @@ const GOLDEN: f64 = 0.618_033_988_749_895;
 
 impl Material {
     /// The **grain**: the correlation length along the front, ∫ C(z) dz / C(0), of f′ or of f, whichever is shorter. It
-    /// is that of the `course` between two positions, and infinite if the front meets no variation there.
+    /// is that of the `course` between two positions: infinite if the front meets no variation there, and NaN if the
+    /// material could not be sampled.
     pub fn grain(&self, layout: Layout, course: [f64; 2]) -> f64 {
         let known = self.pattern.grain(layout.front_length(course[1]) / TAU);
         known.unwrap_or_else(|| measure(&*self.pattern, layout, course))
@@ -49,6 +50,9 @@ fn measure(pattern: &dyn Pattern, layout: Layout, [first, last]: [f64; 2]) -> f6
     };
     let [here, mut change] = [0.0, step]
         .map(|ahead| pattern.probe(&(0..STRETCHES).flat_map(|i| stretch(i, ahead)).collect::<Vec<_>>()));
+    if here.iter().all(|value| value.is_nan()) {
+        return f64::NAN;
+    }
     change.iter_mut().zip(&here).for_each(|(ahead, here)| *ahead -= here);
     step * correlation_length(&change).min(correlation_length(&here))
 }

@@ -83,6 +83,13 @@ impl Specimen {
 
     pub fn too_few_points(&self) -> Option<String> {
         let points = self.paths.count;
+        if self.resolution_error().is_nan() {
+            return Some(format!(
+                "the field could not be sampled along the front's course, so `resolution_error` is unknown (NaN); \
+                 compare the result on these {points} points with one on --points {}",
+                2 * points
+            ));
+        }
         let from = match self.material.pattern.knots() {
             Some(_) => " with the field's own file",
             None => "",

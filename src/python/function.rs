@@ -26,6 +26,8 @@ const SAME_PATH: f64 = 1e-9;
 /// The field is too fine for its samples if their second differences are this large beside their first, in mean
 /// square. Noise has 3, and a sine has this much with 3.5 samples to a wavelength. A jump has 2, and passes.
 const TOO_FINE: f64 = 2.4;
+/// A probe on which the function fails is tried again in parts of this many points.
+const SMALLEST_PROBE: usize = 256;
 
 pub struct Function {
     /// From arrays of z and x to one of f, of the same length.
@@ -200,7 +202,13 @@ impl Pattern for Function {
             Err(error) if error.is_instance_of::<PyException>(py) => Ok(None),
             outcome => outcome.map(Some),
         });
-        values.ok().flatten().unwrap_or_else(|| vec![f64::NAN; points.len()])
+        match values {
+            Ok(Some(values)) => values,
+            Ok(None) if points.len() > SMALLEST_PROBE => {
+                points.chunks(SMALLEST_PROBE).flat_map(|part| self.probe(part)).collect()
+            }
+            _ => vec![f64::NAN; points.len()],
+        }
     }
 
     fn scales(&self) -> Scales {

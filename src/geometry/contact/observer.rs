@@ -10,6 +10,7 @@ use crate::analysis::events::Jump;
 use crate::error::Result;
 use crate::geometry::findings::Conclusion;
 use crate::geometry::interface::{Observer, Setup};
+use crate::geometry::stages::stages_done;
 use crate::geometry::stiffness::{doubt_about_constant_stiffness, doubt_about_slope};
 use crate::history::{Event, Step};
 use crate::lanes::{dot, mean};
@@ -123,7 +124,8 @@ impl Observer for ContactObserver {
     fn conclude(&mut self, setup: &Setup, steps: &[Step], most_distorted: Option<&Step>) -> Conclusion {
         let Setup { case, specimen, .. } = setup;
         let is_lost = self.lost_at.is_some();
-        let has_ended = is_lost || steps.len() >= specimen.controls.len();
+        let has_ended =
+            is_lost || stages_done(&specimen.controls, steps).ok() == Some(specimen.controls.len());
         let weakest = (0..steps.len()).min_by(|&a, &b| steps[a].force.total_cmp(&steps[b].force));
         let pull_off =
             weakest.filter(|&index| is_lost || (has_ended && self.is_past_pull_off(setup, steps, index)));
