@@ -19,7 +19,7 @@ const FUNCTIONS: &str = "varifront_.*\
     |Vec(CreateSeq|Destroy|GetLocalSize|GetArray|RestoreArray|GetArrayRead|RestoreArrayRead)\
     |Mat(CreateShell|Destroy|ShellSetOperation|ShellGetContext)\
     |IS(GetLocalSize|GetIndices|RestoreIndices)|KSPGetPC|PCShell(SetApply|SetContext|GetContext|SetName)\
-    |Tao(Create|Destroy|SetFromOptions|Solve|GetKSP|SetSolution|SetVariableBounds|SetHessian\
+    |Tao(Create|Destroy|SetFromOptions|Solve|GetKSP|SetSolution|SetVariableBounds|SetHessian|GetHessian\
     |SetObjective|SetGradient|SetObjectiveAndGradient|SetConvergenceTest|DefaultConvergenceTest|GetTolerances\
     |GetConvergedReason|SetConvergedReason|GetIterationNumber|GetMaximumIterations|GetSolution)";
 

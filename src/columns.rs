@@ -1,73 +1,138 @@
-//! The stored name and order of each value of a step and of an event.
+//! The record of a run: the name and the dimension of each value of a step and of an event.
 //!
-//! Journals store the values by position: add a column to a geometry only with a new format version.
+//! All that a run learns at a step is a column, so that a resumed run knows it too.
 
+use crate::case::Case;
+use crate::dimension::Dimension;
 use crate::history::{Event, Step};
 
 /// One value of a `T`. NaN stands for a value that was not computed.
 pub struct Column<T> {
     pub name: &'static str,
+    pub dimension: Dimension,
     pub get: fn(&T) -> f64,
     pub set: fn(&mut T, f64),
+    /// Whether the result of this case has it.
+    pub is_computed: fn(&Case) -> bool,
+    /// Whether a result holds it as true or false.
+    pub is_flag: bool,
+    /// The first version of the format that has it. Version 1 knew its columns by their order, which must stay.
+    pub since: u32,
+}
+
+impl<T> Column<T> {
+    pub const fn new(
+        name: &'static str,
+        dimension: Dimension,
+        get: fn(&T) -> f64,
+        set: fn(&mut T, f64),
+    ) -> Self {
+        Self { name, dimension, get, set, is_computed: |_| true, is_flag: false, since: 1 }
+    }
+
+    pub const fn only(self, is_computed: fn(&Case) -> bool) -> Self {
+        Self { is_computed, ..self }
+    }
+
+    pub const fn flag(self) -> Self {
+        Self { is_flag: true, ..self }
+    }
+
+    pub const fn since(self, since: u32) -> Self {
+        Self { since, ..self }
+    }
 }
 
 /// The column of a field, under its own name or another.
 macro_rules! plain {
-    ($field:ident) => {
-        plain!($field, stringify!($field))
+    ($field:ident, $dimension:ident) => {
+        plain!($field, stringify!($field), $dimension)
     };
-    ($field:ident, $name:expr) => {
-        $crate::columns::Column { name: $name, get: |row| row.$field, set: |row, value| row.$field = value }
+    ($field:ident, $name:expr, $dimension:ident) => {
+        $crate::columns::Column::new(
+            $name,
+            $crate::dimension::Dimension::$dimension,
+            |row| row.$field,
+            |row, value| row.$field = value,
+        )
     };
 }
 pub(crate) use plain;
 
 /// The column of a value that only one geometry has.
 macro_rules! own {
-    ($name:literal) => {
-        $crate::columns::Column {
-            name: $name,
-            get: |step| step.get($name).unwrap_or(f64::NAN),
-            set: |step, value| step.set($name, value),
-        }
+    ($name:literal, $dimension:ident) => {
+        $crate::columns::Column::<$crate::history::Step>::new(
+            $name,
+            $crate::dimension::Dimension::$dimension,
+            |step| step.get($name).unwrap_or(f64::NAN),
+            |step, value| step.set($name, value),
+        )
     };
 }
 pub(crate) use own;
 
 macro_rules! optional {
-    ($field:ident) => {
-        Column {
-            name: stringify!($field),
-            get: |row| row.$field.unwrap_or(f64::NAN),
-            set: |row, value| row.$field = Some(value).filter(|value| !value.is_nan()),
-        }
+    ($field:ident, $dimension:expr) => {
+        Column::<Step>::new(
+            stringify!($field),
+            $dimension,
+            |step| step.$field.unwrap_or(f64::NAN),
+            |step, value| step.$field = Some(value).filter(|value| !value.is_nan()),
+        )
     };
 }
 
-/// The solver's account of a step, which follows the geometry's columns.
-static SOLVER_COLUMNS: [Column<Step>; 8] = [
-    plain!(maximum_error),
-    plain!(average_error),
-    plain!(duration, "step_duration"),
-    Column {
-        name: "iteration_counts",
-        get: |step| step.iterations as f64,
-        set: |step, value| step.iterations = value as u64,
-    },
-    optional!(lowest_eigenvalue),
-    optional!(radiated_energy),
-    optional!(flow_distance),
-    Column {
-        name: "unstable",
-        get: |step| step.unstable.map_or(f64::NAN, f64::from),
-        set: |step, value| step.unstable = (!value.is_nan()).then_some(value != 0.0),
-    },
-];
+macro_rules! count {
+    ($name:expr, $($field:ident).+) => {
+        Column::<Step>::new(
+            $name,
+            Dimension::None,
+            |step| step.$($field).+ as f64,
+            |step, value| step.$($field).+ = value as u64,
+        )
+    };
+}
+
+macro_rules! work {
+    ($field:ident) => {
+        count!(concat!("work_", stringify!($field)), work.$field).since(2)
+    };
+}
+
+/// The solver's account of a step, in a geometry whose Hessian has this dimension.
+pub const fn solver_columns(hessian: Dimension) -> [Column<Step>; 15] {
+    let finds_instabilities = |case: &Case| case.stability || case.events;
+    let unstable = Column::<Step>::new(
+        "unstable",
+        Dimension::None,
+        |step| step.unstable.map_or(f64::NAN, f64::from),
+        |step, value| step.unstable = (!value.is_nan()).then_some(value != 0.0),
+    );
+    [
+        plain!(maximum_error, Toughness),
+        plain!(average_error, Toughness),
+        plain!(duration, "step_duration", Seconds),
+        count!("iteration_counts", iterations),
+        optional!(lowest_eigenvalue, hessian).only(|case| case.stability),
+        optional!(radiated_energy, Dimension::Energy).only(finds_instabilities),
+        optional!(flow_distance, Dimension::Length).only(|case| case.check_barriers),
+        unstable.flag().only(finds_instabilities),
+        work!(evaluations),
+        work!(hessian_products),
+        work!(preconditioner_applications),
+        work!(relaxation_steps),
+        work!(races),
+        work!(estimates),
+        work!(window_steps),
+    ]
+}
 
 /// What a geometry stores.
 pub struct Columns {
     /// The first is there in every result, even one of the paper's code.
     pub own_steps: &'static [Column<Step>],
+    pub solver: &'static [Column<Step>],
     pub events: &'static [Column<Event>],
     /// A front has no position at or below this.
     pub least_position: f64,
@@ -75,7 +140,7 @@ pub struct Columns {
 
 impl Columns {
     pub fn steps(&self) -> impl Iterator<Item = &'static Column<Step>> + use<> {
-        self.own_steps.iter().chain(&SOLVER_COLUMNS)
+        self.own_steps.iter().chain(self.solver)
     }
 
     /// Whether a stored front could be one of this geometry, with no position `farthest` from zero or more.
@@ -86,15 +151,6 @@ impl Columns {
 
 pub fn values_of<'a, T: 'a>(row: &T, columns: impl IntoIterator<Item = &'a Column<T>>) -> Vec<f64> {
     columns.into_iter().map(|column| (column.get)(row)).collect()
-}
-
-pub fn from_values<'a, T: Default + 'a>(
-    values: &[f64],
-    columns: impl IntoIterator<Item = &'a Column<T>>,
-) -> T {
-    let mut row = T::default();
-    columns.into_iter().zip(values).for_each(|(column, value)| (column.set)(&mut row, *value));
-    row
 }
 
 /// Each event with the index of its step.

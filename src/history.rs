@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::solver::Work;
+
 /// The equilibrium under one load. A value that means nothing in the run's geometry is zero.
 ///
 /// ```
@@ -50,7 +52,7 @@ pub struct Step {
     /// The time taken, in seconds.
     pub duration: f64,
     /// With [`Case::stability`](crate::Case::stability): the lowest eigenvalue of the Hessian on the free points,
-    /// times N/2π. It is infinite if all are pinned.
+    /// times N/2π on a round front and N/W on a straight one. It is infinite if all are pinned.
     pub lowest_eigenvalue: Option<f64>,
     /// With `stability` or `events`: whether the step held an instability.
     pub unstable: Option<bool>,
@@ -60,6 +62,8 @@ pub struct Step {
     pub events: Vec<Event>,
     /// With [`Case::check_barriers`](crate::Case::check_barriers): the largest distance from the overdamped flow's front.
     pub flow_distance: Option<f64>,
+    /// What the step and its studies cost.
+    pub(crate) work: Work,
     /// The values that only this geometry has, by their keys.
     pub(crate) own: Vec<(&'static str, f64)>,
 }

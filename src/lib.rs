@@ -27,10 +27,12 @@
 // A module uses only those above it.
 mod error;
 
+mod dimension;
 mod interrupt;
 mod lanes;
 mod petsc;
 mod quadrature;
+mod warning;
 
 mod input;
 mod output;
@@ -42,11 +44,11 @@ mod solver;
 
 mod history;
 
-mod columns;
-
 mod analysis;
 
 mod case;
+
+mod columns;
 
 mod plot;
 
@@ -72,6 +74,8 @@ mod python;
 pub mod kernels;
 
 pub use case::{Case, Mode, StressProfile, Values};
+#[doc(hidden)]
+pub use cli::declarations;
 #[doc(hidden)]
 pub use cli::main as command_line;
 pub use error::{Error, Result};

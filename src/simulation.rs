@@ -1,7 +1,7 @@
 //! A run in progress: from one load to the next, with what is measured at each.
 
 use std::f64::consts::TAU;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 use crate::analysis::events::{Jump, find_jumps, runaway_control};
@@ -9,13 +9,15 @@ use crate::analysis::stability::{State, backward_continuation, lowest_eigenvalue
 use crate::case::{Case, Overrides, StressProfile};
 use crate::error::{Error, Result, require};
 use crate::field::{Custom, Field, Layout};
-use crate::geometry::{Conclusion, Observer, Setup, Specimen};
+use crate::geometry::{Conclusion, History, Observer, Setup, Specimen};
 use crate::history::{Event, Step};
 use crate::lanes::max_distance;
-use crate::solver::{Energy, Stepper, Work, overdamped_flow};
+use crate::solver::{Energy, Stepper, overdamped_flow};
 
 /// A resumed front must have dissipated what was stored, to this fraction.
 const SAME_FIELD: f64 = 1e-9;
+/// And it must have the stored potential energy, to this fraction. Exact elasticity is solved to about 1e-6.
+const SAME_LOAD: f64 = 1e-4;
 /// The Griffith residual to which the checking flow settles.
 const FLOW_TOLERANCE: f64 = 1e-9;
 /// Fronts whose distortions differ by less than this fraction may count as equally distorted.
@@ -53,7 +55,10 @@ pub struct Simulation {
     /// The steps so far.
     taken: usize,
     most_distorted: Option<MostDistorted>,
-    warnings: Vec<String>,
+    /// The control at which the front ran away, once it has.
+    runaway: Option<f64>,
+    /// Made when they are first asked for.
+    warnings: OnceLock<Vec<String>>,
 }
 
 /// The front with the largest distortion so far.
@@ -110,12 +115,13 @@ impl Simulation {
 
     pub(crate) fn from_setup(setup: Setup) -> Result<Self> {
         Ok(Self {
-            stepper: Stepper::new(setup.energy(), setup.settings, &setup.effective_options()?)?,
+            stepper: Stepper::new(setup.energy(), setup.settings, &setup.start_petsc()?)?,
             observer: setup.problem.observer(&setup),
             next: 0,
             taken: 0,
             most_distorted: None,
-            warnings: setup.warnings(),
+            runaway: None,
+            warnings: OnceLock::new(),
             is_at_rest: setup.specimen.starts_at_rest,
             setup,
         })
@@ -125,10 +131,6 @@ impl Simulation {
         &self.setup
     }
 
-    pub(crate) fn work(&self) -> Work {
-        self.stepper.energy.work
-    }
-
     /// The number of steps still to come. A contact that is lost ends sooner.
     pub fn remaining_steps(&self) -> usize {
         self.setup.specimen.controls.len() - self.next
@@ -136,7 +138,7 @@ impl Simulation {
 
     /// What is doubtful about the case, such as a front too coarse for the disorder.
     pub fn warnings(&self) -> &[String] {
-        &self.warnings
+        self.warnings.get_or_init(|| self.setup.warnings().into_iter().map(|warning| warning.text).collect())
     }
 
     /// The PETSc options that nothing has read so far.
@@ -188,13 +190,22 @@ impl Simulation {
     }
 
     /// Sums up the run, given all its steps.
-    pub(crate) fn conclude(&mut self, steps: &[Step]) -> Conclusion {
+    pub(crate) fn conclude(&self, steps: &[Step]) -> Conclusion {
+        self.conclude_measuring(steps, true)
+    }
+
+    /// The same, with or without the costly measurement of the errors in G.
+    pub(crate) fn conclude_measuring(&self, steps: &[Step], measures_errors: bool) -> Conclusion {
+        let Self { setup, runaway, .. } = self;
         let most_distorted =
             self.most_distorted.as_ref().and_then(|MostDistorted { step, front, .. }| {
                 Some(Step { front: front.clone(), ..steps.get(*step)?.clone() })
             });
-        let mut conclusion = self.observer.conclude(&self.setup, steps, most_distorted.as_ref());
-        conclusion.add("resolution_error", "resolution error", Some(self.setup.specimen.resolution_error()));
+        let history =
+            History { steps, most_distorted: most_distorted.as_ref(), runaway: *runaway, measures_errors };
+        let mut conclusion = setup.problem.conclude(setup, history);
+        conclusion.add("resolution_error", "resolution error", Some(setup.specimen.resolution_error()));
+        conclusion.warnings.extend(setup.warnings_about_barriers(steps));
         conclusion
     }
 
@@ -215,22 +226,34 @@ impl Simulation {
         self.is_at_rest = true;
         self.observer.resume(&self.setup, self.next)?;
 
+        let Match { has_same_field, has_same_load } =
+            Match::of(&self.setup, &*self.observer, &mut self.stepper.energy, last)?;
         require!(
-            is_on_its_field(&self.setup, &*self.observer, &mut self.stepper.energy, last)?,
+            has_same_field,
             "the field is no longer the one that the run started on; restore its file, or start afresh"
         );
+        require!(
+            has_same_load,
+            "the load is no longer the one that the run started under; restore its file, or start afresh"
+        );
         Ok(())
+    }
+
+    /// Notes that the front runs away at this control. That is an error, unless it is how this geometry's runs end.
+    fn run_away(&mut self, control: f64) -> Result<Option<Step>> {
+        self.runaway = Some(control);
+        if self.observer.ends_by_running_away() { Ok(None) } else { Err(Error::Runaway { load: control }) }
     }
 
     /// Returns `None` if the front runs away, and that is how this geometry's runs end.
     fn take(&mut self, control: f64) -> Result<Option<Step>> {
         let started = Instant::now();
-        let newton_steps = self.work().newton_steps;
+        let work_before = self.stepper.energy.work;
         let has_just_settled = !std::mem::replace(&mut self.is_at_rest, true);
         if has_just_settled {
             match self.stepper.settle_in() {
                 Err(error) if self.observer.is_runaway(&error) => {
-                    return self.observer.runs_away(self.stepper.energy.control()).map(|()| None);
+                    return self.run_away(self.stepper.energy.control());
                 }
                 outcome => outcome?,
             }
@@ -241,15 +264,22 @@ impl Simulation {
             Err(error) if self.observer.is_runaway(&error) => {
                 let Stepper { energy, relaxation, .. } = &mut self.stepper;
                 let critical = runaway_control(energy, relaxation, before, control)?;
-                return self.observer.runs_away(critical).map(|()| None);
+                return self.run_away(critical);
             }
             outcome => outcome?,
         }
         let mut step = self.measure()?;
-        step.iterations = self.work().newton_steps - newton_steps;
         let Case { stability, events, check_barriers, .. } = self.setup.case;
         if stability || events || check_barriers {
             self.examine(&mut step, &before).map_err(blame_the_studies)?;
+        }
+        let energy = &mut self.stepper.energy;
+        step.work = energy.work.combined(work_before, |after, before| after - before);
+        step.iterations = std::mem::take(&mut step.work.newton_steps);
+        if !energy.is_costly() {
+            // Go on from the front as it is stored, to the last bit, as a resumed run would.
+            let length = self.setup.specimen.units.length;
+            energy.front.iter_mut().zip(&step.front).for_each(|(a, stored)| *a = stored / length);
         }
         step.duration = started.elapsed().as_secs_f64();
         Ok(Some(step))
@@ -279,7 +309,9 @@ impl Simulation {
         let Stepper { energy, relaxation, .. } = &mut self.stepper;
         let after = State::of(energy);
         if case.stability {
-            step.lowest_eigenvalue = Some(lowest_eigenvalue(energy)? * units.toughness);
+            // The solver's Hessian is per unit angle on rays, and per unit width on parallel paths.
+            let per_length = if paths.layout == Layout::Rays { 1.0 } else { units.length };
+            step.lowest_eigenvalue = Some(lowest_eigenvalue(energy)? * units.toughness / per_length);
         }
         if case.check_barriers {
             before.follow(energy, after.control, |energy| {
@@ -313,21 +345,29 @@ fn blame_the_studies(error: Error) -> Error {
     ))
 }
 
-/// Evaluates the front of a stored step, and tells whether it has dissipated on this field what it had on its own.
-pub fn is_on_its_field(
-    setup: &Setup,
-    observer: &dyn Observer,
-    energy: &mut Energy,
-    step: &Step,
-) -> Result<bool> {
-    let Specimen { units, paths, .. } = &setup.specimen;
-    let front: Vec<f64> = step.front.iter().map(|a| a / units.length).collect();
-    energy.resistance.keep_from(&front);
-    energy.evaluate_at(&front, step.control)?;
-    let [_, dissipated] = observer.energies(setup, energy);
-    let size = energy.elasticity.size();
-    let rounding = 1e-12 * paths.span() * paths.weight(size) * size * units.energy();
-    Ok((dissipated - step.dissipated_energy).abs() <= SAME_FIELD * dissipated.abs() + rounding)
+/// Whether a stored step has the same energies in a setup as it had in its own run.
+pub struct Match {
+    pub has_same_field: bool,
+    pub has_same_load: bool,
+}
+
+impl Match {
+    /// Leaves the step's front evaluated.
+    pub fn of(setup: &Setup, observer: &dyn Observer, energy: &mut Energy, step: &Step) -> Result<Self> {
+        let Specimen { units, paths, .. } = &setup.specimen;
+        let front: Vec<f64> = step.front.iter().map(|a| a / units.length).collect();
+        energy.resistance.keep_from(&front);
+        energy.evaluate_at(&front, step.control)?;
+        let [potential, dissipated] = observer.energies(setup, energy);
+        let size = energy.elasticity.size();
+        let rounding = 1e-12 * paths.span() * paths.weight(size) * size * units.energy();
+        Ok(Self {
+            has_same_field: (dissipated - step.dissipated_energy).abs()
+                <= SAME_FIELD * dissipated.abs() + rounding,
+            has_same_load: !setup.case.has_load_file()
+                || (potential - step.potential_energy).abs() <= SAME_LOAD * potential.abs() + rounding,
+        })
+    }
 }
 
 /// A jump in the case's units, with its place on the front.

@@ -227,3 +227,38 @@ fn a_campaign_says_once_how_it_read_each_file() {
     let ran = scratch.mpirun(2, "campaign plan.json --out study --figure svg").exits(0);
     assert_eq!(ran.text.matches("read radii.txt").count(), 1, "{}", ran.text);
 }
+
+#[test]
+fn the_warnings_of_the_runs_are_counted_by_kind() {
+    let scratch = Scratch::new();
+    // BNTR alone skips barriers.
+    let case = r#"{"a_ini": 10, "a_max": 20, "da": 2, "points": 256, "check_barriers": true, "trust": 4,
+                   "petsc_args": "-varifront_relax false"}"#;
+    scratch.write("case.json", case);
+    scratch.write(
+        "plan.json",
+        format!(r#"{{"case": {case}, "sigmas": [0.55], "fields": 5, "antithetic": false}}"#),
+    );
+    let warnings: Vec<String> = (1..=5)
+        .map(|seed| {
+            scratch.solve(&format!("case.json --sigma 0.55 --seed {seed}"));
+            scratch.json("solved.json")["warnings"].to_string()
+        })
+        .collect();
+    let count =
+        |fields: usize, words: &str| warnings[..fields].iter().filter(|said| said.contains(words)).count();
+    let [skipping, distorted] = [count(5, "differs from the overdamped flow"), count(3, "too distorted")];
+    assert!(skipping > 0 && distorted > 0);
+    for ran in [scratch.mpirun(2, "campaign plan.json --out study --figure svg"), scratch.run("status study")]
+    {
+        ran.exits(0)
+            .says(&format!("differ from the overdamped flow, in {skipping} of 5 runs."))
+            .says(&format!("first-order theory, in {distorted} of 3 runs that were checked for it."));
+    }
+    assert_eq!(scratch.column("study/warnings.csv", "runs")[..2], [skipping as f64, distorted as f64]);
+    assert!(
+        scratch
+            .text("study/report.html")
+            .contains(&format!("overdamped flow</td><td>{skipping}</td><td>5</td>"))
+    );
+}

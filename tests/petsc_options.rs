@@ -89,8 +89,6 @@ fn options_that_cannot_work_are_refused_by_name_and_nothing_is_written() {
     scratch.write("help.opts", "-help intro\n");
     let files = scratch.files();
     for (options, words) in [
-        ("-fp_trap", "-fp_trap cannot be used"),
-        ("-tao_test_gradient", "-tao_test_gradient cannot be used"),
         ("-tao_fd_gradient", "-tao_fd_gradient cannot be used"),
         ("-tao_type lmvm", "a method with bounds"),
         ("-tao_type ipm", "a method with bounds"),
@@ -105,8 +103,6 @@ fn options_that_cannot_work_are_refused_by_name_and_nothing_is_written() {
         ("-log_view ascii:missing/log.xml:ascii_xml", "-log_view cannot write missing/log.xml"),
         ("-log_view :/dev/full", "-log_view cannot write /dev/full"),
         ("-log_view :.", "-log_view cannot write"),
-        ("-log_view log.txt", "-log_view :FILE"),
-        ("-log_view :log.txt:ascii_matlab", "no format"),
         ("-log_view :result.npz", "over result.npz"),
         ("-info missing/info", "-info cannot write"),
         ("-tao_view :missing/view.txt", "-tao_view cannot write"),
@@ -264,4 +260,107 @@ fn an_old_petsc_stops_the_build_and_names_a_mend_that_works() {
         build.env("PETSC_DIR", &folder).env_remove("PETSC_ARCH").envs([("HOST", "this"), ("TARGET", "this")]);
         Ran::from(build.output().unwrap()).exits(1).says("PETSc 3.15.5 is too old").omits("apt install");
     }
+}
+
+#[test]
+fn every_documented_option_gives_the_same_fronts_in_every_geometry() {
+    let page = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/solver.md")).unwrap();
+    let table = page.split_once("| option | effect |").unwrap().1.split_once("\n\n").unwrap().0;
+    let mut options = Vec::new();
+    for row in table.lines().skip(2) {
+        let [names, effect] =
+            [1, 2].map(|cell| row.split('|').nth(cell).unwrap().split('`').skip(1).step_by(2));
+        for name in names {
+            let value = match name {
+                "-tao_type" => {
+                    options.extend(
+                        effect
+                            .clone()
+                            .filter(|word| word.starts_with('b'))
+                            .map(|method| format!("{name} {method}")),
+                    );
+                    continue;
+                }
+                "-tao_bnk_ksp_rtol" => "1e-3",
+                "-tao_max_it" => "900",
+                "-tao_gatol" | "-tao_grtol" | "-tao_gttol" => "0.5",
+                "-tao_trust0" | "-tao_bnk_max_radius" => "0.5",
+                _ => "",
+            };
+            options.push(format!("{name} {value}"));
+        }
+    }
+    assert!(options.len() > 25);
+    let scratch = Scratch::new();
+    for case in [
+        "--a-ini 2 --a-max 3 --da 0.5",
+        "--geometry straight --width 8 --structural-length 2 --travel 1 --da 0.5",
+        "--geometry contact --sphere-radius 4 --max-penetration 1 --penetration-step 1",
+    ] {
+        let case = format!("{case} --sigma 0.2 --points 32");
+        let expected = scratch.solve(&case).fronts();
+        for option in &options {
+            scratch.run(&format!("run {case} --no-plot {option}")).exits(0).omits("unused");
+            assert!(
+                common::max_distance(&scratch.arrays("result.npz").fronts(), &expected) < 1e-3,
+                "{case} {option}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_hessian_by_differences_takes_as_few_iterations_on_a_pinned_front() {
+    let scratch = Scratch::new();
+    let iterations = |option: &str| -> f64 {
+        scratch
+            .solve(&format!("--a-ini 3 --a-max 6 --sigma 0.5 --points 64 {option}"))
+            .get("iteration_counts")
+            .iter()
+            .sum()
+    };
+    let exact = iterations("");
+    assert!(["-tao_mf_hessian", "-tao_fd_hessian"].map(iterations).iter().all(|&count| count <= 1.2 * exact));
+}
+
+#[test]
+fn a_monitor_takes_a_plain_file_or_a_viewer() {
+    for value in ["log.txt", ":log.txt", "ascii:log.txt"] {
+        let scratch = Scratch::new();
+        scratch.run(&format!("{RUN} -tao_monitor {value}")).exits(0);
+        assert_eq!(scratch.files(), ["log.txt", "result.json", "result.npz"]);
+        assert!(scratch.text("log.txt").contains("Function value"));
+    }
+    let scratch = Scratch::new();
+    scratch.run(&format!("{RUN} -tao_monitor true")).exits(0).says("Function value");
+    scratch.run(&format!("{RUN} -tao_monitor false")).exits(0).omits("Function value");
+    assert_eq!(scratch.files(), ["result.json", "result.npz"]);
+}
+
+#[test]
+fn options_that_version_0_1_ran_with_draw_a_warning_at_most() {
+    let scratch = Scratch::new();
+    let expected = scratch.solve("--a-max 0.002").fronts();
+    scratch.write("plain.yml", "# Not YAML\n-tao_bnk_ksp_type stcg\n");
+    let check = |ran: Ran, words: &str| {
+        ran.exits(0).says(words);
+        assert_eq!(scratch.arrays("result.npz").fronts(), expected);
+    };
+    for (options, words) in [
+        ("-fp_trap", "-fp_trap is ignored"),
+        ("-tao_test_gradient", "-tao_test_gradient is ignored"),
+        ("-mpi_linear_solver_server", "each rank solves alone"),
+        ("-log_view log.txt", "-log_view :FILE"),
+        ("-log_view :log.txt:ascii_matlab", "no format"),
+        ("-tao_view :view.npz --petsc-options plain.yml", "Completed"),
+    ] {
+        check(scratch.run(&format!("{RUN} {options}")), words);
+    }
+    scratch.refuses(&format!("{RUN} -tao_view :solved.npz"), "over solved.npz");
+    check(
+        with_variable(&scratch, "PETSC_OPTIONS", "-a 1 2 -tao_monitor", RUN).says("Function value"),
+        "`2` is not",
+    );
+    scratch.write(".petscrc", "-a.b 1\n-title it's\n-tao_monitor\n");
+    check(scratch.run(RUN).says("Function value"), "in .petscrc, `-a.b` is not");
 }

@@ -20,7 +20,10 @@ fn straight_fronts_pool_their_toughness_and_avalanches_past_the_transient_on_any
     let scratch = Scratch::new();
     scratch.write("plan.json", STRAIGHT);
     scratch.run("campaign plan.json --dry-run").exits(0).says("12 runs");
-    scratch.run("campaign plan.json --out one --figure svg").exits(0).omits("warning");
+    scratch.run("campaign plan.json --out one --figure svg").exits(0).omits("left out");
+    // In one run the mean G strays by over a quarter from Gc0, and that is all that any warns of.
+    assert_eq!(scratch.column("one/warnings.csv", "runs"), [1.0]);
+    assert!(scratch.text("one/warnings.csv").contains("a constant stiffness"));
     scratch.mpirun(3, "campaign plan.json --out three --figure svg").exits(0);
     for table in ["statistics", "exponents", "avalanches", "extents"] {
         assert_eq!(scratch.text(&format!("one/{table}.csv")), scratch.text(&format!("three/{table}.csv")));

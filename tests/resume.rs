@@ -4,7 +4,7 @@ mod common;
 
 use std::process::{Child, Stdio};
 
-use common::{Arrays, Ran, Scratch, max_distance, signal, wait_until};
+use common::{Arrays, Ran, Scratch, map_text, max_distance, signal, wait_until};
 
 const CASE: &str = "--sigma 0.5 --mode shear --nu 0.2 --a-max 40 --stability";
 
@@ -101,4 +101,140 @@ fn a_failed_run_leaves_an_earlier_result_as_it_is() {
     scratch.run_with_little_room(20, "run --a-max 3").exits(1);
     assert!(["result.npz", "result.png", "result.json"].map(|name| scratch.read(name)) == earlier);
     assert!(!scratch.arrays("result.stopped.npz").completed());
+}
+
+/// The summary of `solved.npz` without its time.
+fn summary(scratch: &Scratch) -> serde_json::Value {
+    let mut summary = scratch.json("solved.json");
+    summary["seconds"].take();
+    summary
+}
+
+#[test]
+fn a_run_that_is_stopped_and_resumed_has_the_summary_and_the_warnings_of_one_that_is_not() {
+    let scratch = Scratch::new();
+    scratch.write("map.csv", map_text(1.0));
+    scratch.write("heights.csv", map_text(0.05));
+    scratch.write("load.csv", "0,1\n0.5,0\n");
+    scratch
+        .write("drives.txt", (0..60).map(|i| format!("{}\n", f64::from(i % 40) * 0.1)).collect::<String>());
+    for (flags, warning) in [
+        (
+            "--field rings:3 --sigma 0.5 --seed 2 --load load.csv --a-ini 1 --a-max 6 --events",
+            "--seed has no effect",
+        ),
+        ("--sigma 0.55 --mode shear --nu 0.3 --length 0.3 --a-max 3 --points 64 --check-barriers", "too few"),
+        (
+            "--field map.csv --pixel-size 0.05 --a-ini 0.1 --a-max 0.4 --da 0.005 --seed 2",
+            "--seed has no effect",
+        ),
+        (
+            "--geometry straight --sigma 0.55 --width 16 --structural-length 1 --drives drives.txt --healing",
+            "the mean G",
+        ),
+        (
+            "--geometry contact --heights heights.csv --pixel-size 3 --sphere-radius 4 --nu 0.1 --seed 1",
+            "--seed has no",
+        ),
+        ("--geometry contact --field map.csv --pixel-size 3 --stability --young 20", "may not suit it"),
+    ] {
+        let whole = scratch.solve(flags);
+        let expected = summary(&scratch);
+        assert!(expected["warnings"].to_string().contains(warning), "{}", expected["warnings"]);
+        std::fs::remove_file(scratch.path("solved.npz")).unwrap();
+        scratch.run_with_little_room(20, &format!("run --no-plot --out solved.npz {flags}")).exits(1);
+        // First from the journal, then from the finished result.
+        for _ in 0..2 {
+            assert_eq!(scratch.solve("--resume").fronts(), whole.fronts(), "{flags}");
+            assert_eq!(summary(&scratch), expected, "{flags}");
+        }
+    }
+}
+
+#[test]
+fn an_extended_exact_run_still_counts_the_steps_that_were_held_back() {
+    let scratch = Scratch::new();
+    let flags = "--elasticity exact --refinement 0 --sigma 0.57 --a-ini 1 --da 1 --points 128";
+    let held_back = |result: Arrays| {
+        let count = result.typed::<bool>("slope_limited").iter().filter(|is_held| **is_held).count();
+        assert!(
+            summary(&scratch)["warnings"]
+                .to_string()
+                .contains(&format!("on {count} steps the front was about"))
+        );
+        count
+    };
+    let expected = held_back(scratch.solve(&format!("{flags} --a-max 5")));
+    assert!(held_back(scratch.solve(&format!("{flags} --a-max 4"))) > 0);
+    assert_eq!(held_back(scratch.solve("--resume --a-max 5")), expected);
+}
+
+#[test]
+fn an_input_whose_numbers_have_changed_is_refused_and_one_that_has_moved_is_found() {
+    let [scratch, moved] = [Scratch::new(), Scratch::new()];
+    std::fs::create_dir(scratch.path("maps")).unwrap();
+    let map = map_text(1.0);
+    scratch.write("maps/map.csv", &map);
+    scratch.write("load.csv", "0,1\n0.5,0\n");
+    let flags = "--field maps/map.csv --pixel-size 0.5 --gc0 1.5 --load load.csv --a-ini 1 --da 0.5";
+    let whole = scratch.solve(&format!("{flags} --a-max 3"));
+    scratch.solve(&format!("{flags} --a-max 2"));
+
+    let resume = "run --resume --out solved.npz --a-max 3";
+    scratch.write("load.csv", "0,2\n0.5,0\n");
+    scratch.refuses(resume, "load.csv have changed");
+    scratch.refuses("release-rate solved.npz", "has changed since the run");
+    scratch.run("release-rate solved.npz --load load.csv --no-plot").exits(0);
+    scratch.run("plot solved.npz --out figure.svg").exits(0).says("has changed since the run");
+    scratch.write("load.csv", "# The same numbers\r\n0.0, 1.0\r\n0.5, 0.0\r\n");
+    // The crack has not reached this corner of the map.
+    scratch.write("maps/map.csv", map.replacen("1.7,", "1.6,", 1));
+    scratch.refuses(resume, "map.csv have changed");
+    scratch.write("maps/map.csv", &map);
+
+    for name in ["maps", "load.csv", "solved.npz"] {
+        std::fs::rename(scratch.path(name), moved.path(name)).unwrap();
+    }
+    moved.run("release-rate solved.npz --no-plot").exits(0);
+    assert!(max_distance(&moved.solve("--resume --a-max 3").fronts(), &whole.fronts()) < 1e-6);
+}
+
+#[test]
+fn a_list_must_begin_with_the_stored_steps() {
+    let scratch = Scratch::new();
+    for (flags, key) in
+        [("--a-ini 0.5", "radii"), ("--a-ini 0.1", "forces"), ("--geometry straight --width 8", "drives")]
+    {
+        scratch.write("list.txt", "1\n2\n3\n");
+        scratch.solve(&format!("{flags} --{key} list.txt"));
+        for list in ["4\n5\n", "1\n3\n4\n", "1\n2.5\n3\n4\n"] {
+            scratch.write("list.txt", list);
+            scratch.refuses(
+                &format!("run --resume --out solved.npz --{key} list.txt"),
+                "begin it with the stored steps",
+            );
+        }
+        scratch.write("list.txt", "1\n2\n3\n4\n");
+        assert_eq!(scratch.solve(&format!("--resume --{key} list.txt")).get("area").len(), 4);
+    }
+}
+
+#[test]
+fn a_run_that_ended_under_a_small_force_goes_on_to_a_larger_one() {
+    let scratch = Scratch::new();
+    for flags in ["--load disc:2", "--load gaussian:1", "--a-ini 5"] {
+        let whole = scratch.solve(&format!("{flags} --points 128 --max-force 80"));
+        scratch.solve(&format!("{flags} --points 128 --max-force 0.5"));
+        let extended = scratch.solve("--resume --max-force 80");
+        assert!((extended.get("force").pop().unwrap() - 80.0).abs() < 1e-9, "{flags}");
+        assert!(max_distance(&extended.get("final_front"), &whole.get("final_front")) < 1e-4, "{flags}");
+    }
+}
+
+#[test]
+fn an_extension_that_is_killed_remembers_its_new_end() {
+    let scratch = Scratch::new();
+    scratch.run_with_little_room(20, "run --a-max 3 --no-plot --out solved.npz").exits(1);
+    scratch.run_with_little_room(40, "run --resume --a-max 5 --no-plot --out solved.npz").exits(1);
+    assert_eq!(scratch.solve("--resume").get("reference_position").pop(), Some(5.0));
 }

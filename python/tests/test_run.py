@@ -4,6 +4,7 @@ import json
 import pickle
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -216,3 +217,29 @@ def test_a_straight_front_has_its_steady_and_its_peak_toughness():
         for k in (0.25, 2)
     )
     assert fine.number_of_points > coarse.number_of_points and fine.resolution_error < 0.02
+
+
+def test_saving_replaces_no_input(tmp_path):
+    names = {"field": "map.npz", "radii": "radii.npz"}
+    np.savez(tmp_path / "map.npz", 1 + np.add.outer(np.arange(16.0), np.arange(16.0)) / 100)
+    np.savez(tmp_path / "radii.npz", [1.0, 2.0])
+    files = {key: tmp_path / name for key, name in names.items()}
+    before = [file.read_bytes() for file in files.values()]
+    result = varifront.run(pixel_size=1, **files)
+    loaded = varifront.load(result.save(tmp_path / "result.npz"))
+    for file in files.values():
+        for saved in result, loaded:
+            with pytest.raises(varifront.InputError, match="is an input"):
+                saved.save(file)
+    with pytest.raises(varifront.InputError, match="an input"):
+        varifront.run(pixel_size=1, petsc_args=f"-tao_monitor {files['radii']}", **files)
+    assert [file.read_bytes() for file in files.values()] == before
+    assert loaded.save(tmp_path / "result.npz").exists()
+
+
+def test_a_keyword_without_effect_is_named_but_a_stored_default_is_not():
+    with pytest.warns(varifront.VarifrontWarning, match="`da` has no effect"):
+        varifront.run(field="homogeneous", radii=[1, 2], da=0.1)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        varifront.run(varifront.run(field="homogeneous", radii=[1, 2]).settings)

@@ -157,8 +157,11 @@ class Result(Mapping[str, NDArray[Any]]):
         return dataset
 
     def save(self, path: FilePath) -> Path:
-        """Writes the program's `.npz`, whatever was done to the arrays since, and returns its name."""
-        return core.save(self._file, path_of("path", path))
+        """Writes the program's `.npz`, whatever was done to the arrays since, and returns its name.
+
+        It refuses to replace a file that went into the run.
+        """
+        return core.save(self._path, self._lent(), self._file, path_of("path", path))
 
     def plot(self, fronts: int | None = None) -> "Figure":
         """The run's figure in matplotlib, with at most so many `fronts`. Its `axes` are its two panels."""

@@ -1,34 +1,20 @@
 //! A campaign's folder: its plan in `campaign.json`, and every finished run in `runs.log`.
-//!
-//! A record of that [`Log`] is the loading case's id, σ, the seed and the sign, as little-endian `f64`, and then
-//! an [`Outcome`]. A later record of a run replaces an earlier one.
 
-use std::collections::HashMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::older::write_older_defaults;
+use super::manifest::{self, MANIFEST, StoredPlan, read_plan};
 use super::outcome::Outcome;
 use super::plan::{Plan, Task};
-use crate::error::{IoContext, Result, invalid, require};
+use super::records::{Key, LOG, Records};
+use crate::error::{IoContext, Result, require};
 use crate::geometry::Run;
-use crate::output::write_text;
-use crate::store::{FORMAT_VERSION, Log, put, take};
+use crate::output::{Files, start_of, write_text};
+use crate::store::{Lease, Log, keep_a_copy, unused_name};
 
-const MANIFEST: &str = "campaign.json";
-const LOG: &str = "runs.log";
 const PROGRESS: &str = "progress.json";
-
-/// The bits of a record's first four numbers.
-type Key = [u64; 4];
-
-#[derive(Clone, Copy)]
-struct Entry {
-    offset: u64,
-    failed: bool,
-}
 
 /// What the leading rank leaves for `varifront status`.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
@@ -45,78 +31,137 @@ pub struct Progress {
 pub struct Folder {
     pub path: PathBuf,
     pub plan: Plan,
-    log: Log,
-    index: HashMap<Key, Entry>,
-    /// The computing time of all the recorded runs.
-    pub core_seconds: f64,
+    pub(super) records: Records,
+    /// What was found damaged, and what has been done about it.
+    pub warnings: Vec<String>,
+    /// Only the writer has one.
+    _lease: Option<Lease>,
 }
 
 impl Folder {
-    /// Starts or continues the campaign of `plan`, whose loading cases get their ids. No other can write here
-    /// until this is dropped.
-    pub fn lock(path: &Path, plan: &mut Plan) -> Result<Self> {
-        let is_ours = |name: &str| {
-            [MANIFEST, LOG].iter().any(|file| path.join(file).exists()) || !path.join(name).exists()
-        };
-        require!(
-            is_ours("statistics.csv"),
-            "{} holds a statistics.csv of something else; choose another --out",
-            path.display()
-        );
-        fs::create_dir_all(path).doing("create", path)?;
-        let log = Log::lock(&path.join(LOG))?;
-        if path.join(MANIFEST).exists() {
-            plan.extend(&read_plan(path)?).map_err(|error| error.in_file(path))?;
+    /// Makes `plan` continue the campaign at `path`, if there is one. Returns whether its manifest is damaged.
+    pub fn continue_with(path: &Path, plan: &mut Plan) -> Result<bool> {
+        if !path.join(MANIFEST).exists() {
+            return Ok(false);
         }
-        let mut folder = Self::scan(path, plan.clone(), log)?;
+        let StoredPlan { plan: stored, is_restored } = read_plan(path)?;
+        plan.extend(&stored).map_err(|error| error.in_file(path)).map(|()| is_restored)
+    }
+
+    /// Adds to `files` those in which a campaign of this plan keeps its runs.
+    pub fn declare_files(path: &Path, plan: &Plan, files: &mut Files) {
+        // Opening these two shows whether they are ours.
+        files.write(path.join(MANIFEST));
+        files.write(path.join(LOG));
+        files.write_own(path.join(PROGRESS), |file| {
+            path.join(MANIFEST).exists() || start_of(file).starts_with("{\"ranks\"")
+        });
+        let stored = Self::stored_plan(path);
+        for mode in &plan.modes {
+            let is_known = stored.iter().flat_map(|stored| &stored.modes).any(|old| old.id == mode.id);
+            files.write_own(case_file(path, mode.id), |_| is_known);
+        }
+    }
+
+    /// Starts or continues the campaign of `plan`, whose loading cases get their ids. No other can write here until this is
+    /// dropped.
+    pub fn lock(path: &Path, plan: &mut Plan) -> Result<Self> {
+        let [manifest, log] = [MANIFEST, LOG].map(|name| path.join(name));
+        let lease = Lease::on(&log)?;
+        let is_restored = Self::continue_with(path, plan)?;
+        let mut records = Records::scan(Log::open(&log)?, plan.pooling().kept())?;
         require!(
-            folder.index.is_empty() || path.join(MANIFEST).exists(),
+            records.count() == 0 || manifest.exists(),
             "{} has runs but no {MANIFEST} to say what they are; restore it, or choose another --out",
             path.display()
         );
-        folder.log.truncate(None)?;
-        write_text(&path.join(MANIFEST), &serde_json::to_string(plan).doing("write", path)?)?;
+        let mut warnings = Vec::new();
+        if is_restored {
+            let aside = unused_name(&manifest, "damaged", "json");
+            keep_a_copy(&manifest, &aside)?;
+            warnings.push(format!("{}, and is set aside as {}", restored(&manifest), aside.display()));
+        }
+        if records.log.damage.is_empty() {
+            records.log.trim()?;
+        } else {
+            let aside = unused_name(&log, "damaged", "log");
+            warnings.push(format!(
+                "{}. It is set aside as {}, and the lost runs are run again",
+                damage(&records),
+                aside.display()
+            ));
+            records = records.repaired(&aside)?;
+        }
+        let text = manifest::encode(plan);
+        write_text(&manifest, &text)?;
+        records.add_manifest(&text)?;
         for mode in &plan.modes {
             write_text(
-                &folder.case_file(mode.id),
+                &case_file(path, mode.id),
                 &format!("{:#}\n", serde_json::Value::Object(mode.case.to_json())),
             )?;
         }
         if let Some(fronts) = Self::fronts(path, plan) {
             fs::create_dir_all(&fronts).doing("create", &fronts)?;
         }
-        Ok(folder)
+        Ok(Self { path: path.to_owned(), plan: plan.clone(), records, warnings, _lease: Some(lease) })
     }
 
     /// The plan of the campaign at `path`, if there is a sound one.
     pub fn stored_plan(path: &Path) -> Option<Plan> {
-        read_plan(path).ok()
+        read_plan(path).ok().map(|stored| stored.plan)
     }
 
     /// Opens a campaign to look at it, running or not.
     pub fn read(path: &Path) -> Result<Self> {
+        let manifest = path.join(MANIFEST);
         require!(
-            path.join(MANIFEST).exists(),
+            manifest.exists(),
             "{} holds no campaign; give the folder that was its --out",
             path.display()
         );
-        Self::scan(path, read_plan(path)?, Log::read(&path.join(LOG))?)
+        let StoredPlan { plan, is_restored } = read_plan(path)?;
+        let records = Records::scan(Log::read(&path.join(LOG))?, plan.pooling().kept())?;
+        let mut folder = Self { path: path.to_owned(), plan, records, warnings: Vec::new(), _lease: None };
+        let [done, failed, _] = folder.counts();
+        let warnings = [
+            is_restored.then(|| restored(&manifest)),
+            folder.is_damaged().then(|| {
+                format!(
+                    "{}. The command that started the campaign sets it aside, and runs the lost ones again",
+                    damage(&folder.records)
+                )
+            }),
+            (done + failed < folder.records.count()).then(|| {
+                let strays = folder.records.count() - done - failed;
+                format!(
+                    "{strays} runs of the log are not in {}, which may be damaged; restore it",
+                    manifest.display()
+                )
+            }),
+        ];
+        folder.warnings.extend(warnings.into_iter().flatten());
+        Ok(folder)
     }
 
-    fn scan(path: &Path, plan: Plan, mut log: Log) -> Result<Self> {
-        let mut index = HashMap::new();
-        let mut core_seconds = 0.0;
-        let kept = plan.pooling().kept();
-        log.scan(|offset, mut record| {
-            let key = take(&mut record, 4).and_then(|key| <[f64; 4]>::try_from(key).ok());
-            let (key, outcome) = key
-                .zip(Outcome::decode(record, kept))
-                .ok_or_else(|| invalid!("{} is not a campaign's log", path.join(LOG).display()))?;
-            index.insert(key.map(f64::to_bits), Entry { offset, failed: outcome.run.failure.is_some() });
-            core_seconds += outcome.seconds;
-            Ok(())
-        })?;
-        Ok(Self { path: path.to_owned(), plan, log, index, core_seconds })
+    /// Whether damage may have cost the log some runs.
+    pub fn is_damaged(&self) -> bool {
+        !self.records.log.damage.is_empty()
+    }
+
+    /// All that a command reads when it only looks at the campaign, or that must outlast it.
+    pub fn inputs(&self) -> Files {
+        let own = [MANIFEST, LOG, PROGRESS].map(|name| self.path.join(name));
+        let cases = self
+            .plan
+            .modes
+            .iter()
+            .flat_map(|mode| mode.case.inputs().into_iter().chain([case_file(&self.path, mode.id)]));
+        let results =
+            fs::read_dir(self.path.join("runs")).into_iter().flatten().flatten().map(|entry| entry.path());
+        Files::reading(
+            own.into_iter().chain(cases).chain(self.plan.inputs.iter().map(PathBuf::from)).chain(results),
+        )
     }
 
     /// Where the runs' own results go, if the plan keeps fronts.
@@ -124,13 +169,9 @@ impl Folder {
         (plan.keep_every > 0).then(|| path.join("runs"))
     }
 
-    fn case_file(&self, id: u32) -> PathBuf {
-        self.path.join(format!("case{id}.json"))
-    }
-
     /// The command that repeats a run alone.
     pub fn command(&self, task: Task) -> String {
-        let file = self.case_file(self.plan.modes[task.mode].id);
+        let file = case_file(&self.path, self.plan.modes[task.mode].id);
         let file = std::path::absolute(&file).unwrap_or(file).to_string_lossy().into_owned();
         let sigma =
             if self.plan.sigmas.is_empty() { String::new() } else { format!(" --sigma {}", task.sigma) };
@@ -142,13 +183,13 @@ impl Folder {
         )
     }
 
-    fn key(&self, task: Task) -> [f64; 4] {
+    pub(super) fn key(&self, task: Task) -> Key {
         [self.plan.modes[task.mode].id.into(), task.sigma, task.seed as f64, task.sign.into()]
     }
 
     /// Whether a run failed; `None` if it has not been run.
     pub fn has_failed(&self, task: Task) -> Option<bool> {
-        self.index.get(&self.key(task).map(f64::to_bits)).map(|entry| entry.failed)
+        self.records.entry(self.key(task)).map(|entry| entry.has_failed)
     }
 
     /// The numbers of planned runs that completed, that failed, and that are still to run.
@@ -159,35 +200,28 @@ impl Folder {
         counts
     }
 
+    /// The computing time of all the recorded runs.
+    pub fn core_hours(&self) -> f64 {
+        self.records.core_seconds / 3600.0
+    }
+
     pub fn record(&mut self, task: Task, outcome: &Outcome) -> Result<()> {
-        let key = self.key(task);
-        let mut record = Vec::new();
-        put(&mut record, &key);
-        outcome.encode(&mut record);
-        let entry = Entry { offset: self.log.append(&record)?, failed: outcome.run.failure.is_some() };
-        self.index.insert(key.map(f64::to_bits), entry);
-        self.core_seconds += outcome.seconds;
-        Ok(())
+        self.records.add(self.key(task), outcome)
     }
 
     /// What was kept of a run. It has no steps if it has not been run.
     pub fn run(&mut self, task: Task) -> Result<Run> {
-        let kept = self.plan.pooling().kept();
-        let Some(entry) = self.index.get(&self.key(task).map(f64::to_bits)) else {
-            return Ok(Run::new(kept));
-        };
-        let record = self.log.record(entry.offset).doing("read", &self.path)?;
-        let outcome = record.get(size_of::<Key>()..).and_then(|outcome| Outcome::decode(outcome, kept));
-        Ok(outcome.map_or_else(|| Run::new(kept), |outcome| outcome.run))
+        let outcome = self.records.outcome(self.key(task))?;
+        Ok(outcome.map_or_else(|| Run::new(self.plan.pooling().kept()), |outcome| outcome.run))
     }
 
     pub fn sync(&mut self) -> Result<()> {
-        self.log.sync()
+        self.records.log.sync()
     }
 
     /// For a folder opened with [`read`](Self::read).
     pub fn is_running(&self) -> bool {
-        self.log.is_being_written()
+        self.records.log.is_locked() || Lease::is_held_on(self.records.log.path())
     }
 
     pub fn save_progress(&self, progress: &Progress) -> Result<()> {
@@ -199,18 +233,21 @@ impl Folder {
     }
 }
 
-fn read_plan(folder: &Path) -> Result<Plan> {
-    let path = folder.join(MANIFEST);
-    let damaged = |error: serde_json::Error| invalid!("{} is damaged ({error}); restore it", path.display());
-    let json: serde_json::Value =
-        serde_json::from_slice(&fs::read(&path).doing("read", &path)?).map_err(damaged)?;
-    let version = json["format_version"].as_u64().unwrap_or(0);
-    require!(
-        version <= FORMAT_VERSION.into(),
-        "{} has format version {version}; upgrade varifront to read it",
-        path.display()
-    );
-    let mut plan: Plan = serde_json::from_value(json).map_err(damaged)?;
-    write_older_defaults(&mut plan);
-    plan.check().map_err(|error| error.in_file(&path)).map(|()| plan)
+fn case_file(folder: &Path, id: u32) -> PathBuf {
+    folder.join(format!("case{id}.json"))
+}
+
+fn restored(manifest: &Path) -> String {
+    format!("{} is damaged, so the plan is read from its copy in {LOG}", manifest.display())
+}
+
+fn damage(records: &Records) -> String {
+    let Log { damage, .. } = &records.log;
+    let places = if damage.len() == 1 { "at".into() } else { format!("in {} places, from", damage.len()) };
+    format!(
+        "{} is damaged {places} byte {}; its {} sound runs are kept",
+        records.log.path().display(),
+        damage[0],
+        records.count()
+    )
 }

@@ -4,24 +4,38 @@ use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
 use std::time::Instant;
 
+use serde::{Deserialize, Serialize};
+
 use super::plan::{Campaign, Task};
 use crate::columns::{Column, values_of};
 use crate::error::{Error, Result};
-use crate::geometry::{Kept, Run, Scalars, Setup};
+use crate::geometry::{Conclusion, Kept, Run, Scalars, Setup};
 use crate::history::Step;
-use crate::job::{Destination, Job};
+use crate::job::{Destination, Job, Wanted};
 use crate::simulation::Simulation;
 use crate::store::{put, take};
+use crate::warning::Warning;
 
-/// What comes before a run's scalars. No text begins with this byte.
+/// What come before a run's scalars, and before its warnings. No text begins with these bytes.
 const SCALARS: u8 = 0xff;
+const WARNINGS: u8 = 0xfe;
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Warnings {
+    /// Whether the run made the costly measurements, and so could have had any warning.
+    pub are_complete: bool,
+    /// The first of each kind.
+    pub list: Vec<Warning>,
+}
 
 /// As bytes: the seconds, the runaway load or NaN, the numbers of steps and of events, and the values of each, all
-/// as little-endian `f64`; then, if there are scalars, [`SCALARS`], their number and their values; then why the run
-/// failed, in UTF-8, if it did.
+/// as little-endian `f64`; then, if there are scalars, [`SCALARS`], their number and their values; then from format
+/// version 2 on [`WARNINGS`], their length and their JSON; then why the run failed, in UTF-8, if it did.
 pub struct Outcome {
     pub seconds: f64,
     pub run: Run,
+    /// A run of format version 1 did not keep them.
+    pub warnings: Option<Warnings>,
     /// Whether it failed for a full disk or the like, which says nothing about the run. It is then not recorded.
     pub is_storage_failure: bool,
 }
@@ -48,7 +62,10 @@ impl Outcome {
             run.steps.extend(values_of(step, step_columns.iter().copied()));
             between_steps();
         };
-        let ended = panic::catch_unwind(AssertUnwindSafe(|| solve(campaign, task, fronts, &mut observe)));
+        let mut warnings = Warnings::default();
+        let ended = panic::catch_unwind(AssertUnwindSafe(|| {
+            solve(campaign, task, fronts, &mut observe, &mut warnings)
+        }));
         let is_storage_failure = matches!(ended, Ok(Err(Error::Io { .. })));
         match ended {
             Ok(Ok(scalars)) => run.scalars = kept.scalars_among(&scalars),
@@ -56,7 +73,7 @@ impl Outcome {
             Ok(Err(error)) => run.failure = Some(error.to_string()),
             Err(_) => run.failure = Some("varifront panicked; please report it, with this command".into()),
         }
-        Self { seconds: started.elapsed().as_secs_f64(), run, is_storage_failure }
+        Self { seconds: started.elapsed().as_secs_f64(), run, warnings: Some(warnings), is_storage_failure }
     }
 
     pub fn encode(&self, record: &mut Vec<u8>) {
@@ -69,6 +86,11 @@ impl Outcome {
             record.push(SCALARS);
             put(record, &[run.scalars.len() as f64]);
             put(record, &run.scalars);
+        }
+        if let Some(json) = self.warnings.as_ref().and_then(|warnings| serde_json::to_vec(warnings).ok()) {
+            record.push(WARNINGS);
+            put(record, &[json.len() as f64]);
+            record.extend(json);
         }
         record.extend(run.failure.as_deref().unwrap_or_default().bytes());
     }
@@ -84,8 +106,14 @@ impl Outcome {
             let count = take(&mut record, 1)?[0];
             run.scalars = take(&mut record, count as usize)?;
         }
+        let mut warnings = None;
+        if let [WARNINGS, rest @ ..] = record {
+            record = rest;
+            let length = take(&mut record, 1)?[0];
+            warnings = Some(serde_json::from_slice(record.split_off(..length as usize)?).ok()?);
+        }
         run.failure = (!record.is_empty()).then(|| String::from_utf8_lossy(record).into_owned());
-        Some(Self { seconds, run, is_storage_failure: false })
+        Some(Self { seconds, run, warnings, is_storage_failure: false })
     }
 }
 
@@ -95,39 +123,61 @@ fn named<T>(columns: &'static [Column<T>], keys: &[&str]) -> Vec<&'static Column
     keys.iter().map(find).collect()
 }
 
+/// The `warnings` are there even if the run then fails.
 fn solve(
     campaign: &Campaign,
     task: Task,
     fronts: Option<&Path>,
     observe: &mut dyn FnMut(&Step),
+    warnings: &mut Warnings,
 ) -> Result<Scalars> {
     let setup = campaign.setup(task)?;
-    let field = (task.seed - campaign.plan.first_seed) as usize;
     let pooling = setup.geometry.pooling();
-    if let Some(folder) = fronts {
+    let measures_errors = pooling.measures_errors((task.seed - campaign.plan.first_seed) as usize);
+    let (conclusion, stop) = if let Some(folder) = fronts {
         let Task { mode, sigma, seed, .. } = task;
         let sign = setup.case.sign;
         let name = format!("case{}_sigma{sigma}_seed{seed}_sign{sign:+}.npz", campaign.plan.modes[mode].id);
-        let scalars = solve_to_file(setup.clone(), &folder.join(name), campaign.plan.keep_every, observe)?;
-        return Ok(pooling.sum_up(&setup, field, &mut || scalars.clone()));
+        solve_to_file(setup.clone(), &folder.join(name), campaign.plan.keep_every, observe)?
+    } else {
+        let mut simulation = Simulation::from_setup(setup.clone())?;
+        let mut steps = Vec::new();
+        let stop = simulation.run_into(&mut steps, observe).err();
+        (simulation.conclude_measuring(&steps, measures_errors), stop)
+    };
+    warnings.are_complete = measures_errors || fronts.is_some();
+    for warning in setup.warnings().into_iter().chain(conclusion.warnings) {
+        // Where σ = 0 is one of several, the settings of the field are there for the others.
+        let is_news =
+            warning.kind != Warning::NO_EFFECT || task.sigma != 0.0 || campaign.plan.sigma_count() == 1;
+        if is_news && warnings.list.iter().all(|known| known.kind != warning.kind) {
+            warnings.list.push(warning);
+        }
     }
-    let mut simulation = Simulation::from_setup(setup.clone())?;
-    let mut steps = Vec::new();
-    simulation.run_into(&mut steps, observe)?;
-    Ok(pooling.sum_up(&setup, field, &mut || simulation.conclude(&steps).scalars))
+    let scalars = if measures_errors { conclusion.scalars } else { Vec::new() };
+    stop.map_or_else(|| Ok(pooling.sum_up(&setup, scalars)), Err)
 }
 
+/// Returns the run's conclusion, and why it stopped early if it did.
 fn solve_to_file(
     setup: Setup,
     out: &Path,
     keep_every: usize,
     observe: &mut dyn FnMut(&Step),
-) -> Result<Scalars> {
+) -> Result<(Conclusion, Option<Error>)> {
+    let destination = Destination::new(Wanted {
+        out: out.to_owned(),
+        figure: None,
+        named_figure: None,
+        has_events: setup.case.events,
+        keep_every,
+        field_name: setup.case.field_name(),
+        files: setup.files()?,
+    })?;
     // What a killed or failed attempt left is of no use: the log does not have this run.
-    for stale in [&out.with_extension("partial"), out] {
+    for stale in [&destination.journal, out] {
         let _ = std::fs::remove_file(stale);
     }
-    let destination = Destination::new(out, None, keep_every, &setup.case.field_name(), &[])?;
     let report = Job::new(setup, destination, false)?.run(observe)?;
-    report.stop.map_or(Ok(report.conclusion.scalars), Err)
+    Ok((report.conclusion, report.stop))
 }

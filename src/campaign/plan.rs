@@ -12,6 +12,7 @@ use crate::case::{Case, FieldKind, Overrides};
 use crate::error::{IoContext, Result, invalid, require};
 use crate::geometry::{Pooling, Setup, geometry_of};
 use crate::input::Document;
+use crate::output::Files;
 use crate::store::FORMAT_VERSION;
 
 const MOST_RUNS: usize = 10_000_000;
@@ -84,6 +85,9 @@ pub struct Plan {
     /// The largest σ in the fits of the exponents.
     pub small_sigma: f64,
     pub modes: Vec<LoadingCase>,
+    /// Every file that went into it, which no later command may replace.
+    #[serde(default)]
+    pub inputs: Vec<String>,
 }
 
 /// One run. `mode` is an index into the plan's, and the `sign` multiplies that of its case.
@@ -136,6 +140,15 @@ impl Plan {
             seed: self.first_seed + field as u64,
             sign: self.signs()[sign],
         }
+    }
+
+    /// The runs of one loading case, in the plan's order.
+    pub fn tasks_of(&self, mode: usize) -> impl Iterator<Item = Task> {
+        let on_field = move |seed| {
+            let at = move |&sigma| self.signs().iter().map(move |&sign| Task { mode, sigma, seed, sign });
+            self.sigmas_of(mode).iter().flat_map(at)
+        };
+        self.seeds().flat_map(on_field)
     }
 
     /// That of the one geometry which a checked plan has.
@@ -230,7 +243,7 @@ impl LoadingCase {
     fn differences(&self, new: &Self) -> Vec<String> {
         // A file is known by its content, so the campaign can move to another machine.
         let settings = |mode: &Self| Case { petsc_args: String::new(), ..mode.case.with_file_names_only() };
-        let mut differences = settings(self).differences(&settings(new), &["seed"]);
+        let mut differences = settings(self).differences(&settings(new), |setting| setting.key == "seed");
         differences.extend(self.case.solver_differences(&new.case));
         if differences.is_empty() && self.checksum != new.checksum {
             differences.push("the content of the field's or the load's file has changed".into());
@@ -285,19 +298,19 @@ impl Campaign {
         let mut plan = Plan {
             format_version: FORMAT_VERSION,
             sigmas,
-            fields: fields
-                .unwrap_or(usize::from(cases.iter().all(|case| FieldKind::of(case) == FieldKind::Fixed))),
+            fields: fields.unwrap_or(usize::from(cases.iter().all(|case| !FieldKind::of(case).is_seeded()))),
             first_seed,
             antithetic: false,
             keep_every,
             small_sigma: small_sigma.unwrap_or(SMALL_SIGMA),
             modes: Vec::new(),
+            inputs: Vec::new(),
         };
         require_one_geometry(&cases)?;
         let mut setups = Vec::new();
         for (id, mut case) in (0..).zip(cases) {
             require!(
-                plan.fields <= 1 || FieldKind::of(&case) == FieldKind::Seeded,
+                plan.fields <= 1 || FieldKind::of(&case).is_seeded(),
                 "the field `{}` does not change with the seed; set `fields` to 1",
                 case.field_source()
             );
@@ -308,7 +321,10 @@ impl Campaign {
             let setup = Setup::new(&case, &Overrides::default())?;
             let mode = LoadingCase {
                 id,
-                case: Case { sigma: case.sigma.filter(|_| !has_sigmas), ..setup.case_with(&setup.options)? },
+                case: Case {
+                    sigma: case.sigma.filter(|_| !has_sigmas),
+                    ..setup.case.with_only(&setup.options)?
+                },
                 schedule: setup.problem.schedule(&setup),
                 checksum: checksum(&setup.case)?,
                 own_sigma: (!has_sigmas).then_some(setup.specimen.material.amplitude.abs()),
@@ -319,6 +335,7 @@ impl Campaign {
                 "`modes` holds {} twice; remove one",
                 mode.label()
             );
+            plan.inputs.extend(mode.case.origins.files.iter().cloned());
             plan.modes.push(mode);
             setups.push(setup);
         }
@@ -328,6 +345,8 @@ impl Campaign {
             !plan.antithetic || setups.iter().all(|setup| setup.case.heights.is_none()),
             "`antithetic` cannot turn a map of heights upside down; give `sign` in a second of the `modes`"
         );
+        plan.inputs.sort();
+        plan.inputs.dedup();
         let warning = lopsided.filter(|_| plan.antithetic).map(|setup| {
             format!(
                 "the field `{}` with the opposite sign is another material, tough where this one is weak, and each mean \
@@ -341,11 +360,30 @@ impl Campaign {
             "`small_sigma` has no effect with the geometry `{}`; remove it",
             plan.modes[0].case.geometry
         );
-        let campaign = Self { plan, setups, warnings: Vec::from_iter(warning) };
+        let mut warnings = Vec::from_iter(warning);
+        if first_seed != 1 && setups.iter().all(|setup| !FieldKind::of(&setup.case).is_seeded()) {
+            warnings.push("`first_seed` has no effect, since no field of the plan is random".into());
+        }
+        if keep_every == 0 && setups.iter().any(|setup| setup.case.stability) {
+            warnings.push(
+                "`stability` has no effect on a campaign, unless `keep_every` stores each run's result"
+                    .into(),
+            );
+        }
+        let campaign = Self { plan, setups, warnings };
         // Every σ and sign must make a sound material. The runs on the first field have them all.
         let plan = &campaign.plan;
         (0..plan.runs() / plan.fields).try_for_each(|index| campaign.setup(plan.task(index)).map(drop))?;
         Ok(campaign)
+    }
+
+    /// What the runs read, and what PETSc writes.
+    pub fn files(&self) -> Result<Files> {
+        let mut files = Files::default();
+        for setup in &self.setups {
+            files.extend(setup.files()?);
+        }
+        Ok(files)
     }
 
     pub fn setup(&self, task: Task) -> Result<Setup> {
@@ -383,7 +421,9 @@ fn write_out_lists(plan: &mut Map<String, Value>) {
 
 fn checksum(case: &Case) -> Result<u32> {
     let mut hasher = crc32fast::Hasher::new();
-    for path in case.files() {
+    // Stored checksums have the field before the loads, as the settings are declared.
+    for (_, name) in case.named_files() {
+        let path = Path::new(&name);
         let mut reader = BufReader::new(File::open(path).doing("read", path)?);
         while let bytes @ [_, ..] = reader.fill_buf().doing("read", path)? {
             let length = bytes.len();

@@ -6,6 +6,7 @@ use crate::geometry::Pooled;
 use crate::output::{Cell, Sheet};
 use crate::plot::escape;
 
+pub const TITLE: &str = "<title>varifront campaign</title>";
 const MOST_FAILURES: usize = 50;
 const STYLE: &str = "body{font:15px/1.5 system-ui,sans-serif;color:#1b1f2a;max-width:68rem;margin:2rem auto;padding:0 1rem}\
     svg{width:100%;height:auto}table{border-collapse:collapse;margin:1rem 0;font-variant-numeric:tabular-nums}\
@@ -35,13 +36,13 @@ impl Report {
         let mut page = format!(
             "<!DOCTYPE html>\n<html lang=\"en\"><meta charset=\"utf-8\">\
              <meta name=\"viewport\" content=\"width=device-width\">\
-             <title>varifront campaign</title><style>{STYLE}</style>\n<h1>varifront campaign</h1>\n\
+             {TITLE}<style>{STYLE}</style>\n<h1>varifront campaign</h1>\n\
              <p>{done} of {} runs are complete: {} fields{signs}, at {} values of σ. They took {} core-hours.</p>\n\
              <p>{} Errors are one standard error.</p>\n",
             plan.runs(),
             plan.fields,
             plan.sigma_count(),
-            Cell::from(folder.core_seconds / 3600.0),
+            Cell::from(folder.core_hours()),
             escape(plan.pooling().introduction())
         );
         if failed + pending > 0 {
@@ -49,6 +50,9 @@ impl Report {
                 "<p class=\"missing\">{failed} runs failed and {pending} have not been run. The column \
                  <code>missing</code> of statistics.csv counts the runs that are left out.</p>\n"
             );
+        }
+        for warning in &folder.warnings {
+            page += &format!("<p class=\"missing\">{}</p>\n", escape(warning));
         }
         Self(page)
     }

@@ -19,7 +19,9 @@ pub struct List {
 }
 
 pub fn read_list(path: &Path) -> Result<List> {
-    list(read_table(path, Dialect::List)?).map_err(|error| error.in_file(path))
+    let mut list = list(read_table(path, Dialect::List)?).map_err(|error| error.in_file(path))?;
+    list.reading.add_to_checksum(&list.numbers);
+    Ok(list)
 }
 
 /// The rows of a stress profile: a radius and a stress in each.
@@ -50,7 +52,17 @@ fn list(mut table: Table) -> Result<List> {
 }
 
 fn profile(mut table: Table) -> Result<(Vec<[f64; 2]>, Reading)> {
-    let [radius, stress] = profile_columns(&table)?;
+    let [mut radius, mut stress] = profile_columns(&table)?;
+    // A name such as `s` or `y` only suggests a role, and the numbers may rule that out.
+    let rises = |column| {
+        let values = table.peek(column);
+        first_out_of_order(&values).is_none() && values.first() < values.last()
+    };
+    let is_overruled =
+        [radius, stress] == [1, 0] && table.named(Meaning::Radius).is_none() && !rises(1) && rises(0);
+    if is_overruled {
+        [radius, stress] = [0, 1];
+    }
     let rows = table.rows();
     require!(
         (2..=MOST_ROWS).contains(&rows),
@@ -64,7 +76,14 @@ fn profile(mut table: Table) -> Result<(Vec<[f64; 2]>, Reading)> {
             table.place(row)
         ));
     }
-    let reading = table.finish(&stresses)?;
+    let mut reading = table.finish(&stresses)?;
+    if is_overruled {
+        reading.warn(
+            "its names suggest that the radius is the second column, but only the first rises, and is taken"
+                .into(),
+        );
+    }
+    reading.add_to_checksum(radii.iter().chain(&stresses));
     Ok((radii.into_iter().zip(stresses).map(<[f64; 2]>::from).collect(), reading))
 }
 
@@ -125,7 +144,8 @@ fn require_no_other_order(table: &Table) -> Result<()> {
             && stress < radius
         {
             require!(
-                words[stress..radius].iter().any(|word| LINKS.contains(&word.as_str())),
+                words[stress..radius].iter().any(|word| LINKS.contains(&word.as_str()))
+                    || title.to_lowercase().contains(&format!("{}({})", words[stress], words[radius])),
                 "line {line}, {}, seems to put the stress before the radius, but is no header of the two columns; put \
                  one such as `stress radius` just above the numbers",
                 quoted(title)

@@ -9,7 +9,7 @@ use ndarray::{Array2, ArrayD};
 
 use self::layout::Origins;
 use super::papers_formats::papers_format;
-use super::{Case, positive};
+use super::{Case, FieldKind, Situation, positive};
 use crate::error::{Result, invalid, require};
 use crate::field::{Grid, Pattern, Raster};
 use crate::input::{Array, Meaning, Reading, UserFile, grid_of_array, lengths_differ, quoted, rounded};
@@ -45,7 +45,7 @@ pub fn read_field(path: &Path, case: &Case) -> Result<FromFile> {
     let mut file = UserFile::open(path)?;
     let read = || match papers_format(&mut file, case)? {
         Some((pattern, reading)) => {
-            refuse_map_settings(case, false)?;
+            Situation::of(case).on(FieldKind::Pattern).check()?;
             Ok(FromFile { pattern, natural: None, reading: Some(reading) })
         }
         None => Map::new(file.into_grid(case.array.as_deref(), Meaning::Toughness)?, case)?.into_field(case),
@@ -83,22 +83,6 @@ fn check_unit_of_heights(array: &mut Array) -> Result<()> {
     Ok(())
 }
 
-/// Refuses the settings that only a map has, rather than ignore them.
-pub fn refuse_map_settings(case: &Case, takes_smoothing: bool) -> Result<()> {
-    let given = [
-        ("--pixel-size", case.pixel_size.is_some()),
-        ("--centre", case.centre.is_some()),
-        ("--value-range", case.value_range.is_some()),
-        ("--axes", case.axes.is_some()),
-        ("--array", case.array.is_some()),
-        ("--smoothing", case.smoothing.is_some() && !takes_smoothing),
-    ];
-    let stray = given.iter().find(|(_, given)| *given);
-    stray.map_or(Ok(()), |(flag, _)| {
-        Err(invalid!("{flag} is for toughness maps, and this field is not one; remove it"))
-    })
-}
-
 impl Map {
     /// An array in memory, taken as it would be from an `.npy` file called `name`.
     pub fn of_array(values: ArrayD<f64>, name: &str, case: &Case) -> Result<Self> {
@@ -124,6 +108,7 @@ impl Map {
         };
         grid.require_centre_inside(shape)?;
 
+        reading.add_to_checksum(values.iter().chain(&pixel));
         reading.shape = shape.into();
         reading.pixel_size = Some(pixel);
         reading.measure(values.as_slice_memory_order().unwrap_or_default());
@@ -201,7 +186,7 @@ impl Map {
             let [z, x] = grid.point(pixel).map(|coordinate| rounded(coordinate * length));
             format!(
                 "{} has no value at {}, which lies z = {z}, x = {x} from the centre",
-                reading.file,
+                reading.file_name(),
                 origins.name(pixel)
             )
         };

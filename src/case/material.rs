@@ -3,38 +3,15 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use super::keys::Case;
 use super::map::{FromFile, read_field};
-use super::{Case, Overrides, parameters, positive};
+use super::names::{FIELD_NAMES, parameters, positive};
+use super::overrides::Overrides;
 use crate::error::{Result, require, suggestion};
 use crate::field::{Inclusions, Material, Pattern, Random, Rings, Spokes, Stripes};
 use crate::input::{Reading, exists};
 
-pub const NAMES: [&str; 8] = [
-    "random",
-    "homogeneous",
-    "rays",
-    "rings",
-    "stripes-along",
-    "stripes-across",
-    "inclusions",
-    "random-inclusions",
-];
 const DEFAULT_SIGMA: f64 = 0.3;
-
-/// What sort of thing a case's `field` names.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum FieldKind {
-    /// It changes with the seed.
-    Seeded,
-    Fixed,
-}
-
-impl FieldKind {
-    pub fn of(case: &Case) -> Self {
-        let is_drawn = case.field == "random" || case.field.starts_with("random-inclusions:");
-        if is_drawn && case.heights.is_none() { Self::Seeded } else { Self::Fixed }
-    }
-}
 
 /// The material and Gc0. A built-in field is made periodic along z, if it is given a `period` in units of d.
 pub fn build_material(
@@ -117,12 +94,11 @@ fn pattern(case: &Case, period: Option<f64>) -> Result<FromFile> {
             require!(
                 exists(Path::new(name)),
                 "the field `{name}` is neither a file nor one of {}{}",
-                NAMES.join(", "),
-                suggestion(kind, NAMES)
+                FIELD_NAMES.join(", "),
+                suggestion(kind, FIELD_NAMES)
             );
             return read_field(Path::new(name), case);
         }
     };
-    super::map::refuse_map_settings(case, kind.ends_with("inclusions"))?;
     Ok(FromFile { pattern, natural: None, reading: None })
 }

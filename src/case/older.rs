@@ -3,7 +3,9 @@
 
 use serde_json::Value;
 
-use super::{Case, Object, is_built_in};
+use super::Object;
+use super::keys::Case;
+use super::names::is_built_in;
 
 /// Takes the note of the versions that ran it out of a stored case. If one of those two did, it writes their defaults
 /// into the case, and returns true.

@@ -16,17 +16,24 @@ use std::sync::OnceLock;
 
 use super::Case;
 use crate::error::{Result, invalid, require};
-use crate::input::{expand_options_files, parse_options, read_options};
+use crate::input::{
+    expand_options_files, parse_options, parse_shared_options, read_options, read_shared_options,
+};
+use crate::output::Files;
 use crate::petsc::{self, Options};
 use crate::solver::DEFAULT_OPTIONS;
+use crate::warning::Warning;
 
 /// The switches that cannot work here, each with the reason.
-const REFUSED: [(&str, &str); 6] = [
+const REFUSED: [(&str, &str); 2] = [
     ("-help", "it asks for help and not for a run, so give it on the command line: `varifront run -help`"),
+    ("-tao_fd_gradient", TOO_COARSE),
+];
+/// Those that a run can do without. They are kept from PETSc, with a warning.
+const IGNORED: [(&str, &str); 4] = [
     ("-fp_trap", "varifront computes with infinities and NaN on purpose, and checks its results itself"),
     ("-tao_test_gradient", TOO_COARSE),
     ("-tao_test_gradient_view", TOO_COARSE),
-    ("-tao_fd_gradient", TOO_COARSE),
     ("-mpi_linear_solver_server", "each rank solves alone"),
 ];
 
@@ -73,7 +80,16 @@ impl Case {
         for source in sources {
             options.extend(&gather_options(source)?);
         }
-        Ok(Self { petsc_options: None, petsc_args: options.to_line()?, ..self.clone() })
+        let mut case = self.with_only(&options)?;
+        case.origins.note_files(sources.iter().flat_map(|source| &source.origins.files).map(PathBuf::from));
+        Ok(case)
+    }
+
+    /// This case with these PETSc options written into it, and no others.
+    pub(crate) fn with_only(&self, options: &Options) -> Result<Self> {
+        let mut case = Self { petsc_options: None, petsc_args: options.to_line()?, ..self.clone() };
+        case.origins.note_files(options.files.iter().cloned());
+        Ok(case)
     }
 
     /// A case that holds nothing but the PETSc options of a command line.
@@ -83,8 +99,17 @@ impl Case {
 
     /// This case with the options of the environment written into it, under its own.
     pub(crate) fn with_ambient_options(&self) -> Result<Self> {
+        self.with_only(&chosen_options(&gather_options(self)?)?)
+    }
+
+    /// What a run of this case reads, and the files that its PETSc options make PETSc write.
+    pub(crate) fn files(&self) -> Result<Files> {
         let options = chosen_options(&gather_options(self)?)?;
-        Ok(Self { petsc_options: None, petsc_args: options.to_line()?, ..self.clone() })
+        let mut files = Files::reading(self.inputs().into_iter().chain(options.files.iter().cloned()));
+        petsc::output_files(&options, petsc::expand_variables)?
+            .into_iter()
+            .for_each(|(option, file)| files.let_petsc_write(&option, file));
+        Ok(files)
     }
 
     /// How the options of `new` would make the solver differ from this case's, each with both values.
@@ -142,16 +167,44 @@ fn chosen_options(given: &Options) -> Result<Options> {
     Ok(chosen)
 }
 
-/// Starts PETSc, and returns the defaults under the options of the environment, under those `given` in a case.
-pub fn effective_options(given: &Options) -> Result<Options> {
-    let chosen = chosen_options(given)?;
-    petsc::start(&ambient_options(given)?, given)?;
+/// The defaults, under the options of the environment, under those `given` in a case.
+pub fn all_options(given: &Options) -> Result<Options> {
     let mut all = parse_options(DEFAULT_OPTIONS)?;
+    all.extend(&chosen_options(given)?);
+    Ok(all)
+}
+
+/// The options that are kept from PETSc, each with the reason.
+fn ignored(options: &Options) -> Vec<(&'static str, String)> {
+    let switches = IGNORED.into_iter().filter(|(name, _)| options.is_on(name));
+    let log = options.get("-log_view").and_then(petsc::fault_of_log_viewer);
+    switches
+        .map(|(name, reason)| (name, reason.to_owned()))
+        .chain(log.map(|fault| ("-log_view", fault)))
+        .collect()
+}
+
+/// About what is passed over, among the options that are `given` and those of the environment.
+pub fn warnings_about_options(given: &Options) -> Vec<Warning> {
+    let chosen = chosen_options(given).unwrap_or_default();
+    let ignored = ignored(&chosen)
+        .into_iter()
+        .map(|(name, reason)| format!("the PETSc option {name} is ignored: {reason}"));
+    ignored.chain(chosen.passed_over).map(|text| Warning::new(Warning::NO_EFFECT, text)).collect()
+}
+
+/// Starts PETSc unless it runs, and returns [all the options](all_options) that it is to act on.
+pub fn start_petsc(given: &Options) -> Result<Options> {
+    let mut sources = [all_options(given)?, ambient_options(given)?, given.clone()];
+    for (ignored, _) in ignored(&sources[0]) {
+        sources.iter_mut().for_each(|options| options.retain(|name| name != ignored));
+    }
+    let [all, ambient, given] = sources;
+    petsc::start(&ambient, &given)?;
     // The solver reads our own switches without PETSc.
-    let mut switches = all.clone();
+    let mut switches = parse_options(DEFAULT_OPTIONS)?;
     switches.retain(|name| name.starts_with("-varifront_"));
     petsc::mark_as_read(&switches)?;
-    all.extend(&chosen);
     Ok(all)
 }
 
@@ -186,7 +239,7 @@ fn read_petscrc_files() -> Result<Options> {
     let mut options = Options::default();
     for path in in_home.into_iter().chain([".petscrc", "petscrc"].map(PathBuf::from)) {
         if path.is_file() {
-            options.extend(&read_options(&path)?);
+            options.extend(&read_shared_options(&path)?);
         }
     }
     Ok(options)
@@ -198,7 +251,7 @@ fn read_variables() -> Result<Options> {
         None => Ok(Options::default()),
     };
     let parse_yaml = |yaml: &str| expand_options_files(&["-options_string_yaml".into(), format!("{yaml}\n")]);
-    let mut options = read("PETSC_OPTIONS", parse_options)?;
+    let mut options = read("PETSC_OPTIONS", parse_shared_options)?;
     options.extend(&read("PETSC_OPTIONS_YAML", parse_yaml)?);
     Ok(options)
 }

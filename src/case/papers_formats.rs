@@ -12,8 +12,12 @@ use crate::input::{Npz, Reading, UserFile, even_axis, require_finite};
 pub fn papers_format(file: &mut UserFile, case: &Case) -> Result<Option<(Arc<dyn Pattern>, Reading)>> {
     let mut reading = file.reading("npz");
     let pattern: Arc<dyn Pattern> = match file.npz().filter(|_| case.array.is_none()) {
-        Some(npz) if npz.has("d2F") => Arc::new(ray_table(npz, &mut reading)?),
+        Some(npz) if npz.has("d2F") => {
+            reading.checksum = Some(npz.checksum(&[&["radius", "angle"][..], &RayTable::KEYS].concat()));
+            Arc::new(ray_table(npz, &mut reading)?)
+        }
         Some(npz) if npz.has("fluctuations") && npz.has("position") => {
+            reading.checksum = Some(npz.checksum(&["position", "fluctuations"]));
             Arc::new(papers_field(npz, case.length, &mut reading)?)
         }
         _ => return Ok(None),

@@ -4,12 +4,13 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::{Status, prepare_folder, warn};
+use super::{Status, warn};
 use crate::case::Overrides;
 use crate::error::Result;
-use crate::plot::FigureFormat;
-use crate::store::beside;
-use crate::studies::stored::Rebuilt;
+use crate::output::Files;
+use crate::plot::{FigureFormat, StudyFolder};
+use crate::store::{StoredRun, beside};
+use crate::studies::stored::{Rebuilt, files_of};
 
 /// Tabulate and draw what is learnt from a result: its energies, toughness, roughness and avalanches
 #[derive(Args)]
@@ -30,6 +31,13 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<Status> {
+    // The tables of one result must not take the place of the map of the next.
+    let mut inputs = Files::default();
+    for result in arguments.results.iter().filter(|_| arguments.results.len() > 1) {
+        inputs.extend(
+            StoredRun::open(result).map_or_else(|_| Files::reading([result.clone()]), |run| files_of(&run)),
+        );
+    }
     let mut used = Vec::new();
     for result in &arguments.results {
         let mut folder = match &arguments.out {
@@ -40,18 +48,21 @@ pub fn run(arguments: Arguments) -> Result<Status> {
         if used.contains(&folder) {
             folder.as_mut_os_string().push(format!("-{}", used.len() + 1));
         }
-        analyze(result, &folder, &arguments)?;
+        analyze(result, &folder, &arguments, inputs.clone())?;
         used.push(folder);
     }
     Ok(Status::Complete)
 }
 
-fn analyze(result: &Path, folder: &Path, arguments: &Arguments) -> Result<()> {
+fn analyze(result: &Path, folder: &Path, arguments: &Arguments, mut files: Files) -> Result<()> {
     let mut rebuilt = Rebuilt::open(result, arguments.field.as_deref(), &Overrides::default())?;
     warn(&rebuilt.warnings);
     let findings = rebuilt.analyze()?;
-    prepare_folder(folder)?;
-    findings.save(folder, Some(arguments.figure))?;
+    files.extend(rebuilt.files());
+    let figures = (&findings.figure_names()[..], Some(arguments.figure));
+    let study = StudyFolder::new(folder, "analyze", &findings.tables(), figures, &mut files);
+    files.prepare(Some(folder))?;
+    findings.save(&study)?;
     println!("{}: {}", result.display(), findings.lines.join("\n  "));
     println!("  wrote {}", folder.display());
     Ok(())

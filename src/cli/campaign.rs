@@ -7,14 +7,14 @@ use clap::Args;
 
 use super::{Status, complain, progress, say, unfinished, warn};
 use crate::campaign::{
-    Campaign, Folder, Loss, Plan, Task, estimate, first_rank_where, from_first_rank, lead, rank_and_size,
-    serve, summarise, watched,
+    Campaign, Folder, Loss, Plan, Task, declare_summary, estimate, first_rank_where, from_first_rank, lead,
+    rank_and_size, serve, summarise, warnings_of_runs, watched,
 };
 use crate::case::{Case, gather_options};
 use crate::error::{Result, invalid};
-use crate::output::Cell;
+use crate::output::{Cell, Files};
 use crate::petsc::{self, Launch, Options};
-use crate::plot::FigureFormat;
+use crate::plot::{FigureFormat, StudyFolder};
 use crate::simulation::Simulation;
 
 const EXAMPLES: &str = r#"A plan:
@@ -63,6 +63,18 @@ pub fn run(arguments: Arguments, petsc_args: &str) -> Result<Status> {
         _ => {
             let stored = arguments.out.as_deref().and_then(Folder::stored_plan);
             let campaign = read(&arguments, petsc_args, stored.as_ref())?;
+            let mut files = campaign.files()?;
+            files.extend(
+                arguments
+                    .out
+                    .iter()
+                    .flat_map(|out| Folder::read(out))
+                    .map(|folder| folder.inputs())
+                    .next()
+                    .unwrap_or_default(),
+            );
+            files.check()?;
+            warn(arguments.retry_failed.then_some("--retry-failed has no effect with --dry-run"));
             introduce(&campaign)?;
             dry_run(&campaign)
         }
@@ -72,7 +84,17 @@ pub fn run(arguments: Arguments, petsc_args: &str) -> Result<Status> {
 fn read(arguments: &Arguments, petsc_args: &str, stored: Option<&Plan>) -> Result<Campaign> {
     // The files are read once, here, and not once for each mode: one may be a pipe.
     let options = gather_options(&Case::of_options(arguments.petsc_options.clone(), petsc_args))?;
-    Campaign::read(&arguments.plan, &Case::of_options(None, &options.to_line()?), stored)
+    Campaign::read(&arguments.plan, &Case::default().with_only(&options)?, stored)
+}
+
+/// Fails unless the campaign can go into `out` and destroy nothing. It writes nothing.
+fn check_folder(campaign: &Campaign, out: &Path, format: FigureFormat) -> Result<(Files, StudyFolder)> {
+    let mut plan = campaign.plan.clone();
+    Folder::continue_with(out, &mut plan)?;
+    let mut files = campaign.files()?;
+    Folder::declare_files(out, &plan, &mut files);
+    let study = declare_summary(out, &plan, format, &mut files)?;
+    files.check().map(|()| (files, study))
 }
 
 fn run_on_all_ranks(arguments: &Arguments, out: &Path, petsc_args: &str) -> Result<Status> {
@@ -93,14 +115,16 @@ fn run_on_all_ranks(arguments: &Arguments, out: &Path, petsc_args: &str) -> Resu
         if rank > 0 {
             return try_out(&campaign, false).map(|_| (campaign, None));
         }
+        let (files, study) = check_folder(&campaign, out, arguments.figure)?;
         introduce(&campaign)?;
+        files.prepare(Some(out))?;
         let folder = Folder::lock(out, &mut campaign.plan)?;
-        Ok((campaign, Some(folder)))
+        Ok((campaign, Some((folder, study))))
     });
     // Every rank must learn of a fault, or the others would wait for ever; one of them names it.
     match (first_rank_where(prepared.is_err()), prepared) {
-        (None, Ok((campaign, Some(folder)))) => {
-            Ok(conduct(&campaign, folder, arguments).unwrap_or_else(unfinished))
+        (None, Ok((campaign, Some((folder, study))))) => {
+            Ok(conduct(&campaign, folder, &study, arguments).unwrap_or_else(unfinished))
         }
         (None, Ok((mut campaign, None))) => {
             serve(&mut campaign, out);
@@ -180,7 +204,13 @@ fn dry_run(campaign: &Campaign) -> Result<Status> {
     Ok(Status::Complete)
 }
 
-fn conduct(campaign: &Campaign, mut folder: Folder, arguments: &Arguments) -> Result<Status> {
+fn conduct(
+    campaign: &Campaign,
+    mut folder: Folder,
+    study: &StudyFolder,
+    arguments: &Arguments,
+) -> Result<Status> {
+    warn(&folder.warnings);
     let [done, failed, _] = folder.counts();
     let [_, ranks] = rank_and_size();
     say(format_args!(
@@ -190,9 +220,12 @@ fn conduct(campaign: &Campaign, mut folder: Folder, arguments: &Arguments) -> Re
     ));
     let progress = lead(campaign, &mut folder, arguments.retry_failed, &mut progress::campaign_observer())
         .map_err(|error| {
-            invalid!("{error}. The finished runs are safe: make room, then repeat the command")
+            invalid!(
+                "{error}. The finished runs are safe: make room or remove the cause, then repeat the command"
+            )
         })?;
-    warn(&summarise(&mut folder, arguments.figure)?);
+    warn(warnings_of_runs(&mut folder)?);
+    warn(summarise(&mut folder, study)?);
     let [done, failed, _] = folder.counts();
     println!(
         "{done} of {} runs are complete; {} took {:.1} s on {ranks} ranks",

@@ -6,10 +6,10 @@ use clap::Args;
 
 use super::Status;
 use super::run::execute;
-use crate::case::{Case, Mode, Overrides, Values};
+use crate::case::{Case, Mode, Origin, Overrides, Values};
 use crate::error::{IoContext, Result, invalid, require};
 use crate::geometry::{MOST_STEPS, Setup};
-use crate::job::Destination;
+use crate::job::{Destination, Wanted};
 
 const EXAMPLE: &str = "\
 The short spellings take one dash, as in the scripts:
@@ -95,7 +95,7 @@ pub fn run(arguments: Arguments, petsc_args: &str) -> Result<Status> {
         invalid!("there is neither {} nor {}; check -f and -fpath", files[0].display(), files[1].display())
     })?;
     require!(arguments.sign.abs() == 1.0, "-sign is {}; it must be 1 or -1", arguments.sign);
-    let case = Case {
+    let mut case = Case {
         mode: if script == "shear" { Mode::Shear } else { Mode::Tensile },
         nu: arguments.poisson_ratio,
         field: file.to_string_lossy().into_owned(),
@@ -109,11 +109,19 @@ pub fn run(arguments: Arguments, petsc_args: &str) -> Result<Status> {
         petsc_args: petsc_args.into(),
         ..Case::default()
     };
+    // The radii are made from it, and the result stores it.
+    case.origins.settings.insert("da".into(), Origin::Default);
     let setup = Setup::new(&case, &Overrides::default())?;
     let folder = arguments.save_path.join("results");
     std::fs::create_dir_all(&folder).doing("create", &folder)?;
-    let mut destination =
-        Destination::new(&folder.join(format!("{name}_{script}.npz")), None, 1, field, &[file])?;
-    destination.figure = (!arguments.no_plot_option).then(|| folder.join(format!("{name}.pdf")));
+    let destination = Destination::new(Wanted {
+        out: folder.join(format!("{name}_{script}.npz")),
+        figure: None,
+        named_figure: (!arguments.no_plot_option).then(|| folder.join(format!("{name}.pdf"))),
+        has_events: false,
+        keep_every: 1,
+        field_name: field.clone(),
+        files: setup.files()?,
+    })?;
     execute(setup, destination, false)
 }

@@ -4,13 +4,13 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::flags::{CaseFlags, assemble, given};
+use super::flags::{Flags, Selection, assemble};
 use super::run::read_case_file;
-use super::{Status, prepare_folder, say, warn};
-use crate::case::Case;
+use super::{Status, say, warn};
+use crate::case::{Case, Group, Setting};
 use crate::error::Result;
 use crate::output::Cell;
-use crate::plot::FigureFormat;
+use crate::plot::{FigureFormat, StudyFolder};
 use crate::studies::converge::Study;
 
 /// Vary the load step, the points and the trust radius of a case on one field, and report error and time
@@ -19,8 +19,11 @@ use crate::studies::converge::Study;
 #[command(after_help = "Example:\n  varifront converge --mode shear --nu 0.2 --sigma 0.5 --a-max 50 \
      --points-values 256,1024,4096")]
 pub struct Arguments {
+    /// A JSON file with the same settings as the flags (a_max for --a-max); flags override it
+    #[arg(value_name = "CASE.json")]
+    file: Option<PathBuf>,
     #[command(flatten)]
-    case: CaseFlags,
+    flags: Flags<Arguments>,
     /// The steps to try: of --da, or of --penetration-step [default: from 10 times the case's to a tenth]
     #[arg(long, value_name = "LIST", value_delimiter = ',', help_heading = "Study")]
     da_values: Vec<f64>,
@@ -38,14 +41,24 @@ pub struct Arguments {
     figure: FigureFormat,
 }
 
+impl Selection for Arguments {
+    fn takes(setting: &Setting) -> bool {
+        setting.group != Group::Studies
+    }
+}
+
 pub fn run(arguments: Arguments, petsc_args: &str) -> Result<Status> {
-    let (document, _) = read_case_file(arguments.case.file.as_deref())?;
-    let case = assemble(&Case::default(), document.as_ref(), &given(&arguments.case), petsc_args)?;
+    let (document, output) = read_case_file(arguments.file.as_deref())?;
+    let case = assemble(&Case::default(), document.as_ref(), &arguments.flags.0, petsc_args)?;
     let points = arguments.points_values.into_iter().map(f64::from).collect();
     let mut study = Study::new(&case, [arguments.da_values, points, arguments.trust_values])?;
     let out = &arguments.out;
+    let figures = (&["convergence".to_owned()][..], Some(arguments.figure));
+    let folder = StudyFolder::new(out, "converge", &Study::tables(), figures, &mut study.files);
+    study.files.prepare(Some(out))?;
     warn(&study.warnings);
-    prepare_folder(out)?;
+    let of_runs = output.iter().filter(|(key, value)| !(*key == "keep_every" && **value == 1));
+    warn(of_runs.map(|(key, _)| format!("the case file's `{key}` has no effect on a study of convergence")));
     study.run(|trial| {
         let stop = trial
             .stop_reason
@@ -55,10 +68,11 @@ pub fn run(arguments: Arguments, petsc_args: &str) -> Result<Status> {
     })?;
     let table = study.sheet();
     print!("{table}");
-    warn(&study.doubts());
-    table.save(&out.join("convergence.csv"))?;
-    study.histories().save(&out.join("histories.csv"))?;
-    study.figure().save(&out.join("convergence").with_extension(arguments.figure.ending()))?;
+    warn(study.doubts());
+    table.save(&folder.table("convergence"))?;
+    study.histories().save(&folder.table("histories"))?;
+    folder.save_figure("convergence", &study.figure())?;
+    folder.remove_outdated()?;
     println!("wrote {}", out.display());
     Ok(if study.trials.iter().all(|trial| trial.stop_reason.is_none()) {
         Status::Complete

@@ -4,24 +4,25 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::Status;
-use super::flags::{MaterialFlags, assemble, given};
+use super::flags::{Flags, Selection, assemble};
 use super::run::read_case_file;
+use super::{Status, warn};
 use crate::analysis::correlation::correlation;
 use crate::analysis::histogram::Histogram;
-use crate::case::{Case, Overrides, Units, build_material};
+use crate::case::{Case, Group, Overrides, Setting, Situation, Units, build_material};
 use crate::error::{Result, require};
 use crate::field::Material;
 use crate::geometry::Setup;
-use crate::input::{MOST_VALUES, Reading};
+use crate::input::{MOST_VALUES, Npz, Reading};
 use crate::lanes::{mean, range_of};
-use crate::output::{Cell, require_writable};
-use crate::plot::FigureFormat;
+use crate::output::{Cell, Files};
 use crate::plot::field::field_figure;
-use crate::store::{beside, is_same_file, write_field, write_ray_table};
+use crate::plot::{FigureBeside, FigureFormat};
+use crate::store::{write_field, write_ray_table};
 
 /// The side of the sample behind the law and the correlation.
 const SAMPLE: usize = 1024;
+const USUAL_DENSITY: f64 = 16.0;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -41,9 +42,9 @@ pub struct Arguments {
     /// The side of the square, centred on the crack [default: all of a file's field, else 64 d]
     #[arg(long, value_name = "L")]
     size: Option<f64>,
-    /// Values in each d of the written field
-    #[arg(long, default_value_t = 16.0)]
-    density: f64,
+    /// Values in each d of the written field [default: 16]
+    #[arg(long)]
+    density: Option<f64>,
     /// Also write the ray table for a front of N points, NAME_F_N{N}pts.npz
     #[arg(long, value_name = "N")]
     points: Option<usize>,
@@ -51,18 +52,26 @@ pub struct Arguments {
     #[arg(long)]
     no_plot: bool,
     #[command(flatten)]
-    material: MaterialFlags,
+    material: Flags<Arguments>,
+}
+
+impl Selection for Arguments {
+    fn takes(setting: &Setting) -> bool {
+        matches!(setting.group, Group::Material | Group::Maps)
+    }
 }
 
 pub fn run(arguments: Arguments) -> Result<Status> {
     let (document, _) = read_case_file(arguments.file.as_deref())?;
-    let case = assemble(&Case::default(), document.as_ref(), &given(&arguments.material), "")?;
+    let case = assemble(&Case::default(), document.as_ref(), &arguments.material.0, "")?
+        .with_given_settings_marked();
     let mut readings = Vec::new();
     let (material, toughness) = material_of(&case, &mut readings)?;
     for reading in &readings {
         println!("{reading}");
-        super::warn(&reading.warnings);
+        warn(&reading.warnings);
     }
+    warn(Situation::of(&case).warnings_about(Arguments::takes));
     let units = Units { young: 1.0, toughness, length: case.length };
     let writes = arguments.out.extension().is_some_and(|ending| ending == "npz");
     let known = 2.0 * if writes { material.inner_extent() } else { material.outer_extent() };
@@ -70,28 +79,28 @@ pub fn run(arguments: Arguments) -> Result<Status> {
         arguments.size.map_or(if known.is_finite() { known } else { 64.0 }, |size| size / units.length);
     require!((1e-6..=1e6).contains(&size), "--size must be from 1e-6 d to 1e6 d");
 
-    let figure = if writes { beside(&arguments.out, "png") } else { arguments.out.clone() };
-    FigureFormat::of(&figure)?;
+    require!(writes || arguments.points.is_none(), "--points needs --out NAME_f.npz");
     let table = arguments.points.map(|points| table_name(&arguments.out, points));
-    let files: Vec<&PathBuf> = [
-        writes.then_some(&arguments.out),
-        table.as_ref(),
-        (!(writes && arguments.no_plot)).then_some(&figure),
-    ]
-    .into_iter()
-    .flatten()
-    .collect();
-    for file in &files {
-        require!(
-            !case.files().any(|input| is_same_file(input, file)),
-            "{} is the field itself; choose another --out",
-            file.display()
-        );
-        require_writable(file)?;
-    }
-    require!(writes || table.is_none(), "--points needs --out NAME_f.npz");
+    let mut files = Files::reading(case.inputs());
+    files.write(&arguments.out);
+    table
+        .iter()
+        .for_each(|table| files.write_own(table, |table| Npz::open(table).is_ok_and(|npz| npz.has("d2F"))));
+    let format = (!arguments.no_plot).then_some(FigureFormat::Png);
+    let beside = writes
+        .then(|| FigureBeside::new(&arguments.out, format, &["field"], arguments.out.exists(), &mut files));
+    let figure = match &beside {
+        Some(beside) => beside.path.clone(),
+        None => FigureFormat::of(&arguments.out).map(|_| Some(arguments.out.clone()))?,
+    };
+    files.prepare(None)?;
+    warn(beside.iter().flat_map(|beside| &beside.note));
+    let needless = [("--density", arguments.density.is_some()), ("--no-plot", arguments.no_plot)];
+    let needless = needless.into_iter().filter(|(_, is_given)| *is_given && !writes);
+    warn(needless.map(|(flag, _)| format!("{flag} has no effect without --out NAME_f.npz")));
+    let density = arguments.density.unwrap_or(USUAL_DENSITY);
     if writes {
-        let (side, points) = ((size * arguments.density + 1e-9).floor(), arguments.points.unwrap_or(8));
+        let (side, points) = ((size * density + 1e-9).floor(), arguments.points.unwrap_or(8));
         require!(
             size <= known * (1.0 + 1e-9),
             "the field is known on a square of side {}; lower --size",
@@ -102,10 +111,11 @@ pub fn run(arguments: Arguments) -> Result<Status> {
             "that makes {side} values a side and {points} rays; each must be 8 at least, \
              and an array holds at most {MOST_VALUES} values; change --size, --density or --points"
         );
-        write_field(&arguments.out, &material, side as usize, arguments.density)?;
-        table.iter().try_for_each(|path| {
-            write_ray_table(path, &material, side as usize / 2, arguments.density, points)
-        })?;
+        write_field(&arguments.out, &material, side as usize, density)?;
+        table
+            .iter()
+            .try_for_each(|path| write_ray_table(path, &material, side as usize / 2, density, points))?;
+        beside.iter().try_for_each(FigureBeside::remove_outdated)?;
     }
 
     // A large field is sampled on a part that still resolves its features.
@@ -120,7 +130,7 @@ pub fn run(arguments: Arguments) -> Result<Status> {
     let deviation = (toughness.iter().map(|value| (value - average).powi(2)).sum::<f64>()
         / toughness.len() as f64)
         .sqrt();
-    if files.contains(&&figure) {
+    if let Some(figure) = &figure {
         let mut law = Histogram::even(((high - low) / 40.0).max(1e-6 * units.toughness));
         toughness.iter().for_each(|&value| law.add(value));
         let pixel = 2.0 * half / SAMPLE as f64;
@@ -131,7 +141,7 @@ pub fn run(arguments: Arguments) -> Result<Status> {
         };
         let correlations: Vec<[f64; 3]> = (0..=farthest).step_by(farthest.div_ceil(64)).map(at).collect();
         field_figure(&case.field_name(), &material, &units, size / 2.0 * units.length, &law, &correlations)
-            .save(&figure)?;
+            .save(figure, "field")?;
     }
     let [low, high, average, deviation] = [low, high, average, deviation].map(Cell::from);
     println!("Gc from {low} to {high}, mean {average}, standard deviation {deviation}");
@@ -142,13 +152,15 @@ pub fn run(arguments: Arguments) -> Result<Status> {
             Cell::from(material.inner_extent() * units.length)
         );
     }
-    files.iter().for_each(|file| println!("  wrote {}", file.display()));
+    let written = [writes.then_some(&arguments.out), table.as_ref(), figure.as_ref()];
+    written.into_iter().flatten().for_each(|file| println!("  wrote {}", file.display()));
     Ok(Status::Complete)
 }
 
 /// The material and Gc0. A case that chooses a geometry gets them as its front would meet them: periodic or mirrored.
 fn material_of(case: &Case, readings: &mut Vec<Reading>) -> Result<(Material, f64)> {
     if case.geometry == Case::default().geometry {
+        Situation::of(case).check_only(Arguments::takes)?;
         return build_material(case, &Overrides::default(), None, readings);
     }
     let setup = Setup::new(case, &Overrides::default())?;

@@ -4,9 +4,9 @@ mod analyze;
 mod campaign;
 mod compat;
 mod converge;
+mod declarations;
 mod field;
 mod flags;
-mod geometry_flags;
 mod one_writer;
 mod petsc_words;
 mod plot;
@@ -22,6 +22,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
+pub use self::declarations::declarations;
 use self::petsc_words::{Question, Words};
 #[cfg(feature = "python")]
 pub use self::run::{Output, Request};
@@ -83,8 +84,8 @@ pub fn main() -> ExitCode {
 
 /// Runs it on these words, of which the first is its name, and returns its exit status. The process must then end.
 pub fn main_with(words: Vec<OsString>) -> u8 {
-    // SAFETY: no other thread runs yet. Like any Unix tool, end quietly when the reader of a pipe goes away.
-    unsafe { libc::signal(libc::SIGPIPE, libc::SIG_DFL) };
+    one_writer::note_the_start();
+    interrupt::tidy_up_on_signals();
     interrupt::survive_file_limits();
     petsc::declare_program();
     let mut status = dispatch(words).unwrap_or_else(|error| {
@@ -185,18 +186,12 @@ fn complain(error: impl Display) {
     say(format_args!("error: {error}"));
 }
 
-fn warn(warnings: &[String]) {
-    warnings.iter().for_each(|warning| say(format_args!("warning: {warning}")));
+fn warn(warnings: impl IntoIterator<Item = impl Display>) {
+    warnings.into_iter().for_each(|warning| say(format_args!("warning: {warning}")));
 }
 
 /// The status of work that got going, and so may have written something, when it fails.
 fn unfinished(error: Error) -> Status {
     complain(error);
     Status::StoppedEarly
-}
-
-/// Makes the folder of a study, and checks that it can be written.
-fn prepare_folder(folder: &std::path::Path) -> Result<()> {
-    crate::error::IoContext::doing(std::fs::create_dir_all(folder), "create", folder)?;
-    crate::output::require_writable(&folder.join("table.csv"))
 }

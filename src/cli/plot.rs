@@ -6,10 +6,9 @@ use clap::Args;
 
 use super::{Status, warn};
 use crate::case::Overrides;
-use crate::error::{Result, invalid, require};
-use crate::output::require_writable;
-use crate::plot::{FigureFormat, Movie};
-use crate::store::{beside, is_same_file};
+use crate::error::{Result, invalid};
+use crate::job::DRAW_A_RUN;
+use crate::plot::{FigureBeside, FigureFormat, Movie};
 use crate::studies::run_figure::{DEFAULT_FRAMES, DEFAULT_FRONTS, run_figure, run_movie};
 use crate::studies::stored::Rebuilt;
 
@@ -32,25 +31,32 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<Status> {
-    let out = arguments.out.unwrap_or_else(|| beside(&arguments.result, "png"));
-    let is_movie = Movie::is_wanted_in(&out);
-    if !is_movie {
-        FigureFormat::of(&out).map_err(|error| invalid!("{error}, or in .gif for a movie"))?;
+    let is_movie = arguments.out.as_deref().is_some_and(Movie::is_wanted_in);
+    if let Some(out) = arguments.out.as_ref().filter(|_| !is_movie) {
+        FigureFormat::of(out).map_err(|error| invalid!("{error}, or in .gif for a movie"))?;
     }
-    let Rebuilt { mut run, setup, steps, warnings, .. } =
-        Rebuilt::open(&arguments.result, arguments.field.as_deref(), &Overrides::default())?;
-    require!(
-        !setup.case.files().any(|file| is_same_file(file, &out)),
-        "{} is the run's field; choose another --out",
-        out.display()
-    );
-    require_writable(&out)?;
+    let rebuilt = Rebuilt::open(&arguments.result, arguments.field.as_deref(), &Overrides::default())?;
+    let mut files = rebuilt.files();
+    let Rebuilt { mut run, setup, steps, mut warnings, .. } = rebuilt;
+    // The figure beside a result goes with it, and a new result removes it. One that the user names is the user's.
+    let [beside_result, named] = DRAW_A_RUN;
+    let (out, command) = if let Some(out) = arguments.out {
+        files.write(&out);
+        (out, named)
+    } else {
+        let is_older = run.header.is_older || !run.is_ours;
+        let figure =
+            FigureBeside::new(&arguments.result, Some(FigureFormat::Png), &DRAW_A_RUN, is_older, &mut files);
+        warnings.extend(figure.note);
+        (figure.path.unwrap_or_default(), beside_result)
+    };
+    files.prepare(None)?;
     warn(&warnings);
     let fronts = arguments.fronts.map(usize::from);
     if is_movie {
         run_movie(&mut run, &steps, &setup, fronts.unwrap_or(DEFAULT_FRAMES))?.save(&out)?;
     } else {
-        run_figure(&mut run, &steps, &setup, fronts.unwrap_or(DEFAULT_FRONTS))?.save(&out)?;
+        run_figure(&mut run, &steps, &setup, fronts.unwrap_or(DEFAULT_FRONTS))?.save(&out, command)?;
     }
     println!("wrote {}", out.display());
     Ok(Status::Complete)

@@ -5,17 +5,16 @@ use std::path::PathBuf;
 use clap::Args;
 use serde::Serialize;
 
-use super::flags::{given, pair};
-use super::geometry_flags::finite;
+use super::flags::{Flags, Selection, finite, given, needless_format, pair};
 use super::{Status, warn};
-use crate::case::Overrides;
+use crate::case::{Overrides, Setting};
 use crate::error::{Result, require};
 use crate::geometry::ReleaseRate;
-use crate::output::require_writable;
-use crate::plot::FigureFormat;
-use crate::store::is_same_file;
+use crate::plot::{FigureBeside, FigureFormat};
+use crate::store::beside;
 use crate::studies::release_rate::GivenFront;
 
+const COMMAND: &str = "release-rate";
 const EXAMPLES: &str = "\
 Examples:
   varifront release-rate front.csv --load uniform --force 2e6 --young 3e9 --nu 0.35
@@ -32,42 +31,34 @@ pub struct Arguments {
     #[arg(long, value_parser = finite)]
     force: Option<f64>,
     #[command(flatten)]
-    flags: Flags,
+    loading: Flags<Arguments>,
+    #[command(flatten)]
+    fit: Fit,
     /// Which front of a result, counted from 0 [default: the last]
     #[arg(long)]
     step: Option<usize>,
     /// The table. Its figure goes beside it
     #[arg(long, value_name = "FILE", default_value = "rate.csv")]
     out: PathBuf,
-    /// The figure's format
-    #[arg(long, value_name = "FORMAT", default_value = "png")]
-    figure: FigureFormat,
+    /// The figure's format [default: png]
+    #[arg(long, value_name = "FORMAT")]
+    figure: Option<FigureFormat>,
     /// Draw no figure
     #[arg(long)]
     no_plot: bool,
 }
 
-/// Keys of a case.
+impl Selection for Arguments {
+    const HAS_HEADINGS: bool = false;
+
+    fn takes(setting: &Setting) -> bool {
+        ["load", "shear_load", "mode", "mixity", "nu", "young"].contains(&setting.key)
+    }
+}
+
+/// Keys of a case, which have meanings of their own here.
 #[derive(Args, Serialize)]
-struct Flags {
-    /// point, uniform, disc:RADIUS, gaussian:WIDTH, or a table of radius and stress [default: point]
-    #[arg(long, value_hint = clap::ValueHint::FilePath)]
-    load: Option<String>,
-    /// The same for the shear stress, if it is spread otherwise
-    #[arg(long, value_name = "LOAD", value_hint = clap::ValueHint::FilePath)]
-    shear_load: Option<String>,
-    /// A normal load P, a shear load Q along z, or both [default: tensile]
-    #[arg(long, value_parser = ["tensile", "shear", "mixed"])]
-    mode: Option<String>,
-    /// Q/P in mixed mode [default: 1]
-    #[arg(long, value_parser = finite, value_name = "M")]
-    mixity: Option<f64>,
-    /// Poisson's ratio [default: 0]
-    #[arg(long, value_parser = finite)]
-    nu: Option<f64>,
-    /// Young's modulus [default: 1]
-    #[arg(long, value_parser = finite, value_name = "E")]
-    young: Option<f64>,
+struct Fit {
     /// The centre of the load, from which angles and radii are measured [default: the origin]
     #[arg(long, alias = "center", value_name = "Z,X", value_parser = pair, allow_hyphen_values = true)]
     centre: Option<[f64; 2]>,
@@ -82,31 +73,32 @@ struct Flags {
 
 pub fn run(arguments: Arguments) -> Result<Status> {
     let Arguments { front: path, out, .. } = &arguments;
-    let front = GivenFront::open(path, arguments.step, arguments.flags.centre.is_some())?;
-    front.reading.iter().for_each(|reading| println!("{reading}"));
-    let is_measured = front.stored.is_none();
-    let (loading, force) = front.stored.unwrap_or((Default::default(), 1.0));
-    let case = loading.with(&given(&arguments.flags))?;
+    let mut settings = arguments.loading.0.clone();
+    settings.extend(given(&arguments.fit));
+    let GivenFront { points, reading, case, force, mut files, warnings } =
+        GivenFront::open(path, arguments.step, &settings)?;
+    reading.iter().for_each(|reading| println!("{reading}"));
 
-    let figure = (!arguments.no_plot).then(|| out.with_extension(arguments.figure.ending()));
+    let format = (!arguments.no_plot).then(|| arguments.figure.unwrap_or_default());
     require!(
-        figure.as_ref() != Some(out),
+        format.is_none_or(|format| beside(out, format.ending()) != *out),
         "--out names the table, such as rate.csv; its figure goes beside it"
     );
-    let files: Vec<&PathBuf> = [out].into_iter().chain(&figure).collect();
-    for file in &files {
-        let is_input = case.files().chain([path.as_path()]).any(|input| is_same_file(input, file));
-        require!(!is_input, "{} is an input of this command; choose another --out", file.display());
-        require_writable(file)?;
-    }
+    files.write(out);
+    let follows_older = out.exists() && !beside(out, "npz").exists();
+    let figure = FigureBeside::new(out, format, &[COMMAND], follows_older, &mut files);
+    files.prepare(None)?;
+    warn(&warnings);
+    warn(needless_format(arguments.figure.is_some(), arguments.no_plot).iter().chain(&figure.note));
 
     let force = arguments.force.unwrap_or(force);
-    let rate = ReleaseRate::new(&front.points, &case, &Overrides::default(), force, is_measured)?;
+    let rate = ReleaseRate::new(&points, &case, &Overrides::default(), force, reading.is_some())?;
     rate.readings.iter().for_each(|reading| println!("{reading}"));
     rate.sheet.save(out)?;
-    figure.iter().try_for_each(|figure| rate.figure.save(figure))?;
+    figure.remove_outdated()?;
+    figure.path.iter().try_for_each(|path| rate.figure.save(path, COMMAND))?;
     warn(&rate.warnings);
     println!("{}", rate.lines.join("\n"));
-    files.iter().for_each(|file| println!("  wrote {}", file.display()));
+    [out].into_iter().chain(&figure.path).for_each(|file| println!("  wrote {}", file.display()));
     Ok(Status::Complete)
 }

@@ -6,15 +6,15 @@ use clap::Args;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use super::flags::{CaseFlags, assemble, given};
+use super::flags::{Flags, Selection, assemble, given, needless_format};
 use super::one_writer::on_one_rank;
 use super::{Status, complain, progress, say, unfinished, warn};
-use crate::case::{Case, Overrides};
+use crate::case::{Case, Overrides, Setting, all_options};
 use crate::error::{Result, invalid};
 use crate::geometry::Setup;
 use crate::input::Document;
 use crate::interrupt;
-use crate::job::{Destination, Job};
+use crate::job::{Destination, Earlier, Job, Wanted};
 use crate::output::Cell;
 use crate::plot::FigureFormat;
 
@@ -30,10 +30,11 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES, allow_negative_numbers = true, args_override_self = true)]
 pub struct Arguments {
+    /// A JSON file with the same settings as the flags (a_max for --a-max); flags override it
+    #[arg(value_name = "CASE.json")]
+    file: Option<PathBuf>,
     #[command(flatten)]
-    case: CaseFlags,
-    #[command(flatten)]
-    studies: Studies,
+    flags: Flags<Arguments>,
     #[command(flatten)]
     output: Output,
     /// Continue the run that --out holds, or extend it to a larger --a-max
@@ -41,18 +42,10 @@ pub struct Arguments {
     resume: bool,
 }
 
-#[derive(Args, Serialize)]
-#[command(next_help_heading = "Studies")]
-struct Studies {
-    /// Find each step's lowest eigenvalue, and whether it held an instability
-    #[arg(long)]
-    stability: bool,
-    /// Locate every instability, and write their catalogue
-    #[arg(long)]
-    events: bool,
-    /// Repeat each step by the slow overdamped flow, and report those that differ
-    #[arg(long)]
-    check_barriers: bool,
+impl Selection for Arguments {
+    fn takes(_: &Setting) -> bool {
+        true
+    }
 }
 
 /// The settings of a case file that say where the run goes, rather than what it is.
@@ -87,7 +80,10 @@ pub struct Request {
     pub out: Option<PathBuf>,
     pub keep_every: usize,
     figure: Option<FigureFormat>,
-    case_file: Option<PathBuf>,
+    #[cfg(feature = "python")]
+    pub names_a_format: bool,
+    /// About the settings of the output.
+    pub warnings: Vec<String>,
 }
 
 impl Request {
@@ -106,7 +102,8 @@ impl Request {
         let output: Output = serde_json::from_value(merged.into()).map_err(|error| invalid!("{error}"))?;
         let out = out.or(output.out);
 
-        let stored = if resume { Destination::stored_header(or_default(&out))? } else { None };
+        let stored =
+            if resume { Earlier::find(or_default(&out))?.map(|earlier| earlier.header) } else { None };
         let keep_every = output.keep_every.or(stored.as_ref().map(|header| header.keep_every)).unwrap_or(1);
         let base = stored.map(|header| header.case).unwrap_or_default();
         Ok(Self {
@@ -114,19 +111,22 @@ impl Request {
             out,
             keep_every,
             figure: (!output.no_plot).then(|| output.figure.unwrap_or_default()),
-            case_file: case_file.map(Path::to_owned),
+            #[cfg(feature = "python")]
+            names_a_format: output.figure.is_some() && !output.no_plot,
+            warnings: Vec::from_iter(needless_format(output.figure.is_some(), output.no_plot)),
         })
     }
 
-    pub fn destination(&self) -> Result<Destination> {
-        let inputs: Vec<&Path> = self.case.files().chain(self.case_file.as_deref()).collect();
-        Destination::new(
-            or_default(&self.out),
-            self.figure,
-            self.keep_every,
-            &self.case.field_name(),
-            &inputs,
-        )
+    pub fn destination(&self, setup: &Setup) -> Result<Destination> {
+        Destination::new(Wanted {
+            out: or_default(&self.out).to_owned(),
+            figure: self.figure,
+            named_figure: None,
+            has_events: self.case.events,
+            keep_every: self.keep_every,
+            field_name: self.case.field_name(),
+            files: setup.files()?,
+        })
     }
 }
 
@@ -134,12 +134,12 @@ fn or_default(out: &Option<PathBuf>) -> &Path {
     out.as_deref().unwrap_or(Path::new("result.npz"))
 }
 
-pub fn run(Arguments { case, studies, output, resume }: Arguments, petsc_args: &str) -> Result<Status> {
-    let mut flags = given(&case);
-    flags.extend(given(&studies));
-    let request = Request::new(case.file.as_deref(), &flags, output, resume, petsc_args)?;
+pub fn run(Arguments { file, flags, output, resume }: Arguments, petsc_args: &str) -> Result<Status> {
+    let request = Request::new(file.as_deref(), &flags.0, output, resume, petsc_args)?;
     let setup = Setup::new(&request.case, &Overrides::default())?;
-    execute(setup, request.destination()?, resume)
+    let destination = request.destination(&setup)?;
+    warn(&request.warnings);
+    execute(setup, destination, resume)
 }
 
 /// Runs a job with its progress and its messages.
@@ -149,7 +149,7 @@ pub fn execute(setup: Setup, destination: Destination, resume: bool) -> Result<S
 }
 
 fn execute_here(setup: Setup, destination: Destination, resume: bool) -> Result<Status> {
-    let options = setup.effective_options()?;
+    let options = all_options(&setup.options)?;
     let is_watched = options.names().any(|name| {
         ["monitor", "view", "reason"].iter().any(|part| name.contains(part)) && name != "-log_view"
     });
@@ -157,7 +157,7 @@ fn execute_here(setup: Setup, destination: Destination, resume: bool) -> Result<
     setup.readings.iter().for_each(|reading| println!("{reading}"));
     let [loading, _] = setup.problem.tracked(&setup);
     let job = Job::new(setup, destination, resume)?;
-    warn(&job.warnings);
+    warn(job.warnings());
     let [done, total] = job.progress();
     let bar = if is_watched { indicatif::ProgressBar::hidden() } else { progress::bar(done, total, "steps") };
     let report = job.run(|step| {

@@ -4,10 +4,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::{Status, prepare_folder, unfinished};
+use super::flags::needless_format;
+use super::{Status, unfinished, warn};
 use crate::case::Case;
 use crate::error::Result;
-use crate::plot::FigureFormat;
+use crate::plot::{FigureFormat, StudyFolder};
 use crate::simulation::Simulation;
 use crate::studies::validate::{Validation, validate};
 
@@ -22,9 +23,9 @@ pub struct Arguments {
     /// A PETSc options file. Single-dash options go anywhere, and override it
     #[arg(long, value_name = "FILE")]
     petsc_options: Option<PathBuf>,
-    /// The figure's format
-    #[arg(long, value_name = "FORMAT", default_value = "png")]
-    figure: FigureFormat,
+    /// The figure's format [default: png]
+    #[arg(long, value_name = "FORMAT")]
+    figure: Option<FigureFormat>,
     /// Draw no figure
     #[arg(long)]
     no_plot: bool,
@@ -32,17 +33,29 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments, petsc_args: &str) -> Result<Status> {
     let case = Case::default().with_options_of(&[&Case::of_options(arguments.petsc_options, petsc_args)])?;
-    // Faulty options are bad input, not a failed check.
-    Simulation::new(&case)?;
     let out = &arguments.out;
-    prepare_folder(out)?;
+    let format = (!arguments.no_plot).then(|| arguments.figure.unwrap_or_default());
+    let mut files = case.files()?;
+    StudyFolder::new(out, "validate", &[("checks", vec!["check", "error"])], (&[], format), &mut files);
+    files.check()?;
+    // Faulty options are bad input, not a failed check.
+    warn(Simulation::new(&case)?.warnings());
+    files.prepare(Some(out))?;
+    warn(needless_format(arguments.figure.is_some(), arguments.no_plot));
     let check = || {
-        let Validation { checks, failures, findings } = validate(&case.petsc_args)?;
-        print!("{checks}");
-        checks.save(&out.join("checks.csv"))?;
-        let format = (!arguments.no_plot).then_some(arguments.figure);
-        findings.iter().try_for_each(|findings| findings.save(out, format))?;
-        let count = checks.rows.len();
+        let Validation { count, failures, findings } = validate(&case.petsc_args)?;
+        print!("{}", findings.sheets[0].1);
+        // The other tables are known only now.
+        let mut files = case.files()?;
+        let study = StudyFolder::new(
+            out,
+            "validate",
+            &findings.tables(),
+            (&findings.figure_names(), format),
+            &mut files,
+        );
+        files.prepare(Some(out))?;
+        findings.save(&study)?;
         println!("{} of {count} checks passed; wrote {}", count - failures, out.display());
         Ok(if failures == 0 { Status::Complete } else { Status::StoppedEarly })
     };

@@ -1,11 +1,10 @@
 //! What passes between a geometry and the commands that serve them all.
 
-use std::path::Path;
-
 use crate::error::Result;
 use crate::history::Step;
 use crate::output::Sheet;
-use crate::plot::{Figure, FigureFormat};
+use crate::plot::{Figure, StudyFolder};
+use crate::warning::Warning;
 
 /// A value of each step.
 pub struct Quantity {
@@ -42,6 +41,19 @@ impl Published {
     }
 }
 
+/// All that is known of a finished run.
+#[derive(Clone, Copy)]
+pub struct History<'a> {
+    /// Only the last has its front.
+    pub steps: &'a [Step],
+    /// The step whose front was the most [distorted](super::interface::Problem::distortion), with that front.
+    pub most_distorted: Option<&'a Step>,
+    /// The control at which the front ran away, if it did.
+    pub runaway: Option<f64>,
+    /// Whether to measure the errors in G, which takes exact solves.
+    pub measures_errors: bool,
+}
+
 /// What a geometry has to say of a finished run.
 #[derive(Default)]
 pub struct Conclusion {
@@ -50,7 +62,7 @@ pub struct Conclusion {
     pub headline: Vec<(&'static str, &'static str, Option<f64>)>,
     /// The single values that the result stores, by their keys.
     pub scalars: Vec<(&'static str, f64)>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 impl Conclusion {
@@ -75,15 +87,18 @@ pub struct Findings {
 }
 
 impl Findings {
-    /// Writes the tables into `folder`, and the figures too if they have a `format`.
-    pub fn save(&self, folder: &Path, format: Option<FigureFormat>) -> Result<()> {
-        for (name, sheet) in &self.sheets {
-            sheet.save(&folder.join(name).with_extension("csv"))?;
-        }
-        let Some(format) = format else { return Ok(()) };
-        self.figures
-            .iter()
-            .try_for_each(|(name, figure)| figure.save(&folder.join(name).with_extension(format.ending())))
+    pub fn tables(&self) -> Vec<(&'static str, Vec<&'static str>)> {
+        self.sheets.iter().map(|(name, sheet)| (*name, sheet.header.clone())).collect()
+    }
+
+    pub fn figure_names(&self) -> Vec<String> {
+        self.figures.iter().map(|(name, _)| (*name).to_owned()).collect()
+    }
+
+    pub fn save(&self, folder: &StudyFolder) -> Result<()> {
+        self.sheets.iter().try_for_each(|(name, sheet)| sheet.save(&folder.table(name)))?;
+        self.figures.iter().try_for_each(|(name, figure)| folder.save_figure(name, figure))?;
+        folder.remove_outdated()
     }
 }
 

@@ -4,13 +4,12 @@
 use std::sync::Arc;
 
 use super::checks::Checks;
-use super::findings::{Conclusion, Findings, Published, Quantity, Record};
+use super::findings::{Conclusion, Findings, History, Published, Quantity, Record};
 use super::pooling::{Kept, Pooled, Runs, Scalars};
 use super::resolution::Resolution;
-use super::settings::Setting;
 use super::stages::stages_done;
 use crate::analysis::events::Jump;
-use crate::case::{Case, Overrides, Units};
+use crate::case::{Case, Circumstances, Overrides, Units};
 use crate::columns::Columns;
 use crate::error::{Error, Result};
 use crate::field::{Layout, Material, Paths, Role};
@@ -19,14 +18,12 @@ use crate::input::Reading;
 use crate::petsc::Options;
 use crate::plot::Panel;
 use crate::solver::{Elasticity, Energy, Settings};
+use crate::warning::Warning;
 
 /// A kind of front.
 pub trait Geometry: Sync {
     /// What `--geometry` calls it.
     fn name(&self) -> &'static str;
-
-    /// The settings that it takes, beyond those of the material and the solver.
-    fn settings(&self) -> &'static [Setting];
 
     /// What it stores of each step and event.
     fn columns(&self) -> &'static Columns;
@@ -86,8 +83,8 @@ pub struct Setup {
     pub settings: Settings,
     /// The PETSc options that the case gives.
     pub options: Options,
-    /// The warning for defaults that do not suit the case's map. The filled case no longer tells which were taken.
-    pub unsuited_defaults: Option<String>,
+    /// What decides, with the case, which settings have an effect.
+    pub circumstances: Circumstances,
     /// How each of the case's files was read.
     pub readings: Vec<Reading>,
 }
@@ -100,7 +97,15 @@ pub trait Problem: Send + Sync {
     fn observer(&self, setup: &Setup) -> Box<dyn Observer>;
 
     /// What is doubtful about the case.
-    fn warnings(&self, setup: &Setup) -> Vec<String>;
+    fn warnings(&self, setup: &Setup) -> Vec<Warning>;
+
+    /// Sums up a run. It sees nothing but the run's record, so a resumed run comes to the same conclusion.
+    fn conclude(&self, setup: &Setup, history: History) -> Conclusion;
+
+    /// Whether the load is a ramp that ends when the front runs away.
+    fn is_strength_test(&self) -> bool {
+        false
+    }
 
     /// How many stages lie behind a run that has taken these steps.
     fn stages_done(&self, setup: &Setup, steps: &[Step]) -> Result<usize> {
@@ -153,7 +158,7 @@ pub trait Problem: Send + Sync {
     }
 }
 
-/// What a geometry measures as a run goes. All that it returns is in the user's units.
+/// What a geometry measures as a run goes. All that it learns goes into the steps, in the user's units.
 pub trait Observer: Send + Sync {
     /// The potential and the dissipated energy of the evaluated front.
     fn energies(&self, setup: &Setup, energy: &Energy) -> [f64; 2];
@@ -182,14 +187,10 @@ pub trait Observer: Send + Sync {
         matches!(error, Error::Runaway { .. })
     }
 
-    /// Hears the control at which the front runs away. Returns `Ok` if that is how a run should end.
-    fn runs_away(&mut self, control: f64) -> Result<()> {
-        Err(Error::Runaway { load: control })
+    /// Whether a run is complete when its front runs away, as that of a contact is.
+    fn ends_by_running_away(&self) -> bool {
+        false
     }
-
-    /// Sums up a run. Of its `steps`, only the last has its front. So does the step whose front was the most
-    /// [distorted](Problem::distortion).
-    fn conclude(&mut self, setup: &Setup, steps: &[Step], most_distorted: Option<&Step>) -> Conclusion;
 }
 
 /// What a campaign keeps of a geometry's runs, and how it pools them. `status` has no [`Setup`] for the pooling, as a
@@ -208,10 +209,15 @@ pub trait Pooling: Sync {
         false
     }
 
-    /// The single values of a run on the `field` of this index, by their keys. `conclude` gives those of its result. Where
-    /// that is costly, the runs on the first few fields may stand for all.
-    fn sum_up(&self, _setup: &Setup, _field: usize, _conclude: &mut dyn FnMut() -> Scalars) -> Scalars {
-        Vec::new()
+    /// Whether the runs on the field of this index measure their errors in G. Where that is costly, the first few fields
+    /// stand for all.
+    fn measures_errors(&self, _field: usize) -> bool {
+        true
+    }
+
+    /// The single values of a run, by their keys, given those of its result.
+    fn sum_up(&self, _setup: &Setup, scalars: Scalars) -> Scalars {
+        scalars
     }
 
     /// Pools the runs of one loading case. It reads them in the plan's order, so that its numbers do not depend on the

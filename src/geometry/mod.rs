@@ -1,5 +1,6 @@
 //! The kinds of front. Each is a folder here, and nothing outside this module names one.
 
+mod barriers;
 mod checks;
 mod findings;
 mod interface;
@@ -7,7 +8,6 @@ mod line_tension;
 mod list;
 mod pooling;
 mod resolution;
-mod settings;
 mod setup;
 mod stages;
 mod stiffness;
@@ -17,11 +17,10 @@ mod penny;
 mod straight;
 
 pub use checks::Checks;
-pub use findings::{Conclusion, Findings, Fronts, Published, Quantity, Record};
+pub use findings::{Conclusion, Findings, Fronts, History, Published, Quantity, Record};
 pub use interface::{Observer, Pooling, Setup, Specimen};
-pub use list::{GEOMETRIES, geometry_of, refuse_foreign_settings};
+pub use list::{GEOMETRIES, geometry_of};
 pub use penny::{Points, ReleaseRate};
 pub use pooling::{Kept, Pooled, Rows, Run, Runs, Scalars};
 pub use resolution::MOST_POINTS;
-pub use settings::{Kind, Setting};
-pub use stages::MOST_STEPS;
+pub use stages::{MOST_STEPS, require_same_start};

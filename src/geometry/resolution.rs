@@ -6,6 +6,7 @@ use super::interface::Specimen;
 use crate::case::Case;
 use crate::error::{Result, require};
 use crate::field::{Layout, Material};
+use crate::warning::Warning;
 
 const FEWEST_POINTS: usize = 8;
 pub const MOST_POINTS: usize = 1 << 20;
@@ -81,13 +82,16 @@ impl Specimen {
         if self.material.amplitude == 0.0 { 0.0 } else { self.resolution.error(self.paths.count) }
     }
 
-    pub fn too_few_points(&self) -> Option<String> {
+    pub fn too_few_points(&self) -> Option<Warning> {
         let points = self.paths.count;
         if self.resolution_error().is_nan() {
-            return Some(format!(
-                "the field could not be sampled along the front's course, so `resolution_error` is unknown (NaN); \
+            return Some(Warning::new(
+                "an unknown resolution error",
+                format!(
+                    "the field could not be sampled along the front's course, so `resolution_error` is unknown (NaN); \
                  compare the result on these {points} points with one on --points {}",
-                2 * points
+                    2 * points
+                ),
             ));
         }
         let from = match self.material.pattern.knots() {
@@ -95,12 +99,12 @@ impl Specimen {
             None => "",
         };
         (self.resolution_error() > MOST_ERROR).then(|| {
-            format!(
+            Warning::new("too few points", format!(
                 "{points} points are too few for this disorder, which inflates the toughening by about {:.0}% \
-                 (`resolution_error`); use --points {}{from}",
+                 (`resolution_error`); use --points {}{from} in a new run, without --resume",
                 100.0 * self.resolution_error(),
                 self.resolution.enough_points(MOST_POINTS)
-            )
+            ))
         })
     }
 }

@@ -1,25 +1,25 @@
 //! From a case to a [`Setup`]: the checks that hold for every geometry, around those of its own.
 
-use serde_json::{Map, Value};
-
 use super::interface::{Setup, Specimen};
-use super::list::{geometry_of, refuse_foreign_settings};
+use super::list::geometry_of;
 use crate::case::{
-    Case, FieldKind, Overrides, build_material, effective_options, gather_options, positive, to_one_digit,
+    Case, Circumstances, FieldKind, Origin, Overrides, SETTINGS, Setting, Situation, all_options,
+    build_material, gather_options, positive, start_petsc, to_one_digit, warnings_about_options,
 };
 use crate::error::{Result, require};
 use crate::field::{Material, Resistance};
-use crate::input::rounded;
+use crate::input::{Reading, rounded};
+use crate::output::Files;
 use crate::petsc::Options;
 use crate::solver::{Energy, Settings};
+use crate::warning::Warning;
 
 /// The field is integrated along the way, so a front may cross this many of its features and no more.
 const MOST_FEATURES: f64 = 1e5;
 /// The default and the least trust radius, as fractions of the field's features.
 const USUAL_TRUST: f64 = 0.25;
 const LEAST_TRUST: f64 = 1e-4;
-/// The settings whose defaults are multiples of d even on a map. They suit a map within the limits below, in units of d.
-const MULTIPLES_OF_D: [&str; 5] = ["a_ini", "a_max", "da", "structural_length", "sphere_radius"];
+/// Defaults that are multiples of d suit a map within these limits, in units of d.
 const SMALLEST_MAP: f64 = 8.0;
 const FINEST_FEATURE: f64 = 0.1;
 const LARGEST_PIXEL: f64 = 2.0;
@@ -27,21 +27,24 @@ const LARGEST_PIXEL: f64 = 2.0;
 impl Setup {
     /// Checks everything that can be checked without PETSc.
     pub fn new(case: &Case, overrides: &Overrides) -> Result<Self> {
-        let mut case = case.clone();
-        let geometry = geometry_of(&case)?;
-        let defaults = Case::default().to_json();
-        let given = case.to_json();
-        refuse_foreign_settings(geometry, |key| given.get(key) != defaults.get(key))?;
-        let options = gather_options(&case)?;
-        case.check_solid()?;
+        let geometry = geometry_of(case)?;
+        let asked = case.with_given_settings_marked();
+        let mut circumstances = Circumstances::of(&asked, overrides);
+        Situation { case: &asked, circumstances }.check()?;
+        let options = gather_options(&asked)?;
+        asked.check_solid()?;
 
+        let mut case = asked.clone();
         let mut readings = Vec::new();
         let (specimen, problem) = geometry.prepare(&mut case, overrides, &mut readings)?;
         check_course(&specimen)?;
         let settings = solver_settings(&mut case, &specimen)?;
-        let unsuited_defaults = unsuited_defaults(&given, &case, &specimen.material);
+        circumstances.is_strength_test = problem.is_strength_test();
+        name_settings_of(&mut readings, &asked);
+        case.mark_defaults(&asked);
+        case.origins.note_files(asked.inputs().into_iter().chain(options.files.iter().cloned()));
         let case = case.with_absolute_paths();
-        Ok(Self { case, geometry, specimen, problem, settings, options, unsuited_defaults, readings })
+        Ok(Self { case, geometry, specimen, problem, settings, options, circumstances, readings })
     }
 
     /// The same run on another realization. The problem is shared, and so is a field that has no seed. Without a
@@ -54,7 +57,7 @@ impl Setup {
         let Specimen { material, paths, .. } = &mut setup.specimen;
         let contrast = sigma.unwrap_or(material.amplitude.abs());
         let case = Case { sigma: Some(contrast), sign, seed, ..setup.case };
-        let pattern = (FieldKind::of(&case) == FieldKind::Fixed).then(|| material.pattern.clone());
+        let pattern = (!FieldKind::of(&case).is_seeded()).then(|| material.pattern.clone());
         let overrides = Overrides { pattern, ..Overrides::default() };
         (*material, _) = build_material(&case, &overrides, paths.period(), &mut Vec::new())?;
         setup.settings.tolerance = tolerance(material);
@@ -63,10 +66,16 @@ impl Setup {
     }
 
     /// What is doubtful about the case.
-    pub fn warnings(&self) -> Vec<String> {
-        let of_the_front = self.specimen.too_few_points().into_iter().chain(self.problem.warnings(self));
+    pub fn warnings(&self) -> Vec<Warning> {
+        let situation = Situation { case: &self.case, circumstances: self.circumstances };
         let of_the_files = self.readings.iter().flat_map(|reading| &reading.warnings);
-        of_the_files.chain(&self.unsuited_defaults).cloned().chain(of_the_front).collect()
+        let mut warnings = situation.warnings();
+        warnings.extend(warnings_about_options(&self.options));
+        warnings.extend(of_the_files.map(|text| Warning::new("a doubt about a file", text)));
+        warnings.extend(unsuited_defaults(situation, &self.specimen.material));
+        warnings.extend(self.specimen.too_few_points());
+        warnings.extend(self.problem.warnings(self));
+        warnings
     }
 
     /// The initial front in its material, not yet evaluated.
@@ -77,47 +86,58 @@ impl Setup {
     }
 
     /// Starts PETSc, and returns the defaults under the options of the environment and of the case.
-    pub fn effective_options(&self) -> Result<Options> {
-        effective_options(&self.options)
+    pub fn start_petsc(&self) -> Result<Options> {
+        // PETSc opens some of its files as it starts.
+        self.files()?.check()?;
+        start_petsc(&self.options)
+    }
+
+    /// What this run reads, and what PETSc writes.
+    pub fn files(&self) -> Result<Files> {
+        self.case.with_only(&self.options)?.files()
     }
 
     /// The case that repeats this run, whatever the environment and the defaults then are.
     pub fn repeatable_case(&self) -> Result<Case> {
-        self.case_with(&self.effective_options()?)
-    }
-
-    /// The case with these PETSc options written into it, and no others.
-    pub fn case_with(&self, options: &Options) -> Result<Case> {
-        Ok(Case { petsc_options: None, petsc_args: options.to_line()?, ..self.case.clone() })
+        self.case.with_only(&all_options(&self.options)?)
     }
 }
 
-/// The warning for a case that has taken defaults in units of d, on a map whose own lengths are far from d. `given` are
-/// the settings that the user chose.
-fn unsuited_defaults(given: &Map<String, Value>, case: &Case, material: &Material) -> Option<String> {
+/// Says in each reading which setting of the `asked` case names its file.
+fn name_settings_of(readings: &mut [Reading], asked: &Case) {
+    for (setting, name) in asked.named_files() {
+        let reading = readings.iter_mut().find(|reading| reading.file == name && reading.setting.is_none());
+        reading.into_iter().for_each(|reading| reading.setting = Some(setting.key));
+    }
+}
+
+/// The warning for a case that has taken defaults in units of d, on a map whose own lengths are far from d.
+fn unsuited_defaults(situation: Situation, material: &Material) -> Option<Warning> {
+    let case = situation.case;
     let pixel = material.pattern.pixel()?;
     let side = material.pattern.window()?.map(|[low, high]| high - low).into_iter().fold(0.0, f64::max);
     let feature = material.pattern.scales().feature;
-    let mut filled = case.to_json();
-    if ["radii", "forces", "drives"].iter().any(|list| filled.contains_key(*list)) {
-        filled.retain(|key, _| key != "da" && key != "a_max");
-    }
-    let taken = MULTIPLES_OF_D.iter().filter(|key| !given.contains_key(**key));
-    let taken: Vec<String> = taken
-        .filter_map(|key| {
-            Some(format!("--{} {}", key.replace('_', "-"), rounded(filled.get(*key)?.as_f64()?)))
-        })
-        .collect();
+    // A setting that has a default in words too takes it from the map.
+    let is_taken = |setting: &&Setting| {
+        setting.multiple_of_d.is_some()
+            && setting.default_in_words.is_empty()
+            && case.origin(setting.key) == Some(Origin::Default)
+            && situation.has_effect(setting)
+    };
+    let taken = SETTINGS.iter().filter(is_taken);
+    let taken: Vec<String> =
+        taken.map(|setting| format!("--{} {}", setting.flag(), rounded(case.usual(setting.key)))).collect();
     let is_unsuited = side < SMALLEST_MAP || feature < FINEST_FEATURE || pixel > LARGEST_PIXEL;
     (is_unsuited && !taken.is_empty()).then(|| {
         let suited = rounded(to_one_digit(feature.min(side / (2.0 * SMALLEST_MAP)).max(pixel) * case.length));
-        format!(
+        let text = format!(
             "the length d is {}, but the map is {} across, with features of about {suited}. These defaults are \
              multiples of d, and may not suit it: {}. Give them, or give --length {suited}",
             rounded(case.length),
             rounded(side * case.length),
             taken.join(", ")
-        )
+        );
+        Warning::new("defaults that may not suit the map", text)
     })
 }
 

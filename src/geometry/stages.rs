@@ -1,6 +1,7 @@
 //! Lists of controls: making them, reading them, and finding a stored run's place in one.
 
-use crate::case::{List, Values, read_list};
+use super::interface::Setup;
+use crate::case::{Case, List, Values, read_list};
 use crate::error::{Result, invalid, require};
 use crate::history::Step;
 use crate::input::Reading;
@@ -8,6 +9,8 @@ use crate::input::Reading;
 pub const MOST_STEPS: usize = 2_000_000;
 /// Two controls this near, as a fraction of the largest, are the same.
 const SAME: f64 = 1e-12;
+/// So are two that differ by this fraction of themselves, as the loads at one radius may between two runs.
+const SAME_VALUE: f64 = 1e-9;
 
 /// What the numbers of a list must be.
 #[derive(Clone, Copy, PartialEq)]
@@ -83,6 +86,38 @@ pub fn stages_done(controls: &[f64], steps: &[Step]) -> Result<usize> {
         }
     }
     Ok(done)
+}
+
+/// Fails if the loading of `setup` is a list that does not begin with the `steps` of a run of the `stored` case. Its result
+/// would hold steps that its own case does not give.
+pub fn require_same_start(setup: &Setup, stored: &Case, steps: &[Step]) -> Result<()> {
+    let Some((key, list)) = setup.case.list() else { return Ok(()) };
+    // How many values of `new` repeat the first of `old`.
+    let shared = |old: &[f64], new: &[f64]| {
+        let margin = SAME * crate::lanes::max_norm(new);
+        old.iter()
+            .zip(new)
+            .take_while(|(old, new)| (*old - *new).abs() <= margin + SAME_VALUE * new.abs())
+            .count()
+    };
+    let stored_list = stored.list();
+    if stored_list.as_ref().is_some_and(|(old_key, old)| *old_key == key && shared(old, &list) == old.len()) {
+        return Ok(());
+    }
+    let controls = &setup.specimen.controls;
+    let index = shared(&steps.iter().map(|step| step.control).collect::<Vec<_>>(), controls);
+    if index == steps.len().min(controls.len()) {
+        return Ok(());
+    }
+    // A run by even steps ends where it is told to, which may be between two values of the list.
+    require!(
+        stored_list.is_none() && stages_done(controls, steps).is_ok(),
+        "step {index} of the stored run is not at {}, value {} of --{key}; --resume can only add to the end of a list, \
+         so begin it with the stored steps, or choose another --out",
+        list[index],
+        index + 1
+    );
+    Ok(())
 }
 
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! `--array`: which sheet, variable, channel or column of a file is meant.
 
-use super::reading::quoted;
-use crate::error::{Result, invalid, suggestion};
+use super::reading::{Reading, quoted};
+use crate::error::{Result, invalid, require, suggestion};
 
 const MOST_LISTED: usize = 40;
 
@@ -50,9 +50,18 @@ pub fn split<'a>(names: &[String], word: &'a str) -> Option<(usize, Option<&'a s
     find(names, word).map(|index| (index, None)).or_else(within)
 }
 
-/// Refuses a choice where there is nothing to choose, rather than ignore it.
-pub fn require_none(choice: Option<&str>) -> Result<()> {
-    choice.map_or(Ok(()), |word| {
-        Err(invalid!("it has no part {} for --array to choose; remove that", quoted(word)))
-    })
+/// Warns of a choice that is made where there is only one map to take. One that counts further is refused, since a file
+/// that is cut short may have lost its later pages or blocks.
+pub fn warn_if_given(choice: Option<&str>, reading: &mut Reading) -> Result<()> {
+    let Some(word) = choice else { return Ok(()) };
+    require!(
+        !word.parse::<usize>().is_ok_and(|number| number > 1),
+        "it has no part {} for --array to choose, but only one map; remove that, unless the file is cut short",
+        quoted(word)
+    );
+    reading.warn(format!(
+        "{} in --array has no effect, since there is only one map to choose from; remove it",
+        quoted(word)
+    ));
+    Ok(())
 }

@@ -7,7 +7,7 @@ use ndarray::{Array2, ArrayD, Ix2};
 
 use super::archive::{self, Archive, Hdf5, Matlab, Netcdf, Npz, Part, read_npy};
 use super::array::Array;
-use super::choice::require_none;
+use super::choice::warn_if_given;
 use super::names::{Meaning, Name};
 use super::reading::Reading;
 use super::source::{Format, MOST_TEXT_MEGABYTES, Source, damaged};
@@ -125,9 +125,12 @@ fn grid_of(part: Part, choice: Option<&str>, wanted: Meaning) -> Result<Array> {
         Part::Table(table) => table.into_grid(choice, wanted)?,
         Part::Array(array, prefix) => match array.squeezed() {
             array if array.values.ndim() != 2 => array.layer(choice, &prefix)?,
-            array => match points_in(&array) {
+            mut array => match points_in(&array) {
                 Some(table) => table.into_grid(choice, wanted)?,
-                None => require_none(choice).map(|()| array)?,
+                None => {
+                    warn_if_given(choice, &mut array.reading)?;
+                    array
+                }
             },
         },
     };

@@ -37,6 +37,10 @@ impl Document {
         parse().map_err(|error: Error| error.in_file(path))
     }
 
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
     /// The folder from which the file's relative paths start.
     pub fn folder(&self) -> &Path {
         self.path.parent().unwrap_or(Path::new(""))

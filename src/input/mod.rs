@@ -32,6 +32,8 @@ pub use lent::{exists, is_placeholder};
 pub use matrix::Matrix;
 pub use names::{Meaning, Name, first_is_z, lengths_differ, words};
 pub use numbers::{MOST_VALUES, require_finite};
-pub use options::{expand_options_files, parse_options, read_options};
+pub use options::{
+    expand_options_files, parse_options, parse_shared_options, read_options, read_shared_options,
+};
 pub use reading::{Reading, quoted, rounded};
 pub use table::{Dialect, Table};

@@ -39,8 +39,24 @@ pub fn read_options(path: &Path) -> Result<Options> {
     Ok(reader.options)
 }
 
+/// As [`parse_options`], for `PETSC_OPTIONS`. Other programs share it, so a word that is no option is only passed over.
+pub fn parse_shared_options(text: &str) -> Result<Options> {
+    let mut reader = Reader { shared_source: Some("PETSC_OPTIONS".into()), ..Reader::default() };
+    reader.text(text)?;
+    Ok(reader.options)
+}
+
+/// Likewise for a `.petscrc`.
+pub fn read_shared_options(path: &Path) -> Result<Options> {
+    let mut reader = Reader { shared_source: Some(path.display().to_string()), ..Reader::default() };
+    reader.file(path, false)?;
+    Ok(reader.options)
+}
+
 #[derive(Default)]
 struct Reader {
+    /// The name of what is read, if other programs read it too.
+    shared_source: Option<String>,
     options: Options,
     /// Those pushed and not yet popped, which go before each name.
     prefixes: Vec<String>,
@@ -59,11 +75,16 @@ impl Reader {
         let marked_as_yaml = path.to_str().and_then(|name| name.strip_suffix(":yaml"));
         let path = marked_as_yaml.map_or(path, Path::new);
         let text = read_text(path, MOST_MEGABYTES)?;
+        self.options.files.push(path.to_owned());
+        let is_named_as_yaml =
+            path.extension().is_some_and(|ending| ["yaml", "yml", "json"].iter().any(|yaml| ending == *yaml));
+        let mut lines = text.lines().filter(|line| !line.trim_start().starts_with('#'));
+        let first_word = lines.find_map(|line| line.split_whitespace().next());
+        let starts_with_an_option =
+            first_word.is_some_and(|word| Options::is_name(word) && !word.ends_with(':'));
         let is_yaml = is_yaml
             || marked_as_yaml.is_some()
-            || path
-                .extension()
-                .is_some_and(|ending| ["yaml", "yml", "json"].iter().any(|yaml| ending == *yaml))
+            || (is_named_as_yaml && !starts_with_an_option)
             || text.starts_with("%YAML ")
             || text.starts_with("---");
         let read = if is_yaml { self.yaml(&text) } else { self.text(&text) };
@@ -81,6 +102,16 @@ impl Reader {
             let words = loop {
                 if let Some(words) = shlex::split(&line) {
                     break words;
+                }
+                // In a word such as `it's`, PETSc sees no quotation mark.
+                if self.shared_source.is_some()
+                    && !line.split_whitespace().any(|word| word.starts_with(['"', '\'']))
+                {
+                    break line
+                        .split_whitespace()
+                        .take_while(|word| !word.starts_with('#'))
+                        .map(str::to_owned)
+                        .collect();
                 }
                 let (_, next) = following
                     .next()
@@ -110,7 +141,14 @@ impl Reader {
         }
         let mut words = words.iter().map(String::as_str).peekable();
         while let Some(name) = words.next() {
-            require_name(name)?;
+            match (require_name(name), &self.shared_source) {
+                (Err(error), Some(source)) => {
+                    self.options.passed_over.push(format!("in {source}, {error}. It is passed over"));
+                    words.next_if(|value| Options::is_name(name) && !Options::is_name(value));
+                    continue;
+                }
+                (checked, _) => checked?,
+            }
             let name = name.to_ascii_lowercase();
             if name == "-prefix_pop" {
                 require!(

@@ -11,6 +11,12 @@ const MOST_NAMED: usize = 12;
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Reading {
     pub file: String,
+    /// The key of the setting that names the file.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub setting: Option<&'static str>,
+    /// The CRC-32 of the numbers that were read. It stays the same if only a comment or the line endings change.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub checksum: Option<u32>,
     pub format: String,
     /// The sheet, variable or channel that was taken.
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -85,7 +91,28 @@ impl Reading {
     }
 
     pub fn warn(&mut self, warning: String) {
-        self.warnings.push(format!("{}: {warning}", self.file));
+        self.warnings.push(format!("{}: {warning}", self.file_name()));
+    }
+
+    /// Without its folder, so that a message is the same from wherever a run is resumed.
+    pub fn file_name(&self) -> &str {
+        self.file.rsplit('/').next().unwrap_or_default()
+    }
+
+    pub fn add_to_checksum<'a>(&mut self, values: impl IntoIterator<Item = &'a f64>) {
+        let mut hasher = crc32fast::Hasher::new_with_initial(self.checksum.unwrap_or_default());
+        // A NaN has many patterns of bits, and a zero has two.
+        let bytes = |value: &f64| if value.is_nan() { [0xff; 8] } else { (value + 0.0).to_le_bytes() };
+        let mut chunk = Vec::with_capacity(1024);
+        values.into_iter().for_each(|value| {
+            chunk.push(bytes(value));
+            if chunk.len() == chunk.capacity() {
+                hasher.update(chunk.as_flattened());
+                chunk.clear();
+            }
+        });
+        hasher.update(chunk.as_flattened());
+        self.checksum = Some(hasher.finalize());
     }
 
     /// Records the range of `values`, and how many of them are missing.

@@ -2,19 +2,39 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::error::{Result, require};
-use crate::output::require_writable;
-use crate::plot::FigureFormat;
-use crate::store::{Header, Journal, StoredRun, beside, is_same_file};
+use serde_json::Value;
 
-pub struct Destination {
+use crate::error::Result;
+use crate::output::{Files, remove_outdated, start_of};
+use crate::plot::{FigureBeside, FigureFormat};
+use crate::store::{beside, unused_name};
+
+/// The commands whose figures a run's may replace.
+pub const DRAW_A_RUN: [&str; 2] = ["run", "plot"];
+
+/// What the user asks a run to write.
+#[derive(Clone)]
+pub struct Wanted {
     pub out: PathBuf,
-    pub figure: Option<PathBuf>,
-    pub summary: PathBuf,
+    pub figure: Option<FigureFormat>,
+    /// A figure that goes elsewhere than beside the result.
+    pub named_figure: Option<PathBuf>,
+    pub has_events: bool,
     /// Every how many steps a front is kept; 0 for none.
     pub keep_every: usize,
     pub field_name: String,
-    journal: PathBuf,
+    /// The run's inputs, and PETSc's outputs.
+    pub files: Files,
+}
+
+pub struct Destination {
+    pub wanted: Wanted,
+    pub out: PathBuf,
+    pub figure: FigureBeside,
+    pub summary: PathBuf,
+    pub journal: PathBuf,
+    /// All that the run reads and writes.
+    pub files: Files,
 }
 
 impl Destination {
@@ -27,97 +47,73 @@ impl Destination {
         name.into()
     }
 
-    /// No file of the run takes the place of one of its `inputs`.
-    pub fn new(
-        out: &Path,
-        figure: Option<FigureFormat>,
-        keep_every: usize,
-        field_name: &str,
-        inputs: &[&Path],
-    ) -> Result<Self> {
-        let out = Self::result_name(out);
-        let is_input = |path: &Path| inputs.iter().any(|input| is_same_file(input, path));
-        require!(!is_input(&out), "{} is an input of this run; choose another --out", out.display());
-        let figure = figure.map(|format| match beside(&out, format.ending()) {
-            taken if is_input(&taken) => beside(&out, &format!("figure.{}", format.ending())),
-            free => free,
-        });
+    /// Fails unless every file can be written, and none takes the place of an input or of something else.
+    pub fn new(wanted: Wanted) -> Result<Self> {
+        let destination = Self::at(Self::result_name(&wanted.out), wanted);
+        destination.files.check_writable().map(|()| destination)
+    }
+
+    fn at(out: PathBuf, wanted: Wanted) -> Self {
+        let mut files = wanted.files.clone();
+        files.write(&out);
         // NAME.json is a natural name for the case too, whether or not this run reads it.
         let summary = match beside(&out, "json") {
-            taken if taken.exists() && !is_summary(&taken) => beside(&out, "summary.json"),
+            taken if taken.exists() && summary_at(&taken).is_none() => beside(&out, "summary.json"),
             free => free,
         };
-        Ok(Self {
-            journal: beside(&out, "partial"),
-            out,
-            figure,
-            summary,
-            keep_every,
-            field_name: field_name.to_owned(),
-        })
-    }
-
-    pub(super) fn require_writable(&self) -> Result<()> {
-        [&self.out, &self.summary].into_iter().chain(&self.figure).try_for_each(|path| require_writable(path))
-    }
-
-    pub(super) fn journal(&self) -> PathBuf {
-        self.journal.clone()
+        files.write_own(&summary, |path| summary_at(path).is_some());
+        if wanted.has_events {
+            files.write_own(events_of(&out), is_catalogue);
+        }
+        let journal = beside(&out, "partial");
+        files.write(&journal);
+        let follows_older = summary_at(&summary).is_some_and(|summary| summary["format_version"] == 1);
+        let mut figure = FigureBeside::new(&out, wanted.figure, &DRAW_A_RUN, follows_older, &mut files);
+        if let Some(named) = &wanted.named_figure {
+            files.write(named);
+            figure.path = Some(named.clone());
+        }
+        Self { wanted, out, figure, summary, journal, files }
     }
 
     pub(super) fn events(&self) -> PathBuf {
-        beside(&self.out, "events.csv")
-    }
-
-    /// `NAME.tag.ending`, or `NAME.tag-2.ending` and so on if that exists.
-    pub(super) fn unused_name(&self, tag: &str, ending: &str) -> PathBuf {
-        numbered(&self.out, tag, ending).find(|path| !path.exists()).unwrap_or_default()
+        events_of(&self.out)
     }
 
     /// Sends everything to `NAME.stopped.*`, to spare an earlier result.
-    pub(super) fn divert(&mut self) {
-        self.out = self.unused_name("stopped", "npz");
-        self.summary = beside(&self.out, "json");
-        let ending = self.figure.as_ref().and_then(|figure| figure.extension());
-        self.figure = ending.map(|ending| self.out.with_extension(ending));
+    pub(super) fn diverted(self) -> Self {
+        let figure = self.wanted.figure.or(self
+            .wanted
+            .named_figure
+            .as_deref()
+            .and_then(|path| FigureFormat::of(path).ok()));
+        Self::at(
+            unused_name(&self.out, "stopped", "npz"),
+            Wanted { figure, named_figure: None, ..self.wanted },
+        )
     }
 
-    /// The newest of the result `out` and those diverted from it.
-    pub(super) fn latest_result(out: &Path) -> Option<PathBuf> {
-        let diverted = numbered(out, "stopped", "npz").take_while(|path| path.exists());
-        let age = |path: PathBuf| Some((path.metadata().ok()?.modified().ok()?, path));
-        std::iter::once(out.to_owned())
-            .chain(diverted)
-            .filter_map(age)
-            .max_by_key(|(time, _)| *time)
-            .map(|(_, path)| path)
-    }
-
-    /// What the run that `--resume` would continue was asked to do, if there is one.
-    pub fn stored_header(out: &Path) -> Result<Option<Header>> {
-        let out = Self::result_name(out);
-        if let Some(header) = Journal::header_of(&beside(&out, "partial")) {
-            return Ok(Some(header));
-        }
-        let Some(path) = Self::latest_result(&out) else { return Ok(None) };
-        let stored = StoredRun::open(&path)?;
-        require!(
-            stored.is_ours,
-            "{} was written by the paper's code, and cannot be resumed; run it afresh",
-            path.display()
-        );
-        Ok(Some(stored.header))
+    /// Removes what went with an earlier result, so that it cannot pass for the new one's.
+    pub(super) fn remove_outdated(&self) -> Result<()> {
+        let summaries = ["json", "summary.json"].map(|ending| beside(&self.out, ending));
+        let summaries = summaries.into_iter().filter(|path| summary_at(path).is_some());
+        let outdated = summaries.chain(Some(self.events()).filter(|path| is_catalogue(path)));
+        outdated.filter(|path| !self.files.is_input(path)).try_for_each(|path| remove_outdated(&path))?;
+        self.figure.remove_outdated()
     }
 }
 
-fn numbered(out: &Path, tag: &str, ending: &str) -> impl Iterator<Item = PathBuf> {
-    (1_u32..).map(move |number| {
-        beside(out, &if number == 1 { format!("{tag}.{ending}") } else { format!("{tag}-{number}.{ending}") })
-    })
+fn events_of(out: &Path) -> PathBuf {
+    beside(out, "events.csv")
 }
 
-fn is_summary(path: &Path) -> bool {
-    let json =
-        std::fs::read(path).ok().and_then(|bytes| serde_json::from_slice::<serde_json::Value>(&bytes).ok());
-    json.is_some_and(|json| json.get("completed").is_some() && json.get("case").is_some())
+fn is_catalogue(path: &Path) -> bool {
+    start_of(path).starts_with("step,critical_")
+}
+
+/// The summary of a run, if that is what the file holds.
+pub fn summary_at(path: &Path) -> Option<Value> {
+    let json: Value =
+        serde_json::from_slice(&std::fs::read(Some(path).filter(|path| path.is_file())?).ok()?).ok()?;
+    (json.get("completed").is_some() && json.get("case").is_some()).then_some(json)
 }

@@ -1,11 +1,11 @@
 //! What there is to say about a finished run, in words and as JSON.
 
 use std::fmt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
 
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::geometry::{Conclusion, Setup};
 use crate::history::Step;
 use crate::output::Cell;
@@ -13,11 +13,6 @@ use crate::simulation::Simulation;
 use crate::solver::Work;
 use crate::store::{FORMAT_VERSION, Header};
 
-/// Two fronts differ if a point of theirs is this far apart, in units of d, or of the field's features if
-/// they are smaller.
-const SAME_FRONT: f64 = 1e-3;
-
-#[derive(Default)]
 pub struct Report {
     /// Only the last has its front.
     pub steps: Vec<Step>,
@@ -28,7 +23,6 @@ pub struct Report {
     earlier_warnings: Vec<String>,
     pub files: Vec<PathBuf>,
     pub seconds: f64,
-    work: Work,
     /// Gc0.
     toughness: f64,
     pub conclusion: Conclusion,
@@ -37,41 +31,47 @@ pub struct Report {
 }
 
 impl Report {
-    pub fn finish(
-        &mut self,
+    /// `has_solved` says whether this process has taken any of the steps.
+    pub fn new(
         simulation: &Simulation,
         steps: Vec<Step>,
-        mut conclusion: Conclusion,
+        conclusion: Conclusion,
         stop: Option<Error>,
-    ) {
+        has_solved: bool,
+    ) -> Self {
         let setup = simulation.setup();
-        let units = &setup.specimen.units;
-        let same_front = SAME_FRONT * setup.settings.length.min(1.0) * units.length;
-        self.warnings.append(&mut conclusion.warnings);
-        let unused = simulation.unused_options().unwrap_or_default();
+        let mut warnings: Vec<String> = conclusion.warnings.iter().map(ToString::to_string).collect();
+        let mut unused = simulation.unused_options().unwrap_or_default();
+        // These are read in a solve.
+        unused.retain(|name| {
+            has_solved || !["view", "reason", "_test_"].iter().any(|part| name.contains(part))
+        });
         if !unused.is_empty() {
-            self.warnings.push(format!("unused PETSc options; check their spelling: {}", unused.join(" ")));
+            warnings.push(format!("unused PETSc options; check their spelling: {}", unused.join(" ")));
         }
-        let differs = |&index: &usize| steps[index].flow_distance.is_some_and(|gap| gap > same_front);
-        self.differing_steps = setup.case.check_barriers.then(|| (0..steps.len()).filter(differs).collect());
-        for &index in self.differing_steps.iter().flatten() {
-            let [loading, _] = setup.problem.tracked(setup);
-            self.warnings.push(format!(
-                "step {index} ({} {}) differs from the overdamped flow by {}",
-                loading.key.replace('_', " "),
-                Cell::from((loading.get)(&steps[index])),
-                Cell::from(steps[index].flow_distance.unwrap_or_default())
-            ));
+        Self {
+            differing_steps: setup.case.check_barriers.then(|| setup.steps_differing_from_flow(&steps)),
+            steps,
+            stop,
+            warnings,
+            earlier_warnings: simulation.warnings().to_vec(),
+            files: Vec::new(),
+            seconds: 0.0,
+            toughness: setup.specimen.units.toughness,
+            conclusion,
         }
-        if self.differing_steps.as_ref().is_some_and(|steps| !steps.is_empty()) {
-            self.warnings.push("`-varifront_flow true` takes every step by the flow".into());
+    }
+
+    pub(super) fn note_written(&mut self, path: &Path, outcome: Result<()>) {
+        match outcome {
+            Ok(()) => self.files.push(path.to_owned()),
+            Err(error) => self.warnings.push(format!("the result is saved, but not all beside it: {error}")),
         }
-        self.earlier_warnings = simulation.warnings().to_vec();
-        self.steps = steps;
-        self.stop = stop;
-        self.conclusion = conclusion;
-        self.toughness = units.toughness;
-        self.work = simulation.work();
+    }
+
+    fn work(&self) -> Work {
+        let of = |step: &Step| Work { newton_steps: step.iterations, ..step.work };
+        self.steps.iter().map(of).fold(Work::default(), |sum, work| sum.combined(work, u64::saturating_add))
     }
 
     fn largest(&self, value: impl Fn(&Step) -> Option<f64>) -> Option<f64> {
@@ -106,9 +106,9 @@ impl Report {
             "steps_differing_from_flow": self.differing_steps,
             "largest_flow_distance": self.largest(|step| step.flow_distance),
             "seconds": self.seconds,
-            "work": self.work,
+            "work": self.work(),
             "warnings": warnings,
-            "inputs": setup.readings,
+            "inputs": header.inputs,
             "case": header.case_file(),
         });
         rest.as_object().into_iter().flatten().for_each(|(key, value)| summary[key] = value.clone());

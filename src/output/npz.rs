@@ -54,6 +54,11 @@ impl<W: Write + Seek> NpzWriter<W> {
         self.append(&codes)
     }
 
+    /// Gives the archive a comment, which numpy does not show. It holds up to 65,535 bytes.
+    pub fn comment(&mut self, text: &str) -> io::Result<()> {
+        Ok(self.0.set_comment(text)?)
+    }
+
     pub fn finish(self) -> io::Result<()> {
         self.0.finish()?.error.map_or(Ok(()), Err)
     }

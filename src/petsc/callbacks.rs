@@ -18,7 +18,13 @@ use crate::error::{Error, Result};
 /// `PETSC_ERR_USER`.
 const FAILED: ffi::PetscErrorCode = 83;
 
+/// How TAO has a Hessian computed.
+type ComputeHessian =
+    unsafe extern "C" fn(ffi::Tao, ffi::Vec, ffi::Mat, ffi::Mat, *mut c_void) -> ffi::PetscErrorCode;
+
 pub struct Context {
+    /// TAO's own Hessian by finite differences, if the options ask for one.
+    pub differences: Option<ComputeHessian>,
     problem: Option<*mut dyn Problem>,
     /// The points off their bounds, which a reduced vector holds.
     free: Vec<usize>,
@@ -36,6 +42,7 @@ pub struct Context {
 impl Context {
     pub fn new(len: usize, may_iterate: bool) -> Result<Self> {
         Ok(Self {
+            differences: None,
             problem: None,
             free: Vec::with_capacity(len),
             full_input: vec![0.0; len],
@@ -149,17 +156,21 @@ pub unsafe extern "C" fn both(
 }
 
 pub unsafe extern "C" fn hessian(
-    _: ffi::Tao,
+    tao: ffi::Tao,
     x: ffi::Vec,
-    _: ffi::Mat,
+    matrix: ffi::Mat,
     _: ffi::Mat,
     data: *mut c_void,
 ) -> ffi::PetscErrorCode {
-    // SAFETY: see the module's contract.
+    // SAFETY: see the module's contract. The differences call back for gradients, so they run outside `guarded`.
     unsafe {
-        guarded(data, |context, problem| {
-            context.objective(problem, x).map(|_| in_host_locale(|| problem.linearize()))
-        })
+        let differences = data.cast::<Context>().as_ref().and_then(|context| context.differences);
+        match differences.map_or(0, |compute| compute(tao, x, matrix, matrix, ptr::null_mut())) {
+            0 => guarded(data, |context, problem| {
+                context.objective(problem, x).map(|_| in_host_locale(|| problem.linearize()))
+            }),
+            failure => failure,
+        }
     }
 }
 

@@ -30,6 +30,7 @@ mod tao;
 pub use event::Event;
 pub use launcher::Launch;
 pub use options::Options;
+pub use outputs::{fault_of_log_viewer, output_files};
 pub use parsing::{expand_variables, parse_yaml};
 pub use problem::{Outcome, Problem, Verdict};
 pub use runtime::{finalize, mark_as_read, petsc_version, start, unread_options};

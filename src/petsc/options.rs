@@ -1,5 +1,7 @@
 //! A list of PETSc options.
 
+use std::path::PathBuf;
+
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Result, invalid};
@@ -15,6 +17,12 @@ pub struct Options {
     entries: Vec<(String, Option<String>)>,
     /// Other names for options, each with the name that it stands for. They hold for all that is set later.
     aliases: Vec<(String, String)>,
+    /// The files that they were read from.
+    #[serde(skip)]
+    pub files: Vec<PathBuf>,
+    /// A message for each word of the environment's options that could not be read.
+    #[serde(default)]
+    pub passed_over: Vec<String>,
 }
 
 impl Options {
@@ -48,6 +56,8 @@ impl Options {
             self.set(name, value.clone());
         }
         self.aliases.extend_from_slice(&other.aliases);
+        self.files.extend_from_slice(&other.files);
+        self.passed_over.extend_from_slice(&other.passed_over);
     }
 
     pub fn retain(&mut self, keep: impl Fn(&str) -> bool) {

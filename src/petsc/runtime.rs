@@ -197,10 +197,6 @@ pub fn finalize() -> Result<()> {
 
 /// The version of the PETSc library in use.
 pub fn petsc_version() -> String {
-    let mut major = 0;
-    let mut minor = 0;
-    let mut patch = 0;
-    // SAFETY: it only writes constants, and may be called before PETSc starts.
-    unsafe { ffi::PetscGetVersionNumber(&mut major, &mut minor, &mut patch, ptr::null_mut()) };
+    let [major, minor, patch] = outputs::version();
     format!("{major}.{minor}.{patch}")
 }

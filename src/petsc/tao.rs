@@ -42,6 +42,11 @@ impl Tao {
         let may_iterate = options.get("-tao_max_it") != Some("0");
         let mut options = outputs::for_this_rank(options);
         options.retain(|name| may_iterate || name != "-tao_max_it");
+        // A quasi-Newton method has a Hessian of its own, which is also its preconditioner.
+        let is_quasi_newton = options.get("-tao_type").is_some_and(|method| method.starts_with("bqnk"));
+        if is_quasi_newton && options.get("-tao_bnk_pc_type") == Some("shell") {
+            options.set("-tao_bnk_pc_type", Some("lmvm".into()));
+        }
         let _petsc = Running::enter()?;
         let mut handles = Handles {
             tao: ptr::null_mut(),
@@ -125,6 +130,15 @@ impl Handles {
             call!(TaoSetObjectiveAndGradient(tao, ptr::null_mut(), Some(callbacks::both), data))?;
             call!(TaoSetHessian(tao, self.hessian, self.hessian, Some(callbacks::hessian), data))?;
             call!(TaoSetFromOptions(tao))?;
+            let mut chosen = ptr::null_mut();
+            let mut compute = None;
+            call!(TaoGetHessian(tao, &mut chosen, ptr::null_mut(), &mut compute, ptr::null_mut()))?;
+            if chosen != self.hessian {
+                // `-tao_mf_hessian` or `-tao_fd_hessian` has replaced ours. It stays as the matrix behind the
+                // preconditioner, through which that learns of the free points.
+                (*self.context).differences = compute;
+                call!(TaoSetHessian(tao, chosen, self.hessian, Some(callbacks::hessian), data))?;
+            }
             call!(TaoSetConvergenceTest(tao, Some(callbacks::convergence), data))?;
             let mut krylov = ptr::null_mut();
             call!(TaoGetKSP(tao, &mut krylov))?;

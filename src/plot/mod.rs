@@ -5,12 +5,16 @@ pub mod campaign;
 pub mod field;
 mod figure;
 mod movie;
+mod ownership;
 mod render;
+mod study_folder;
 mod svg;
 
 pub use figure::{Colour, Figure, Panel, Style};
 pub use movie::{Movie, Scene};
+pub use ownership::FigureBeside;
 pub use render::FigureFormat;
+pub use study_folder::StudyFolder;
 pub use svg::escape;
 
 use crate::case::Units;

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 pub(super) use self::png::encode_png;
 use super::Figure;
+use super::ownership::signature;
 use crate::error::{Result, invalid};
 use crate::output::write_atomically;
 
@@ -26,6 +27,8 @@ pub enum FigureFormat {
 }
 
 impl FigureFormat {
+    pub const ALL: [Self; 3] = [Self::Png, Self::Svg, Self::Pdf];
+
     pub fn ending(self) -> &'static str {
         match self {
             Self::Png => "png",
@@ -37,22 +40,22 @@ impl FigureFormat {
     /// The format that a file's name asks for.
     pub fn of(path: &Path) -> Result<Self> {
         let ending = path.extension().unwrap_or_default();
-        [Self::Png, Self::Svg, Self::Pdf]
-            .into_iter()
-            .find(|format| ending.eq_ignore_ascii_case(format.ending()))
-            .ok_or_else(|| {
-                invalid!("{} is not the name of a figure; end it in .png, .svg or .pdf", path.display())
-            })
+        Self::ALL.into_iter().find(|format| ending.eq_ignore_ascii_case(format.ending())).ok_or_else(|| {
+            invalid!("{} is not the name of a figure; end it in .png, .svg or .pdf", path.display())
+        })
     }
 }
 
 impl Figure {
-    pub fn save(&self, path: &Path) -> Result<()> {
-        let (format, svg) = (FigureFormat::of(path)?, self.to_svg());
+    /// The figure says in its metadata that varifront's `command` drew it.
+    pub fn save(&self, path: &Path, command: &str) -> Result<()> {
+        let (format, svg, signature) = (FigureFormat::of(path)?, self.to_svg(), signature(command));
         write_atomically(path, |file| match format {
-            FigureFormat::Svg => file.write_all(svg.as_bytes()),
-            FigureFormat::Png => file.write_all(&png(&svg)?),
-            FigureFormat::Pdf => file.write_all(&pdf::encode_pdf(&parse(&svg)?)?),
+            FigureFormat::Svg => {
+                file.write_all(svg.replacen('>', &format!("><metadata>{signature}</metadata>"), 1).as_bytes())
+            }
+            FigureFormat::Png => file.write_all(&png(&svg, &signature)?),
+            FigureFormat::Pdf => file.write_all(&pdf::encode_pdf(&parse(&svg)?, &signature)?),
         })
     }
 }
@@ -76,7 +79,7 @@ pub(super) fn rasterise(svg: &str, dots_per_inch: f32) -> io::Result<tiny_skia::
     Ok(pixels)
 }
 
-fn png(svg: &str) -> io::Result<Vec<u8>> {
+fn png(svg: &str, signature: &str) -> io::Result<Vec<u8>> {
     let pixels = rasterise(svg, DOTS_PER_INCH)?;
-    encode_png(&pdf::without_alpha(&pixels), pixels.width(), pixels.height())
+    encode_png(&pdf::without_alpha(&pixels), pixels.width(), pixels.height(), Some(signature))
 }

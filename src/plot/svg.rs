@@ -290,7 +290,7 @@ fn image(
 ) {
     let bytes: Vec<u8> =
         (0..columns * rows).flat_map(|index| pixel(index % columns, index / columns)).collect();
-    let png = encode_png(&bytes, columns as u32, rows as u32)
+    let png = encode_png(&bytes, columns as u32, rows as u32, None)
         .expect("a picture of the stated size encodes in memory");
     put!(
         out,

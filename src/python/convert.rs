@@ -44,7 +44,9 @@ pub fn step<'py>(py: Python<'py>, step: Step, columns: &Columns) -> PyResult<Dic
     let dict = values(py, &step, columns.steps())?;
     let events = step.events.iter().map(|event| values(py, event, columns.events));
     dict.set_item("events", events.collect::<PyResult<Vec<_>>>()?)?;
-    step.unstable.map(|unstable| dict.set_item("unstable", unstable)).transpose()?;
+    for column in columns.steps().filter(|column| column.is_flag && !(column.get)(&step).is_nan()) {
+        dict.set_item(column.name, (column.get)(&step) == 1.0)?;
+    }
     dict.set_item("control", step.control)?;
     dict.set_item("front", PyArray1::from_vec(py, step.front))?;
     Ok(dict)

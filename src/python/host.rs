@@ -93,9 +93,9 @@ pub fn wants_to_stop() -> bool {
 }
 
 /// Fails if the user has turned warnings into errors.
-pub fn warn(warnings: &[String]) -> Result<()> {
+pub fn warn(warnings: &[impl ToString]) -> Result<()> {
     let warn = |warning| attached(|py| py.import(MESSAGES)?.call_method1("warn", (warning,)).map(drop));
-    warnings.iter().try_for_each(warn)
+    warnings.iter().map(ToString::to_string).try_for_each(warn)
 }
 
 fn exception_of(py: Python, error: &Error) -> PyErr {

@@ -11,7 +11,7 @@ use serde_json::{Map, Value};
 
 use super::function::Function;
 use super::host;
-use crate::case::{Case, Overrides, positive, refuse_map_settings, take_versions};
+use crate::case::{Case, FieldKind, Group, Overrides, Situation, positive, take_versions};
 use crate::cli::{Output, Request};
 use crate::error::{Result, invalid, suggestion};
 use crate::geometry::Setup;
@@ -60,6 +60,7 @@ impl Keywords {
     /// Lays the keywords over the case file, as the program does its flags.
     pub fn request(&self, resume: bool) -> Result<Request> {
         let mut settings = self.settings()?;
+        let is_stored_case = settings.contains_key("versions");
         take_versions(&mut settings);
         let output_keys = keys_of(&Output::default());
         let case_keys = keys_of(&Case::default());
@@ -80,13 +81,18 @@ impl Keywords {
         }
         let output = serde_json::from_value(output.into()).map_err(|error| invalid!("{error}"))?;
         let petsc_args = flags.shift_remove("petsc_args").unwrap_or_default();
-        Request::new(
+        let mut request = Request::new(
             self.case_file.as_deref(),
             &flags,
             output,
             resume,
             petsc_args.as_str().unwrap_or_default(),
-        )
+        )?;
+        if is_stored_case {
+            // As in a case file, its defaults were not given.
+            request.case.origins.settings.retain(|key, _| !flags.contains_key(key));
+        }
+        Ok(request)
     }
 
     /// The function that is the field, if there is one. `length` is d.
@@ -99,7 +105,7 @@ impl Keywords {
     pub fn setup(self, case: &Case) -> Result<Setup> {
         let function = self.function(case.length)?;
         if function.is_some() {
-            refuse_map_settings(case, false)?;
+            Situation::of(case).on(FieldKind::Pattern).check_only(|setting| setting.group == Group::Maps)?;
         }
         let setup = Setup::new(case, &overrides(function.clone()))?;
         function.inspect(|function| function.follow(&setup));

@@ -15,7 +15,7 @@ use crate::cli::Request;
 use crate::error::{Error, IoContext, Result, require};
 use crate::geometry::Setup;
 use crate::history::Step;
-use crate::job::{Job, Report};
+use crate::job::{Destination, Job, Report};
 use crate::output::NpzWriter;
 use crate::petsc;
 use crate::simulation::Simulation;
@@ -60,10 +60,13 @@ pub fn run(
         require!(is_saved || !resume, "--resume needs --out, the result to continue");
         require!(may_save || !is_saved, "a Simulation writes no file; remove --out, and save its result()");
         let setup = keywords.setup(&request.case)?;
+        let destination = is_saved.then(|| request.destination(&setup)).transpose()?;
         start_petsc(&setup)?;
-        if is_saved {
-            return run_to_files(setup, &request, resume).map(Started::Saved);
+        host::warn(&request.warnings)?;
+        if let Some(destination) = destination {
+            return run_to_files(setup, destination, resume).map(Started::Saved);
         }
+        host::warn(request.names_a_format.then_some("--figure has no effect without --out").as_slice())?;
         Growth::new(setup, &request).map(|growth| Started::InMemory(Run(Mutex::new(Some(growth.into())))))
     })
 }
@@ -79,14 +82,14 @@ fn start_petsc(setup: &Setup) -> Result<()> {
         if HAS_STARTED.load(Ordering::Relaxed) {
             return Ok(Ok(()));
         }
-        Ok(setup.effective_options().map(|_| HAS_STARTED.store(true, Ordering::Relaxed)))
+        Ok(setup.start_petsc().map(|_| HAS_STARTED.store(true, Ordering::Relaxed)))
     })?
 }
 
-fn run_to_files(setup: Setup, request: &Request, resume: bool) -> Result<(PathBuf, Vec<String>)> {
+fn run_to_files(setup: Setup, destination: Destination, resume: bool) -> Result<(PathBuf, Vec<String>)> {
     let readings = readings(&setup);
-    let job = Job::new(setup, request.destination()?, resume)?;
-    host::warn(&job.warnings)?;
+    let job = Job::new(setup, destination, resume)?;
+    host::warn(&job.warnings())?;
     let [mut done, total] = job.progress();
     host::set_progress([done, total]);
     let mut report = job.run(|_| {
@@ -125,7 +128,7 @@ impl Growth {
              --keep-every 0",
             kept as f64 * 8e-9
         );
-        let header = Header::new(setup.repeatable_case()?, request.keep_every, request.case.field_name());
+        let header = Header::of(&setup, request.keep_every, request.case.field_name())?;
         let simulation = Simulation::from_setup(setup)?;
         host::warn(simulation.warnings())?;
         Ok(Self { simulation, header, steps: Vec::new(), stop: None })
@@ -182,8 +185,7 @@ impl Growth {
             .and_then(|()| npz.finish())
             .doing("write", Path::new("the result"))?;
         if is_final {
-            let mut report = Report::default();
-            report.finish(simulation, steps.clone(), conclusion, None);
+            let report = Report::new(simulation, steps.clone(), conclusion, None, !steps.is_empty());
             warn_at_the_end(&report.warnings, stop)?;
         }
         Ok(bytes.into_inner())

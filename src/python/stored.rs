@@ -12,11 +12,11 @@ use crate::case::Case;
 use crate::error::Result;
 use crate::geometry::geometry_of;
 use crate::job::Destination;
-use crate::output::{require_writable, write_atomically};
+use crate::output::{Files, write_atomically};
 use crate::plot::Figure;
 use crate::store::StoredRun;
 use crate::studies::run_figure::{DEFAULT_FRONTS, run_figure};
-use crate::studies::stored::Rebuilt;
+use crate::studies::stored::{Rebuilt, inputs_of};
 
 /// Fails unless the file is a result.
 #[pyfunction]
@@ -24,12 +24,15 @@ pub fn check(py: Python, path: PathBuf) -> PyResult<()> {
     host::detached(py, None, || StoredRun::open(&path).map(drop))
 }
 
-/// Returns the name of the file that it wrote.
+/// Writes the result at `source` to `path`, unless that is one of its inputs. Returns the name of the file that it wrote.
 #[pyfunction]
-pub fn save(py: Python, bytes: &[u8], path: PathBuf) -> PyResult<PathBuf> {
+pub fn save(py: Python, source: PathBuf, inputs: Inputs, bytes: &[u8], path: PathBuf) -> PyResult<PathBuf> {
     let path = Destination::result_name(&path);
-    host::detached(py, None, || {
-        require_writable(&path)?;
+    inputs.detached(py, None, |keywords| {
+        let mut files = Files::reading(inputs_of(&StoredRun::open(&source)?));
+        keywords.settings()?.values().filter_map(|name| name.as_str()).for_each(|name| files.read(name));
+        files.write(&path);
+        files.prepare(None)?;
         write_atomically(&path, |file| file.write_all(bytes))
     })?;
     Ok(path)

@@ -34,17 +34,15 @@ pub fn release_rate(py: Python, inputs: Inputs) -> PyResult<Bound<PyDict>> {
         let step = take("step")?.step;
         settings.iter().try_for_each(|(key, value)| one_setting::<Case>(key, value).map(drop))?;
 
-        let GivenFront { points, stored, .. } =
-            GivenFront::open(&path, step, settings.contains_key("centre"))?;
-        let is_measured = stored.is_none();
-        let (loading, stored_force) = stored.unwrap_or((Case::default(), 1.0));
-        let case = loading.with(&settings)?;
+        let GivenFront { points, reading, case, force: stored_force, warnings, .. } =
+            GivenFront::open(&path, step, &settings)?;
+        host::warn(&warnings)?;
         let rate = ReleaseRate::new(
             &points,
             &case,
             &Overrides::default(),
             force.unwrap_or(stored_force),
-            is_measured,
+            reading.is_some(),
         )?;
         host::warn(&rate.warnings)?;
         Ok(rate.sheet)
@@ -55,5 +53,10 @@ pub fn release_rate(py: Python, inputs: Inputs) -> PyResult<Bound<PyDict>> {
 /// The tables of a campaign's runs so far.
 #[pyfunction]
 pub fn statistics(py: Python, folder: PathBuf) -> PyResult<Bound<PyDict>> {
-    convert::sheets(py, &host::detached(py, None, || tables(&mut Folder::read(&folder)?))?)
+    let tables = host::detached(py, None, || {
+        let mut folder = Folder::read(&folder)?;
+        host::warn(&folder.warnings)?;
+        tables(&mut folder)
+    })?;
+    convert::sheets(py, &tables)
 }

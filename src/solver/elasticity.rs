@@ -77,10 +77,28 @@ pub trait Elasticity: Any + Send + Sync {
         Ok(())
     }
 
+    /// What a run records of `front`, the last evaluated, that only the model knows.
+    fn response(&self, _front: &[f64]) -> Response {
+        Response::default()
+    }
+
     /// The model itself, if an evaluation costs far more than a few transforms.
     fn as_costly(&mut self) -> Option<&mut dyn Costly> {
         None
     }
+}
+
+/// What an elastic model knows of a front besides its energy. A model leaves out what means nothing for it.
+#[derive(Default)]
+pub struct Response {
+    /// The derivative of the energy with respect to a control that is a displacement.
+    pub force: f64,
+    /// What the model's energy holds beyond the true one.
+    pub surplus_energy: f64,
+    /// The opening volume and the seismic moment, under a unit load.
+    pub volume_and_moment: [f64; 2],
+    /// Whether the model holds back the front's slope.
+    pub is_slope_limited: bool,
 }
 
 /// An elastic model that is solved by iteration, and that the solver therefore [evaluates seldom](super::defect).

@@ -29,7 +29,7 @@ impl Heading {
 }
 
 /// What a run has cost. An evaluation, a product and an inversion each take one pair of transforms.
-#[derive(Clone, Copy, Debug, Default, serde::Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize)]
 pub struct Work {
     pub evaluations: u64,
     pub hessian_products: u64,
@@ -42,6 +42,25 @@ pub struct Work {
     pub estimates: u64,
     /// Relaxation steps on windows, which the counts above leave out.
     pub window_steps: u64,
+}
+
+impl Work {
+    /// Each count of this, combined with that of `other`.
+    pub fn combined(self, other: Self, combine: fn(u64, u64) -> u64) -> Self {
+        Self {
+            evaluations: combine(self.evaluations, other.evaluations),
+            hessian_products: combine(self.hessian_products, other.hessian_products),
+            preconditioner_applications: combine(
+                self.preconditioner_applications,
+                other.preconditioner_applications,
+            ),
+            relaxation_steps: combine(self.relaxation_steps, other.relaxation_steps),
+            newton_steps: combine(self.newton_steps, other.newton_steps),
+            races: combine(self.races, other.races),
+            estimates: combine(self.estimates, other.estimates),
+            window_steps: combine(self.window_steps, other.window_steps),
+        }
+    }
 }
 
 /// How far a front is from Griffith's criterion.

@@ -20,7 +20,7 @@ mod stepper;
 mod thresholds;
 mod window;
 
-pub use elasticity::{Costly, Elasticity, Line, LocalTerms, NearField};
+pub use elasticity::{Costly, Elasticity, Line, LocalTerms, NearField, Response};
 pub use energy::{Energy, Heading, Work, confine};
 pub use flow::overdamped_flow;
 pub use relax::{Pace, Relaxation};

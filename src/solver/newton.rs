@@ -107,7 +107,8 @@ impl Problem for Scaled<'_> {
         // Without a Newton step there is no telling whether the front has settled, unless nothing is free to move.
         let residual = self.energy.residual().largest;
         let settled = if iteration == 0 { residual == 0.0 } else { last_step <= SETTLED };
-        if self.leashed && max_distance(evaluated, start) > LEASH {
+        // A front that has run away must go no further: BNTR crashes once every point is all but on its bound.
+        if self.energy.check().is_err() || (self.leashed && max_distance(evaluated, start) > LEASH) {
             Verdict::Abandon
         } else if settled && residual <= self.tolerance {
             Verdict::Converged

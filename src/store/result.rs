@@ -57,6 +57,7 @@ pub fn write_values(
     let columns = setup.geometry.columns();
     npz.scalar("format_version", i64::from(FORMAT_VERSION))?;
     npz.text("case", &header.case_file().to_string())?;
+    npz.comment(&header.to_comment())?;
     npz.text("geometry", setup.geometry.name())?;
     npz.scalar("completed", stop.is_none())?;
     npz.text("stop_reason", &stop.map_or_else(|| "completed".to_owned(), Error::to_string))?;
@@ -78,14 +79,11 @@ pub fn write_values(
     {
         npz.scalar(key, value)?;
     }
-    for column in columns.steps() {
+    for column in columns.steps().filter(|column| (column.is_computed)(case)) {
         let values = steps.iter().map(column.get);
-        match column.name {
-            "lowest_eigenvalue" if !case.stability => {}
-            "unstable" | "radiated_energy" if !(case.stability || case.events) => {}
-            "flow_distance" if !case.check_barriers => {}
-            "unstable" => npz.vector(column.name, values.map(|flag| flag == 1.0))?,
-            name => npz.vector(name, values)?,
+        match column.is_flag {
+            true => npz.vector(column.name, values.map(|flag| flag == 1.0))?,
+            false => npz.vector(column.name, values)?,
         }
     }
     if case.events {

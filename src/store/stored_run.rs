@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
-use super::{FORMAT_VERSION, Header};
+use super::{Header, require_known_version};
 use crate::case::{Case, Mode, Values, take_versions};
 use crate::columns::Columns;
 use crate::error::{Result, invalid, require};
@@ -42,19 +42,15 @@ impl StoredRun {
         );
         let is_ours = npz.has("format_version");
         if is_ours {
-            let version = npz.scalar("format_version")?;
-            require!(
-                version <= FORMAT_VERSION.into(),
-                "it has format version {version}; upgrade varifront to read it"
-            );
+            npz.verify()?;
+            require_known_version(npz.scalar("format_version")? as u64, Path::new("it"))?;
         }
         let header = if is_ours { our_header(&mut npz)? } else { their_header(&mut npz)? };
         let columns = geometry_of(&header.case)?.columns();
         let mut steps = vec![Step::default(); npz.vector(columns.own_steps[0].name)?.len().min(MOST_STEPS)];
         for column in columns.steps() {
-            if npz.has(column.name)
-                || (is_ours && columns.own_steps.iter().any(|own| own.name == column.name))
-            {
+            let is_required = is_ours && column.since == 1 && (column.is_computed)(&header.case);
+            if is_required || npz.has(column.name) {
                 let values = npz.vector(column.name)?;
                 require!(
                     values.len() == steps.len(),
@@ -64,7 +60,8 @@ impl StoredRun {
                 steps.iter_mut().zip(values).for_each(|(step, value)| (column.set)(step, value));
             }
         }
-        if npz.has("event_step") {
+        header.upgrade(&mut steps);
+        if npz.has("event_step") || header.case.events {
             read_events(&mut npz, columns, &mut steps)?;
         }
         let front_steps: Vec<usize> = match is_ours {
@@ -175,7 +172,8 @@ fn our_header(npz: &mut Npz) -> Result<Header> {
     let is_older = take_versions(&mut case);
     let keep_every = case.remove("keep_every").and_then(|value| value.as_u64()).unwrap_or(1) as usize;
     let case = serde_json::from_value(Value::Object(case)).map_err(damaged)?;
-    Ok(Header { case, keep_every, field_name: npz.text("field_name")?, is_older })
+    let header = Header { is_older, ..Header::new(case, keep_every, npz.text("field_name")?) };
+    header.with_comment(npz.comment())
 }
 
 /// The case that the keys of the paper's code amount to. Only its shear script writes Poisson's ratio.

@@ -4,12 +4,12 @@ use std::time::Instant;
 
 use serde_json::{Map, Value};
 
-use crate::case::{Case, Overrides};
+use crate::case::{Case, Group, Overrides};
 use crate::error::{Error, Result, require};
 use crate::geometry::{Published, Quantity, Setup};
 use crate::history::Step;
 use crate::lanes::mean;
-use crate::output::{Cell, Sheet, cells};
+use crate::output::{Cell, Files, Sheet, cells};
 use crate::plot::{Colour, Figure, Panel, Style};
 use crate::simulation::Simulation;
 
@@ -47,6 +47,8 @@ pub struct Trial {
 
 pub struct Study {
     pub warnings: Vec<String>,
+    /// What it reads, and what PETSc writes.
+    pub files: Files,
     /// The loading and the response.
     tracked: [Quantity; 2],
     /// The case's own settings.
@@ -71,12 +73,17 @@ impl Study {
             ("trust", None),
         ];
         let mut study = Self {
-            warnings: base.warnings(),
+            warnings: base.warnings().into_iter().map(|warning| warning.text).collect(),
+            files: base.files()?,
             settings: base.case.to_json(),
             tracked: base.problem.tracked(&base),
             planned: Vec::new(),
             trials: Vec::new(),
         };
+        let studies = case.changed_settings().into_iter().filter(|setting| setting.group == Group::Studies);
+        study.warnings.extend(
+            studies.map(|setting| format!("`{}` has no effect on a study of convergence", setting.key)),
+        );
         for (((parameter, fixed_by), mut values), factors) in parameters.into_iter().zip(values).zip(FACTORS)
         {
             if let Some(cause) = fixed_by {
@@ -100,6 +107,11 @@ impl Study {
             }
         }
         Ok(study)
+    }
+
+    /// The names of [`sheet`](Self::sheet) and [`histories`](Self::histories), with their first columns.
+    pub fn tables() -> [(&'static str, Vec<&'static str>); 2] {
+        ["convergence", "histories"].map(|name| (name, vec!["parameter", "value"]))
     }
 
     pub fn run(&mut self, mut observe: impl FnMut(&Trial)) -> Result<()> {

@@ -3,44 +3,80 @@
 use std::f64::consts::TAU;
 use std::path::Path;
 
-use crate::case::Case;
+use serde_json::{Map, Value};
+
+use super::stored::{case_of, files_of, require_same_load};
+use crate::case::{Case, Group, SETTINGS, Situation};
 use crate::error::{Result, invalid, require};
 use crate::geometry::{Fronts, Points};
 use crate::input::{Dialect, Meaning, Npz, Reading, Table, first_is_z, lengths_differ, read_table};
 use crate::lanes::extremes;
+use crate::output::Files;
 use crate::store::StoredRun;
+use crate::warning::Warning;
 
 /// Angles without a unit are taken to be in the one of which they span this share of a turn.
 const WHOLE_TURN: std::ops::RangeInclusive<f64> = 0.7..=1.02;
 
 pub struct GivenFront {
     pub points: Points,
-    /// How a table was read.
+    /// How a table was read. A result has none.
     pub reading: Option<Reading>,
-    /// A result's own loading, with the load on that front.
-    pub stored: Option<(Case, f64)>,
+    /// The given settings, over a result's own loading.
+    pub case: Case,
+    /// The load on a result's front, or 1.
+    pub force: f64,
+    /// All that is read.
+    pub files: Files,
+    /// About the given settings that have no effect.
+    pub warnings: Vec<Warning>,
 }
 
 impl GivenFront {
-    /// `step` chooses among a result's fronts; by default it is the last. A `centre` says that two columns without
-    /// names are z and x.
-    pub fn open(path: &Path, step: Option<usize>, has_centre: bool) -> Result<Self> {
-        let is_archive = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("npz"));
-        if is_archive && Npz::open(path).is_ok_and(|npz| npz.has("front_position")) {
-            return Self::of_result(StoredRun::open(path)?, step).map_err(|error| error.in_file(path));
-        }
-        require!(step.is_none(), "--step is for a result, and {} is none; remove it", path.display());
-        let (points, reading) =
-            points_of(read_table(path, Dialect::Any)?, has_centre).map_err(|error| error.in_file(path))?;
-        Ok(Self { points, reading: Some(reading), stored: None })
+    /// `step` chooses among a result's fronts; by default it is the last. Among the `settings`, a `centre` says that two
+    /// columns without names are z and x.
+    pub fn open(path: &Path, step: Option<usize>, settings: &Map<String, Value>) -> Result<Self> {
+        let mut front = Self::read(path, step, settings)?;
+        // The others mean here what they do not in a run.
+        let of_the_loading =
+            |key: &str| SETTINGS.iter().any(|setting| setting.key == key && setting.group == Group::Loading);
+        let loading = settings.clone().into_iter().filter(|(key, _)| of_the_loading(key)).collect();
+        front.case = front.case.with(settings)?.with_flags(&loading)?;
+        front.warnings = Situation::of(&front.case).warnings();
+        front.files.extend(Files::reading(front.case.inputs()));
+        Ok(front)
     }
 
-    fn of_result(mut run: StoredRun, step: Option<usize>) -> Result<Self> {
-        let Case { geometry, mode, mixity, nu, load, shear_load, young, .. } = run.header.case.clone();
+    fn read(path: &Path, step: Option<usize>, settings: &Map<String, Value>) -> Result<Self> {
+        let is_archive = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("npz"));
+        if is_archive && Npz::open(path).is_ok_and(|npz| npz.has("front_position")) {
+            let run = StoredRun::open(path)?;
+            let has_own_load = settings.contains_key("load") || settings.contains_key("shear_load");
+            return Self::of_result(run, step, has_own_load).map_err(|error| error.in_file(path));
+        }
+        require!(step.is_none(), "--step is for a result, and {} is none; remove it", path.display());
+        let (points, reading) = points_of(read_table(path, Dialect::Any)?, settings.contains_key("centre"))
+            .map_err(|error| error.in_file(path))?;
+        let files = Files::reading([path.to_owned()]);
+        Ok(Self {
+            points,
+            reading: Some(reading),
+            case: Case::default(),
+            force: 1.0,
+            files,
+            warnings: Vec::new(),
+        })
+    }
+
+    fn of_result(mut run: StoredRun, step: Option<usize>, has_own_load: bool) -> Result<Self> {
+        let Case { geometry, mode, mixity, nu, load, shear_load, young, .. } = case_of(&run);
         require!(
             geometry == Case::default().geometry,
             "it is a result of --geometry {geometry}; give one of a penny crack"
         );
+        if !has_own_load {
+            require_same_load(&run)?;
+        }
         let last = run.steps.len().checked_sub(1).ok_or_else(|| invalid!("it holds no front"))?;
         let step = step.unwrap_or(last);
         let mut front = run.steps[last].front.clone();
@@ -57,11 +93,13 @@ impl GivenFront {
             })?;
         }
         require!(front.iter().all(|radius| *radius > 0.0), "the front of step {step} is damaged");
-        let loading = Case { mode, mixity, nu, load, shear_load, young, ..Case::default() };
         Ok(Self {
             points: Points::even(&front, Vec::new()),
             reading: None,
-            stored: Some((loading, run.steps[step].force)),
+            case: Case { mode, mixity, nu, load, shear_load, young, ..Case::default() },
+            force: run.steps[step].force,
+            files: files_of(&run),
+            warnings: Vec::new(),
         })
     }
 }

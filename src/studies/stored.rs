@@ -2,12 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::case::{Case, Overrides};
+use crate::case::{Case, Overrides, find_moved};
 use crate::error::{Result, require};
 use crate::geometry::{Findings, Record, Setup};
 use crate::history::Step;
-use crate::simulation::is_on_its_field;
+use crate::output::Files;
+use crate::simulation::Match;
 use crate::store::StoredRun;
+
+const CHANGED_LOAD: &str = "the table of the load has changed since the run";
 
 pub struct Rebuilt {
     pub run: StoredRun,
@@ -24,7 +27,7 @@ impl Rebuilt {
     /// `overrides`.
     pub fn open(path: &Path, field: Option<&Path>, overrides: &Overrides) -> Result<Self> {
         let mut run = StoredRun::open(path)?;
-        let mut case = Case { petsc_args: String::new(), ..run.header.case.clone() };
+        let mut case = case_of(&run);
         let found = field.map(Path::to_owned).or_else(|| find_field(&run));
         let needs_a_file = overrides.pattern.is_none() && (!run.is_ours || case.has_field_file());
         let has_field = found.is_some() || !needs_a_file;
@@ -36,19 +39,24 @@ impl Rebuilt {
                 "the field `{}` was not found, so its map is left out; give it with --field",
                 case.field_source()
             ));
-            case = Case { trust: None, ..case.in_uniform_material(run.toughness) };
+            case = case.in_uniform_material(run.toughness)?;
         }
         let setup = Setup::new(&case, overrides).map_err(|error| error.in_file(path))?;
         let mut steps = std::mem::take(&mut run.steps);
         if let Some(reason) = run.header.outdated_model() {
             warnings.push(format!("{reason}; run it afresh. The map that is drawn is that of today's model"));
-        } else if let (true, Some(file), Some(last)) = (run.is_ours, found, steps.last()) {
-            let observer = setup.problem.observer(&setup);
-            if !is_on_its_field(&setup, &*observer, &mut setup.energy(), last).unwrap_or(false) {
-                warnings.push(format!(
-                    "{} differs from the field that the run had, so its map does not go with these fronts; give \
-                     the right one with --field",
+        } else if run.is_ours && (found.is_some() || setup.case.has_load_file()) {
+            let Match { has_same_field, has_same_load } = compare(&run, &setup, steps.last());
+            warnings.extend(found.filter(|_| !has_same_field).map(|file| {
+                format!(
+                    "{} differs from the field that the run had, so its map does not go with these fronts; give the \
+                     right one with --field",
                     file.display()
+                )
+            }));
+            if !has_same_load {
+                warnings.push(format!(
+                    "{CHANGED_LOAD}, so what is computed from it here is wrong; restore that file"
                 ));
             }
         }
@@ -56,6 +64,13 @@ impl Rebuilt {
             setup.problem.complete(&setup, Record { steps: &mut steps, fronts: &mut run, has_field })?;
         }
         Ok(Self { run, setup, steps, has_field, warnings })
+    }
+
+    /// All that it has read.
+    pub fn files(&self) -> Files {
+        let mut files = files_of(&self.run);
+        files.extend(Files::reading(self.setup.case.inputs()));
+        files
     }
 
     pub fn analyze(&mut self) -> Result<Findings> {
@@ -70,20 +85,64 @@ impl Rebuilt {
     }
 }
 
-/// Looks where the result says, beside it, and in the `fields` folders that the paper's code uses.
+/// The stored case, with its files named where they now are, and without its PETSc options.
+pub fn case_of(run: &StoredRun) -> Case {
+    Case { petsc_args: String::new(), ..run.header.case.with_files_found_near(run.path()) }
+}
+
+/// Every file that went into the run, where it now is.
+pub fn inputs_of(run: &StoredRun) -> Vec<PathBuf> {
+    let near = run.header.case.inputs().into_iter().filter_map(|file| find_moved(&file, run.path()));
+    near.chain(find_field(run)).collect()
+}
+
+/// Those, and the result.
+pub fn files_of(run: &StoredRun) -> Files {
+    let mut files = Files::reading(inputs_of(run));
+    files.read(run.path());
+    files
+}
+
+/// Fails if a table of the run's load is no longer the one that it ran under.
+pub fn require_same_load(run: &StoredRun) -> Result<()> {
+    if run.header.case.has_load_file() {
+        let setup = Setup::new(&case_of(run).in_uniform_material(run.toughness)?, &Overrides::default())?;
+        require!(
+            compare(run, &setup, run.steps.last()).has_same_load,
+            "{CHANGED_LOAD}; restore that file, or name it with --load to take it as it now is"
+        );
+    }
+    Ok(())
+}
+
+/// Whether the files of `setup` are those of the run. Their checksums tell, and failing those the energies of its `last` step.
+fn compare(run: &StoredRun, setup: &Setup, last: Option<&Step>) -> Match {
+    let changes = |keys: [&str; 2]| -> Vec<Option<bool>> {
+        let readings =
+            setup.readings.iter().filter(|reading| reading.setting.is_some_and(|key| keys.contains(&key)));
+        readings.map(|reading| run.header.has_changed(reading)).collect()
+    };
+    let [field, load] = [["field", "heights"], ["load", "shear_load"]].map(changes);
+    let by_energies = last.filter(|_| field.iter().chain(&load).any(Option::is_none)).map(|last| {
+        let found = Match::of(setup, &*setup.problem.observer(setup), &mut setup.energy(), last);
+        found.unwrap_or(Match { has_same_field: false, has_same_load: true })
+    });
+    let Match { has_same_field, has_same_load } =
+        by_energies.unwrap_or(Match { has_same_field: true, has_same_load: true });
+    Match {
+        has_same_field: has_same_field && !field.contains(&Some(true)),
+        has_same_load: has_same_load && !load.contains(&Some(true)),
+    }
+}
+
+/// The file of the run's field, if it has one that is there.
 fn find_field(run: &StoredRun) -> Option<PathBuf> {
     let name = run.header.case.field_source();
-    let folder = run.path().parent().unwrap_or(Path::new(""));
     let names = match run.is_ours {
         true if !run.header.case.has_field_file() => return None,
-        true => vec![name.into(), Path::new(name).file_name()?.into()],
-        false => {
-            vec![PathBuf::from(format!("{name}_F_N{}pts.npz", run.points)), format!("{name}_f.npz").into()]
-        }
+        true => vec![name.to_owned()],
+        false => vec![format!("{name}_F_N{}pts.npz", run.points), format!("{name}_f.npz")],
     };
-    let folders = [folder.to_owned(), folder.join("fields"), folder.join("../fields"), "fields".into()];
-    names
-        .iter()
-        .flat_map(|name: &PathBuf| folders.iter().map(move |folder| folder.join(name)))
-        .find(|path| path.is_file())
+    let folder = run.path().parent().unwrap_or(Path::new(""));
+    names.iter().find_map(|name| find_moved(&folder.join(name), run.path()))
 }

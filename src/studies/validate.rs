@@ -3,13 +3,13 @@
 use crate::case::{Case, Overrides};
 use crate::error::Result;
 use crate::geometry::{Checks, Findings, GEOMETRIES, Setup};
-use crate::output::Sheet;
 use crate::simulation::Simulation;
 
 pub struct Validation {
-    pub checks: Sheet,
+    pub count: usize,
     pub failures: usize,
-    pub findings: Vec<Findings>,
+    /// Its first table is that of the checks.
+    pub findings: Findings,
 }
 
 /// `petsc_args` are the PETSc options of every run.
@@ -22,6 +22,13 @@ pub fn validate(petsc_args: &str) -> Result<Validation> {
         Ok((steps, conclusion))
     };
     let mut checks = Checks::new(&runner);
-    let findings = GEOMETRIES.iter().map(|geometry| geometry.validate(&mut checks)).collect::<Result<_>>()?;
-    Ok(Validation { checks: checks.sheet, failures: checks.failures, findings })
+    let mut all = Findings::default();
+    for geometry in GEOMETRIES {
+        let Findings { sheets, figures, .. } = geometry.validate(&mut checks)?;
+        all.sheets.extend(sheets);
+        all.figures.extend(figures);
+    }
+    let count = checks.sheet.rows.len();
+    all.sheets.insert(0, ("checks", checks.sheet));
+    Ok(Validation { count, failures: checks.failures, findings: all })
 }

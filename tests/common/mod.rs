@@ -15,6 +15,20 @@ pub fn data(name: &str) -> String {
     format!("{}/tests/data/{name}", env!("CARGO_MANIFEST_DIR"))
 }
 
+/// The declarations of the settings, and of each geometry's columns.
+pub fn declarations() -> serde_json::Value {
+    serde_json::from_str(&varifront::declarations()).unwrap()
+}
+
+/// A smooth map of 24 × 24 values from 1 to 2, times `scale`, as CSV.
+pub fn map_text(scale: f64) -> String {
+    let value = |i: i32, j: i32| {
+        let [i, j] = [i, j].map(f64::from);
+        (scale * (1.5 + 0.3 * (0.9 * i + 0.2 * j).sin() + 0.2 * (0.7 * j - 0.3 * i).cos())).to_string()
+    };
+    (0..24).map(|i| (0..24).map(|j| value(i, j)).collect::<Vec<_>>().join(",") + "\n").collect()
+}
+
 pub fn max_distance(a: &[f64], b: &[f64]) -> f64 {
     assert_eq!(a.len(), b.len());
     assert!(a.iter().chain(b).all(|value| value.is_finite()));
@@ -105,6 +119,29 @@ impl Scratch {
             .collect();
         names.sort();
         names
+    }
+
+    /// Every file, at any depth, with its content.
+    pub fn contents(&self) -> BTreeMap<PathBuf, Vec<u8>> {
+        let mut contents = BTreeMap::new();
+        let mut folders = vec![self.path("")];
+        while let Some(folder) = folders.pop() {
+            for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+                match path.is_dir() {
+                    true => folders.push(path),
+                    false => _ = contents.insert(path.clone(), fs::read(path).unwrap_or_default()),
+                }
+            }
+        }
+        contents
+    }
+
+    /// Checks that a command is refused in these words, and writes nothing.
+    #[track_caller]
+    pub fn refuses(&self, line: &str, words: &str) {
+        let before = self.contents();
+        self.run(line).exits(2).says(words);
+        assert!(self.contents() == before, "`{line}` has changed a file");
     }
 
     /// The program, under `launcher` if there is one.

@@ -129,7 +129,7 @@ fn a_refusal_lists_the_choices_or_names_the_fault() {
         ("stack.npy", &pixel, "--array: 1, 2, 3"),
         ("pages.tif", &grey(None), "--array: 1, 2"),
         ("planes.tif", &grey(None), "--array: red, green, blue"),
-        ("turned_1.png", &grey(Some("red")), "no part `red`"),
+        ("planes.tif", &grey(Some("Gc")), "its channels are: red, green, blue"),
         ("error_cell.xlsx", &pixel, "line 6, column 5: `#DIV/0!`"),
         ("xy.nc", &json!({"pixel_size": 0.4}), "pixels of 0.5 by 0.5"),
         ("huge.h5", &pixel, "over the limit"),

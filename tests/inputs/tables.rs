@@ -112,7 +112,6 @@ fn headers_of_points() {
 fn faults_among_points() {
     let mut faults = Faults::default();
     for (table, words) in [
-        (points("# x comes first here and z after it", "{x} {z} {v}"), "line 1"),
         (points("x,z,first,second", "{x},{z},{v},{n}.5"), "--array: first, second"),
         (points("", "{z},{x},{v},{n}.5"), "--array: 3, 4"),
         (points("", "{z},{x},{v},checked"), "line 2, column 4"),

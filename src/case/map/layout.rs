@@ -12,6 +12,8 @@ use crate::input::{
 
 /// Sides of a pixel that agree this well are the same.
 const SAME_SIDE: f64 = 1e-3;
+/// Labels whose steps agree this well show square pixels. Rounding the labels changes their steps by so much.
+const SQUARE: f64 = 0.02;
 
 /// Where in the file each pixel of the laid-out map came from.
 pub struct Origins {
@@ -168,18 +170,21 @@ fn measure(array: &mut Array, rulers: [Option<Ruler>; 2], case: &Case) -> Result
     };
 
     let side = positive(side, "--pixel-size")?;
-    let agree = |first: f64, second: f64| (first / second - 1.0).abs() < SAME_SIDE;
     let steps = rulers.iter().flatten().map(|ruler| ruler.step);
     let steps: Vec<f64> = steps.chain(array.pixel.into_iter().flatten()).collect();
-    if !steps.iter().all(|&step| agree(step, side)) {
+    let all_agree = |with: f64, within: f64| steps.iter().all(|step| (step / with - 1.0).abs() < within);
+    if !all_agree(side, SAME_SIDE) {
         let stated: Vec<String> = steps.iter().map(|&step| rounded(step)).collect();
         let stated = stated.join(" by ");
-        // Bare labels may be in another unit, but even then they show the shape of a pixel.
+        // Bare labels, and those along one side of a table, may be in another unit. Even then they show the shape of
+        // a pixel.
+        let has_one_side = own.is_none() && matches!(array.places, Places::Lines(..));
         require!(
-            !array.coordinates_are_declared && steps.iter().all(|&step| agree(step, steps[0])),
+            (!array.coordinates_are_declared || has_one_side) && all_agree(steps[0], SQUARE),
             "its own coordinates give pixels of {stated}, not {side}; correct or remove --pixel-size"
         );
-        array.reading.note(format!("--pixel-size takes the place of its own pixels of {stated}"));
+        let message = format!("--pixel-size takes the place of its own pixels of {stated}");
+        if array.coordinates_are_declared { array.reading.warn(message) } else { array.reading.note(message) }
     }
     if array.aspect != 1.0 {
         let aspect = rounded(array.aspect);

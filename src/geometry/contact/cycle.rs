@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::jkr::Sphere;
 use super::profile::Profile;
 use super::rough_sphere::RoughSphere;
-use super::roughness::{refuse_other_fields, rough_material};
+use super::roughness::rough_material;
 use crate::case::{Case, Overrides, Units, build_material, positive, read_map, to_one_digit};
 use crate::error::{Result, require};
 use crate::field::{Layout, Material, Paths, Role, direction};
@@ -18,7 +18,6 @@ use crate::input::{Reading, rounded};
 use crate::lanes::range_of;
 
 /// In units of d.
-const SPHERE_RADIUS: f64 = 100.0;
 const SMALLEST_CONTACT: f64 = 1e-6;
 const LARGEST_CONTACT: f64 = 1e9;
 /// The default step is this fraction of the default depth of a cycle.
@@ -78,7 +77,8 @@ impl Indenter {
 /// `depth` is the unit of heights.
 fn sphere(case: &mut Case, depth: f64) -> Result<Sphere> {
     let d = case.length;
-    let radius = positive(*case.sphere_radius.get_or_insert(SPHERE_RADIUS * d), "--sphere-radius")?;
+    let usual = case.usual("sphere_radius");
+    let radius = positive(*case.sphere_radius.get_or_insert(usual), "--sphere-radius")?;
     let sphere = Sphere { radius: radius * depth / (d * d) };
     require!(
         (SMALLEST_CONTACT..=LARGEST_CONTACT).contains(&sphere.first_radius()),
@@ -162,7 +162,10 @@ fn surface(case: &mut Case, overrides: &Overrides, readings: &mut Vec<Reading>) 
     let Some(name) = case.heights.clone().filter(|_| overrides.material.is_none()) else {
         return build_material(case, overrides, None, readings);
     };
-    refuse_other_fields(case, overrides.pattern.is_some())?;
+    require!(
+        overrides.pattern.is_none(),
+        "--field has no meaning beside --heights, which gives the whole field; remove it"
+    );
     case.field = "homogeneous".into();
     let path = Path::new(&name);
     let work_of_adhesion = positive(case.gc0.unwrap_or(1.0), "--gc0")?;

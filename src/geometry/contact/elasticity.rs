@@ -13,7 +13,7 @@ use super::profile::{Compression, Profile};
 use crate::error::{Error, Result};
 use crate::geometry::line_tension::{LineTension, Symbol};
 use crate::lanes::{Packed, add_scaled, dot, dot_single, extremes, max_norm, mean, narrow, vectorised};
-use crate::solver::{Elasticity, LocalTerms, NearField};
+use crate::solver::{Elasticity, LocalTerms, NearField, Response};
 
 /// A point within this fraction of the contact's first radius has reached the centre.
 const CENTRE: f64 = 0.005;
@@ -102,7 +102,7 @@ impl ContactEdge {
     }
 
     /// ∂Π/∂Δ at `front`, the last evaluated: positive in compression.
-    pub fn force(&self, front: &[f64]) -> f64 {
+    fn force(&self, front: &[f64]) -> f64 {
         let circles =
             front.iter().map(|&a| self.profile.force(a, self.penetration)).sum::<f64>() / front.len() as f64;
         let [_, compressed] = self.compression.beyond(&*self.profile, front, self.radii[0]);
@@ -113,7 +113,7 @@ impl ContactEdge {
 
     /// What the solver's energy of the last evaluated front holds beyond the true one, and its derivative in Δ. It is the
     /// [`Compression`] beyond the mean radius, which costs a circle nothing.
-    pub fn surplus(&self) -> [f64; 2] {
+    fn surplus(&self) -> [f64; 2] {
         self.compression.beyond(&*self.profile, &[self.mean], self.mean)
     }
 
@@ -147,6 +147,10 @@ impl ContactEdge {
 }
 
 impl Elasticity for ContactEdge {
+    fn response(&self, front: &[f64]) -> Response {
+        Response { force: self.force(front), surplus_energy: self.surplus()[0], ..Response::default() }
+    }
+
     fn set_control(&mut self, penetration: f64) {
         self.penetration = penetration / self.depth;
         self.compression = Compression::new(&*self.profile, self.penetration);

@@ -4,6 +4,7 @@
 //! centre, which moves both ways. The model is that of Sanner and Pastewka (2022).
 
 mod apparent;
+mod conclusion;
 mod cycle;
 mod elasticity;
 mod examine;
@@ -22,58 +23,33 @@ use std::sync::Arc;
 use super::checks::Checks;
 use super::findings::Findings;
 use super::interface::{Geometry, Pooling, Problem, Specimen};
-use super::settings::{Kind, Setting};
 use crate::case::{Case, Overrides};
-use crate::columns::{Columns, plain};
+use crate::columns::{Columns, plain, solver_columns};
+use crate::dimension::Dimension;
 use crate::error::Result;
 use crate::input::Reading;
 
 pub struct Contact;
 
-const SETTINGS: &[Setting] = &[
-    Setting { key: "sphere_radius", kind: Kind::Number("R"), help: "The sphere's radius [default: 100 d]" },
-    Setting {
-        key: "max_penetration",
-        kind: Kind::Number("D"),
-        help: "The cycle goes from 0 to this, then down until the contact is lost [default: about (π² w0² R/E*²)^⅓]",
-    },
-    Setting {
-        key: "penetration_step",
-        kind: Kind::Number("S"),
-        help: "The step of that cycle [default: a hundredth of the default --max-penetration]",
-    },
-    Setting {
-        key: "penetrations",
-        kind: Kind::Name("FILE"),
-        help: "The penetrations, one a line, in place of those two; they may rise and fall",
-    },
-    Setting::STIFFNESS,
-    Setting::CONSTANT_STIFFNESS,
-    Setting {
-        key: "heights",
-        kind: Kind::Name("FILE"),
-        help: "A map of the surface's heights, in place of --field. It takes the flags of any map, and is not blurred \
-               unless --smoothing asks",
-    },
-];
-
 static COLUMNS: Columns = Columns {
     own_steps: &[
-        plain!(control, "penetration"),
-        plain!(force),
-        plain!(area),
-        plain!(potential_energy),
-        plain!(dissipated_energy),
+        plain!(control, "penetration", Length),
+        plain!(force, Force),
+        plain!(area, Area),
+        plain!(potential_energy, Energy),
+        plain!(dissipated_energy, Energy),
     ],
+    // The Hessian is per unit angle.
+    solver: &solver_columns(Dimension::Toughness),
     events: &[
-        plain!(critical_load, "critical_penetration"),
-        plain!(angle),
-        plain!(radius),
-        plain!(jump),
-        plain!(extent),
-        plain!(area),
-        plain!(dissipated_energy),
-        plain!(radiated_energy),
+        plain!(critical_load, "critical_penetration", Length),
+        plain!(angle, None),
+        plain!(radius, Length),
+        plain!(jump, Length),
+        plain!(extent, Length),
+        plain!(area, Area),
+        plain!(dissipated_energy, Energy),
+        plain!(radiated_energy, Energy),
     ],
     least_position: 0.0,
 };
@@ -81,10 +57,6 @@ static COLUMNS: Columns = Columns {
 impl Geometry for Contact {
     fn name(&self) -> &'static str {
         "contact"
-    }
-
-    fn settings(&self) -> &'static [Setting] {
-        SETTINGS
     }
 
     fn columns(&self) -> &'static Columns {

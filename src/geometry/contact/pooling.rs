@@ -43,8 +43,8 @@ impl Pooling for ContactPooling {
          were completed."
     }
 
-    fn sum_up(&self, setup: &Setup, _field: usize, conclude: &mut dyn FnMut() -> Scalars) -> Scalars {
-        [conclude(), vec![("fracture_energy", setup.specimen.units.toughness)]].concat()
+    fn sum_up(&self, setup: &Setup, scalars: Scalars) -> Scalars {
+        [scalars, vec![("fracture_energy", setup.specimen.units.toughness)]].concat()
     }
 
     fn pool(&self, runs: &mut Runs) -> Result<Pooled> {

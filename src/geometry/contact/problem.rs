@@ -3,17 +3,17 @@
 use super::cycle::Indenter;
 use super::elasticity::{ContactEdge, StiffnessLaw};
 use super::examine::{WAYS, examine};
-use super::observer::ContactObserver;
 use super::profile::Profile;
 use super::roughness::too_rough;
 use crate::error::Result;
-use crate::geometry::findings::{Conclusion, Findings, Published, Quantity, Record};
+use crate::geometry::findings::{Conclusion, Findings, History, Published, Quantity, Record};
 use crate::geometry::interface::{Observer, Problem, Setup, Specimen};
 use crate::history::Step;
 use crate::lanes::range_of;
 use crate::output::Cell;
 use crate::plot::{Colour, Panel, Style};
 use crate::solver::Elasticity;
+use crate::warning::Warning;
 
 /// The points on JKR's curve in a figure.
 const CURVE_POINTS: u32 = 200;
@@ -29,36 +29,42 @@ impl Problem for Indenter {
     }
 
     fn observer(&self, _setup: &Setup) -> Box<dyn Observer> {
-        Box::new(ContactObserver::new(self.clone()))
+        Box::new(self.clone())
     }
 
-    fn warnings(&self, setup: &Setup) -> Vec<String> {
+    fn warnings(&self, setup: &Setup) -> Vec<Warning> {
         let Specimen { material, units, size, .. } = &setup.specimen;
         let edge = (*size >= material.inner_extent()).then(|| {
-            format!(
+            Warning::new("a field that ends too soon", format!(
                 "the field ends {:.4e} from the centre, within the largest contact; the run will stop there",
                 material.inner_extent() * units.length
-            )
+            ))
         });
         let is_within_a_spot = setup.case.field == "random" && material.amplitude != 0.0 && *size < 1.0;
         let spot = is_within_a_spot.then(|| {
-            format!(
+            Warning::new("a contact within one feature", format!(
                 "the contact's radius, {}, is under the size of the random field's features, so it feels a single \
                  value of w; give that size with --length, or use --field homogeneous",
                 Cell::from(size * units.length)
-            )
+            ))
         });
         let untouched = (range_of(&*setup.specimen.controls)[1] <= self.start && self.start > 0.0).then(|| {
-            format!(
+            Warning::new("a loading that does not reach the surface", format!(
                 "the surface under the contact lies at the penetration {}, and the loading goes no deeper, so it only \
                  pulls off from there; raise --max-penetration or the --penetrations, which count from the mean plane",
                 Cell::from(self.start)
-            )
+            ))
         });
-        [edge, spot, untouched, material.pattern.surface().and_then(too_rough)]
-            .into_iter()
-            .flatten()
-            .collect()
+        let rough = material
+            .pattern
+            .surface()
+            .and_then(too_rough)
+            .map(|text| Warning::new("too rough a surface", text));
+        [edge, spot, untouched, rough].into_iter().flatten().collect()
+    }
+
+    fn conclude(&self, setup: &Setup, history: History) -> Conclusion {
+        self.sum_up(setup, history)
     }
 
     fn tracked(&self, _setup: &Setup) -> [Quantity; 2] {

@@ -7,10 +7,12 @@ use super::loads::Loads;
 use super::theory::Theory;
 use crate::error::Result;
 use crate::field::Paths;
+use crate::geometry::findings::{Conclusion, History};
 use crate::geometry::interface::Specimen;
 use crate::history::Step;
 use crate::lanes::mean;
 use crate::output::Cell;
+use crate::warning::Warning;
 
 /// A run warns past these errors in G / Gc0.
 pub const MOST_FIRST_ORDER_ERROR: f64 = 0.05;
@@ -25,72 +27,100 @@ const MOST_RADII_APART: f64 = 0.25;
 const FEWEST_POINTS: usize = 128;
 const SAME_SLOPE: f64 = 0.98;
 
-#[derive(Default)]
-pub struct Doubts {
-    /// The key of each, its words, and its value if that could be measured.
-    pub errors: Vec<(&'static str, &'static str, Option<f64>)>,
-    pub warnings: Vec<String>,
+/// A front on which a run is judged.
+struct Judged<'a> {
+    step: &'a Step,
+    /// In units of d.
+    front: Vec<f64>,
+    is_last: bool,
 }
 
-impl Doubts {
-    /// From the last step and the most distorted. On `steep_steps` of the run, exact elasticity held back the front's slope.
-    pub fn of(loads: &Loads, specimen: &Specimen, judged: [&Step; 2], steep_steps: usize) -> Self {
-        let fronts: [Vec<f64>; 2] =
-            judged.map(|step| step.front.iter().map(|a| a / specimen.units.length).collect());
-        let mut doubts = Self::default();
-        // An error on each of the two fronts.
-        let mut measure = |key: &str, error_of: &dyn Fn(usize) -> Result<f64>| {
-            let mut error_on = |which: usize| {
-                let front = ["last", "most distorted"][which];
-                let warn = |reason| format!("`{key}` could not be measured on the {front} front: {reason}");
-                error_of(which).map_err(|reason| doubts.warnings.push(warn(reason))).ok()
-            };
-            let last = error_on(0);
-            [last, if fronts[0] == fronts[1] { last } else { error_on(1) }]
-        };
-        // The larger of those errors that are over their limits, with its step.
-        let worst = |errors: [Option<f64>; 2], limit: f64| {
-            let excessive =
-                |which: usize| errors[which].filter(|error| *error > [1.0, IN_PASSING][which] * limit);
-            (0..2)
-                .filter_map(|which| Some((excessive(which)?, judged[which])))
-                .max_by(|a, b| a.0.total_cmp(&b.0))
-        };
-
-        let errors = measure("first_order_error", &|which| {
-            let front = if which == 0 { fronts[0].clone() } else { thinned(&fronts[1]) };
-            first_order_error(&loads.loading, &front, judged[which].force)
-        });
-        doubts.errors.extend([
-            ("first_order_error", "first-order error", errors[0]),
-            (
-                "largest_first_order_error",
-                "along the run up to",
-                errors.into_iter().flatten().reduce(f64::max),
-            ),
-        ]);
-        let Theory::Exact(refinement) = loads.theory else {
-            doubts.warnings.extend(worst(errors, MOST_FIRST_ORDER_ERROR).map(too_distorted));
-            return doubts;
-        };
-        let errors = measure("exact_error", &|which| {
-            discretisation_error(&loads.loading, &fronts[which], judged[which].force, refinement)
-        });
-        doubts.errors.push(("exact_error", "exact G within", errors[0]));
-        doubts.warnings.extend((steep_steps > 0).then(|| {
-            format!(
-                "on {steep_steps} steps the front was about to overhang, and its slope was held near {}, so that G is \
-                 not Gc at those spots; a higher --refinement lets it grow steeper",
-                refinement.slope_limit()
-            )
-        }));
-        doubts.warnings.extend(worst(errors, MOST_EXACT_ERROR).map(|worst| too_coarse(worst, refinement)));
-        let feature = specimen.material.pattern.scales().feature;
-        doubts
-            .warnings
-            .extend(fronts.iter().zip(judged).find_map(|(front, step)| too_steep(front, step, feature)));
-        doubts
+/// Adds a run's errors and warnings to its conclusion.
+pub fn judge(loads: &Loads, specimen: &Specimen, history: History, conclusion: &mut Conclusion) {
+    let Some((last, most_distorted)) = history.steps.last().zip(history.most_distorted) else { return };
+    let scaled = |step: &Step| step.front.iter().map(|a| a / specimen.units.length).collect();
+    let mut fronts = vec![Judged { step: last, front: scaled(last), is_last: true }];
+    if most_distorted.front != last.front {
+        fronts.push(Judged { step: most_distorted, front: scaled(most_distorted), is_last: false });
     }
+    if history.measures_errors {
+        let first = conclusion.warnings.len();
+        measure_errors(loads, &fronts, conclusion);
+        conclusion.warnings[first..].iter_mut().for_each(|warning| warning.is_costly = true);
+    }
+    if let Theory::Exact(refinement) = loads.theory {
+        let feature = specimen.material.pattern.scales().feature;
+        conclusion.warnings.extend(held_back(history.steps, refinement));
+        conclusion.warnings.extend(fronts.iter().find_map(|judged| too_steep(judged, feature)));
+    }
+    conclusion.warnings.extend(history.steps.iter().position(|step| step.delta_area.is_nan()).map(|first| {
+        let text = format!(
+            "ΔS is unknown (NaN) from step {first} on: the crack in a uniform material, against which it is measured, \
+             found no equilibrium; lower ν, or start from a larger --a-ini"
+        );
+        Warning::new("an unknown ΔS", text)
+    }));
+}
+
+/// The first of the `fronts` is the last of the run.
+fn measure_errors(loads: &Loads, fronts: &[Judged], conclusion: &mut Conclusion) {
+    let errors = measure(fronts, "first_order_error", conclusion, |Judged { step, front, is_last }| {
+        first_order_error(&loads.loading, &if *is_last { front.clone() } else { thinned(front) }, step.force)
+    });
+    conclusion.add("first_order_error", "first-order error", errors[0]);
+    conclusion.add(
+        "largest_first_order_error",
+        "along the run up to",
+        errors.iter().flatten().copied().reduce(f64::max),
+    );
+    let warning = match loads.theory {
+        Theory::FirstOrder => worst(fronts, &errors, MOST_FIRST_ORDER_ERROR).map(too_distorted),
+        Theory::Exact(refinement) => {
+            let errors = measure(fronts, "exact_error", conclusion, |Judged { step, front, .. }| {
+                discretisation_error(&loads.loading, front, step.force, refinement)
+            });
+            conclusion.add("exact_error", "exact G within", errors[0]);
+            worst(fronts, &errors, MOST_EXACT_ERROR).map(|worst| too_coarse(worst, refinement))
+        }
+    };
+    conclusion.warnings.extend(warning);
+}
+
+/// The error called `key` on each front, with a warning where it cannot be measured.
+fn measure(
+    fronts: &[Judged],
+    key: &str,
+    conclusion: &mut Conclusion,
+    error_on: impl Fn(&Judged) -> Result<f64>,
+) -> Vec<Option<f64>> {
+    let measured = |judged: &Judged| {
+        let which = if judged.is_last { "last" } else { "most distorted" };
+        let warn = |reason| {
+            let text = format!("`{key}` could not be measured on the {which} front: {reason}");
+            conclusion.warnings.push(Warning::new("an error in G that could not be measured", text));
+        };
+        error_on(judged).map_err(warn).ok()
+    };
+    fronts.iter().map(measured).collect()
+}
+
+/// The largest of the errors that are over their limits, with its step.
+fn worst<'a>(fronts: &[Judged<'a>], errors: &[Option<f64>], limit: f64) -> Option<(f64, &'a Step)> {
+    let excessive = fronts.iter().zip(errors).filter_map(|(judged, error)| {
+        let limit = if judged.is_last { limit } else { IN_PASSING * limit };
+        Some((error.filter(|error| *error > limit)?, judged.step))
+    });
+    excessive.max_by(|a, b| a.0.total_cmp(&b.0))
+}
+
+fn held_back(steps: &[Step], refinement: Refinement) -> Option<Warning> {
+    let count = steps.iter().filter(|step| step.get("slope_limited") == Some(1.0)).count();
+    let text = format!(
+        "on {count} steps the front was about to overhang, and its slope was held near {}, so that G is not Gc at those \
+         spots; a higher --refinement lets it grow steeper",
+        refinement.slope_limit()
+    );
+    (count > 0).then(|| Warning::new("a front held back from overhanging", text))
 }
 
 /// A cheap measure that rises and falls with the first-order error. With u = a/a0 − 1, it is the fourth root of the mean of
@@ -124,37 +154,43 @@ fn front_of(step: &Step) -> String {
     format!("the front at the reference radius {}", Cell::from(step.reference_radius))
 }
 
-fn too_distorted((error, step): (f64, &Step)) -> String {
-    format!(
-        "{} is too distorted for first-order theory: its G is wrong by {:.0}% of Gc0, in the root mean square; use \
+fn too_distorted((error, step): (f64, &Step)) -> Warning {
+    Warning::new(
+        "too distorted for first-order theory",
+        format!(
+            "{} is too distorted for first-order theory: its G is wrong by {:.0}% of Gc0, in the root mean square; use \
          --elasticity exact",
-        front_of(step),
-        100.0 * error
+            front_of(step),
+            100.0 * error
+        ),
     )
 }
 
-fn too_coarse((error, step): (f64, &Step), refinement: Refinement) -> String {
+fn too_coarse((error, step): (f64, &Step), refinement: Refinement) -> Warning {
     let remedy = match refinement {
         Refinement::FINEST => "more --points".to_owned(),
         _ => format!("--refinement {}", refinement.finer().level()),
     };
-    format!(
-        "the exact G is only good to {error:.1e} on {}, in the root mean square; use {remedy}",
-        front_of(step)
+    Warning::new(
+        "a coarse exact solve",
+        format!(
+            "the exact G is only good to {error:.1e} on {}, in the root mean square; use {remedy}",
+            front_of(step)
+        ),
     )
 }
 
-fn too_steep(front: &[f64], step: &Step, feature: f64) -> Option<String> {
+fn too_steep(Judged { step, front, .. }: &Judged, feature: f64) -> Option<Warning> {
     let gap = |i: usize| (front[(i + 1) % front.len()] - front[i]).abs();
     let widest = (0..front.len()).max_by(|&i, &j| gap(i).total_cmp(&gap(j)))?;
     let angle = TAU * widest as f64 / front.len() as f64;
     (gap(widest) > (MOST_FEATURES_APART * feature).min(MOST_RADII_APART * mean(front))).then(|| {
-        format!(
+        Warning::new("a front too steep for its points", format!(
             "{} is too steep for its points: at the angle {angle:.3} two neighbours are {:.2} d apart along \
-             their rays; use --points {}",
+             their rays; use --points {} in a new run, without --resume",
             front_of(step),
             gap(widest),
             2 * front.len()
-        )
+        ))
     })
 }

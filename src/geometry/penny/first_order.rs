@@ -15,7 +15,7 @@ use super::jet::Jet;
 use super::loading::Loading;
 use crate::error::{Error, Result};
 use crate::lanes::{Packed, add_scaled, copy_scaled, dot, dot_single, multiply, narrow, vectorised};
-use crate::solver::{Elasticity, Line, NearField};
+use crate::solver::{Elasticity, Line, NearField, Response};
 use crate::spectral::{Fourier, spectrum_len};
 
 /// Where a flat spectrum holds Re A_2.
@@ -209,6 +209,14 @@ impl FirstOrderPenny {
 }
 
 impl Elasticity for FirstOrderPenny {
+    /// At first order, the volume and the moment are those of the mean circle.
+    fn response(&self, front: &[f64]) -> Response {
+        Response {
+            volume_and_moment: self.loading.volume_and_moment(crate::lanes::mean(front)),
+            ..Response::default()
+        }
+    }
+
     fn set_control(&mut self, load: f64) {
         self.load = load;
     }

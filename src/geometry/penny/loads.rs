@@ -58,12 +58,13 @@ impl Loads {
         let radii: Option<Vec<f64>> = radii.map(|radii| radii.iter().map(|radius| radius / d).collect());
         let last_force = forces.as_ref().and_then(|forces| forces.last().copied()).or(case.max_force);
         let last_force = last_force.map(|force| positive(force, "the last force")).transpose()?;
-        let da = positive(*case.da.get_or_insert(0.1 * d), "--da")? / d;
-        let given_a_max = positive(case.a_max.unwrap_or(20.0 * d), "--a-max")? / d;
+        let [usual_da, usual_a_ini, usual_a_max] = ["da", "a_ini", "a_max"].map(|key| case.usual(key));
+        let da = positive(*case.da.get_or_insert(usual_da), "--da")? / d;
+        let given_a_max = positive(case.a_max.unwrap_or(usual_a_max), "--a-max")? / d;
         let mut a_max = radii.as_ref().map_or(given_a_max, |radii| radii[radii.len() - 1]);
 
         // With listed radii, zero means a crack small enough for the first load to move, as in the paper's code.
-        let a_ini = match (*case.a_ini.get_or_insert(0.001 * d), &radii) {
+        let a_ini = match (*case.a_ini.get_or_insert(usual_a_ini), &radii) {
             (0.0, Some(radii)) => radii[0] / 100.0,
             (a_ini, _) => positive(a_ini, "--a-ini")? / d,
         };
@@ -127,7 +128,7 @@ impl Loads {
         };
         case.a_max = match ends.contains(&true) && !is_strength_test {
             true => None,
-            false => case.a_max.or(Some(20.0 * d)),
+            false => case.a_max.or(Some(usual_a_max)),
         };
         Ok(Self {
             loading: Arc::new(loading),

@@ -36,9 +36,9 @@ use super::checks::Checks;
 use super::findings::Findings;
 use super::interface::{Geometry, Pooling, Problem, Specimen};
 use super::resolution::{MOST_POINTS, choose_points};
-use super::settings::{Kind, Setting};
 use crate::case::{Case, Overrides, Units, build_material};
-use crate::columns::{Column, Columns, plain};
+use crate::columns::{Column, Columns, own, plain, solver_columns};
+use crate::dimension::Dimension;
 use crate::error::Result;
 use crate::field::{Layout, Paths, Role};
 use crate::history::Step;
@@ -49,79 +49,44 @@ use theory::Theory;
 
 pub struct Penny;
 
-const SETTINGS: &[Setting] = &[
-    Setting::MODE,
-    Setting::MIXITY,
-    Setting::DA,
-    Setting {
-        key: "load",
-        kind: Kind::Name("LOAD"),
-        help: "point, uniform, disc:RADIUS, gaussian:WIDTH, or a table of radius and stress [default: point]",
-    },
-    Setting {
-        key: "shear_load",
-        kind: Kind::Name("LOAD"),
-        help: "The same for the shear stress, if it is spread otherwise",
-    },
-    Setting {
-        key: "elasticity",
-        kind: Kind::Choice(&theory::NAMES),
-        help: "G to first order in the front's distortion, or with no approximation [default: first-order]",
-    },
-    Setting {
-        key: "refinement",
-        kind: Kind::Number("LEVEL"),
-        help: "How finely exact elasticity is solved, from 0 to 3; each level is more accurate and slower [default: 1]",
-    },
-    Setting { key: "a_ini", kind: Kind::Number("RADIUS"), help: "The initial radius [default: 0.001 d]" },
-    Setting { key: "a_max", kind: Kind::Number("RADIUS"), help: "The last reference radius [default: 20 d]" },
-    Setting { key: "max_force", kind: Kind::Number("FORCE"), help: "The last load, in place of --a-max" },
-    Setting {
-        key: "radii",
-        kind: Kind::Name("FILE"),
-        help: "The reference radii, one a line, in place of --a-max and --da",
-    },
-    Setting {
-        key: "forces",
-        kind: Kind::Name("FILE"),
-        help: "The loads, one a line, in place of --a-max and --da",
-    },
-];
-
 /// The load is the control too.
-const FORCE: Column<Step> = Column {
-    name: "force",
-    get: |step| step.force,
-    set: |step, load| {
+const FORCE: Column<Step> = Column::new(
+    "force",
+    Dimension::Load,
+    |step| step.force,
+    |step, load| {
         step.force = load;
         step.control = load;
     },
-};
+);
 
 static COLUMNS: Columns = Columns {
     own_steps: &[
-        plain!(reference_radius, "reference_position"),
+        plain!(reference_radius, "reference_position", Length),
         FORCE,
-        plain!(normal_force),
-        plain!(shear_force),
-        plain!(potential_energy),
-        plain!(dissipated_energy),
-        plain!(area),
-        plain!(delta_area),
-        plain!(seismic_moment),
-        plain!(opening_volume),
+        plain!(normal_force, Load),
+        plain!(shear_force, Load),
+        plain!(potential_energy, Energy),
+        plain!(dissipated_energy, Energy),
+        plain!(area, Area),
+        plain!(delta_area, Area),
+        plain!(seismic_moment, Energy),
+        plain!(opening_volume, Volume),
+        own!("slope_limited", None).flag().only(|case| case.elasticity == "exact").since(2),
     ],
+    // The Hessian is per unit angle.
+    solver: &solver_columns(Dimension::Toughness),
     events: &[
-        plain!(critical_load),
-        plain!(angle),
-        plain!(radius),
-        plain!(jump),
-        plain!(extent),
-        plain!(area),
-        plain!(dissipated_energy),
-        plain!(radiated_energy),
-        plain!(seismic_moment),
-        plain!(opening_volume),
+        plain!(critical_load, Load),
+        plain!(angle, None),
+        plain!(radius, Length),
+        plain!(jump, Length),
+        plain!(extent, Length),
+        plain!(area, Area),
+        plain!(dissipated_energy, Energy),
+        plain!(radiated_energy, Energy),
+        plain!(seismic_moment, Energy),
+        plain!(opening_volume, Volume),
     ],
     least_position: 0.0,
 };
@@ -129,10 +94,6 @@ static COLUMNS: Columns = Columns {
 impl Geometry for Penny {
     fn name(&self) -> &'static str {
         "penny"
-    }
-
-    fn settings(&self) -> &'static [Setting] {
-        SETTINGS
     }
 
     fn columns(&self) -> &'static Columns {

@@ -3,25 +3,20 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use super::doubts::Doubts;
 use super::first_order::{aliased_area, area};
 use super::homogeneous::HomogeneousCrack;
 use super::loads::Loads;
-use super::theory::as_exact;
+use super::theory::Theory;
 use crate::analysis::events::Jump;
 use crate::error::{Error, Result};
-use crate::geometry::findings::Conclusion;
 use crate::geometry::interface::{Observer, Setup};
 use crate::history::{Event, Step};
-use crate::lanes::mean;
-use crate::solver::Energy;
+use crate::solver::{Energy, Response};
 
 pub struct PennyObserver {
     loads: Arc<Loads>,
     /// Unless the material is uniform itself.
     homogeneous: Option<HomogeneousCrack>,
-    /// On how many steps exact elasticity has held back the front's slope.
-    steep_steps: usize,
 }
 
 impl PennyObserver {
@@ -35,19 +30,15 @@ impl PennyObserver {
                 loads.ceiling(),
             )
         });
-        Self { loads, homogeneous, steep_steps: 0 }
+        Self { loads, homogeneous }
     }
+}
 
-    /// The opening volume and the seismic moment of the evaluated front. At first order they are its mean circle's.
-    fn volume_and_moment(&self, setup: &Setup, energy: &Energy) -> [f64; 2] {
-        let load = energy.control();
-        let units = &setup.specimen.units;
-        let [volume, moment] = match as_exact(&*energy.elasticity) {
-            Some(exact) => exact.volume_and_moment(),
-            None => self.loads.loading.volume_and_moment(mean(&energy.front)),
-        };
-        [load * volume * units.opening(), load * moment * units.moment()]
-    }
+/// The opening volume and the seismic moment of a front that has this response under `load`.
+fn volume_and_moment(setup: &Setup, response: &Response, load: f64) -> [f64; 2] {
+    let units = &setup.specimen.units;
+    let [volume, moment] = response.volume_and_moment;
+    [load * volume * units.opening(), load * moment * units.moment()]
 }
 
 impl Observer for PennyObserver {
@@ -67,17 +58,20 @@ impl Observer for PennyObserver {
         [step.normal_force, step.shear_force] = setup.case.proportions().map(|share| share * load);
         step.area = area * units.area();
         step.delta_area = (area - reference_area) * units.area();
-        [step.opening_volume, step.seismic_moment] = self.volume_and_moment(setup, energy);
-        self.steep_steps +=
-            usize::from(as_exact(&*energy.elasticity).is_some_and(|exact| exact.is_too_steep()));
+        let response = energy.elasticity.response(&energy.front);
+        [step.opening_volume, step.seismic_moment] = volume_and_moment(setup, &response, load);
+        if let Theory::Exact(_) = self.loads.theory {
+            step.set("slope_limited", response.is_slope_limited.into());
+        }
         Ok(())
     }
 
     fn describe(&mut self, setup: &Setup, jump: &Jump, energy: &mut Energy, event: &mut Event) -> Result<()> {
-        energy.evaluate_at(&jump.from, jump.control)?;
-        let before = self.volume_and_moment(setup, energy);
-        energy.evaluate_at(&jump.to, jump.control)?;
-        let after = self.volume_and_moment(setup, energy);
+        let mut measure = |front: &[f64]| {
+            energy.evaluate_at(front, jump.control)?;
+            Ok::<_, Error>(volume_and_moment(setup, &energy.elasticity.response(front), jump.control))
+        };
+        let [before, after] = [measure(&jump.from)?, measure(&jump.to)?];
         event.opening_volume = after[0] - before[0];
         event.seismic_moment = after[1] - before[1];
         Ok(())
@@ -92,40 +86,5 @@ impl Observer for PennyObserver {
     fn is_runaway(&self, error: &Error) -> bool {
         matches!(error, Error::Runaway { .. })
             || (self.loads.is_strength_test && matches!(error, Error::FieldEdge))
-    }
-
-    fn conclude(&mut self, setup: &Setup, steps: &[Step], most_distorted: Option<&Step>) -> Conclusion {
-        let case = &setup.case;
-        let last = steps.last();
-        let doubts = last
-            .zip(most_distorted)
-            .map(|(last, most_distorted)| {
-                Doubts::of(&self.loads, &setup.specimen, [last, most_distorted], self.steep_steps)
-            })
-            .unwrap_or_default();
-        let mut conclusion = Conclusion {
-            headline: vec![
-                ("force", "load", last.map(|step| step.force)),
-                ("mean_radius", "mean radius", last.map(|step| mean(&step.front))),
-                ("area", "area", last.map(|step| step.area)),
-                ("delta_area", "ΔS", last.map(|step| step.delta_area)),
-            ],
-            scalars: vec![
-                ("initial_radius", case.a_ini.unwrap_or_default()),
-                ("maximum_radius", case.a_max.unwrap_or(self.loads.a_max * case.length)),
-                ("radius_increment", case.da.unwrap_or_default()),
-            ],
-            warnings: doubts.warnings,
-        };
-        conclusion.warnings.extend(steps.iter().position(|step| step.delta_area.is_nan()).map(|first| {
-            format!(
-                "ΔS is unknown (NaN) from step {first} on: the crack in a uniform material, against which it is \
-                 measured, found no equilibrium; lower ν, or start from a larger --a-ini"
-            )
-        }));
-        for (key, words, value) in doubts.errors {
-            conclusion.add(key, words, value);
-        }
-        conclusion
     }
 }

@@ -6,8 +6,8 @@ use crate::analysis::ensemble::{Ensemble, exponents};
 use crate::analysis::histogram::Histogram;
 use crate::case::Case;
 use crate::error::Result;
-use crate::geometry::interface::{Pooling, Setup};
-use crate::geometry::pooling::{Kept, Pooled, Rows, Run, Runs, Scalars};
+use crate::geometry::interface::Pooling;
+use crate::geometry::pooling::{Kept, Pooled, Rows, Run, Runs};
 use crate::lanes::mean;
 use crate::output::{Cell, Sheet, cells};
 
@@ -44,8 +44,8 @@ impl Pooling for PennyPooling {
         true
     }
 
-    fn sum_up(&self, _setup: &Setup, field: usize, conclude: &mut dyn FnMut() -> Scalars) -> Scalars {
-        if field < SAMPLED_FIELDS { conclude() } else { Vec::new() }
+    fn measures_errors(&self, field: usize) -> bool {
+        field < SAMPLED_FIELDS
     }
 
     fn pool(&self, runs: &mut Runs) -> Result<Pooled> {

@@ -2,23 +2,27 @@
 
 use std::sync::Arc;
 
-use super::doubts::distortion;
+use super::doubts::{distortion, judge};
 use super::examine::examine;
 use super::figures::area_against_load;
 use super::first_order::area;
 use super::homogeneous::HomogeneousCrack;
 use super::loads::Loads;
 use super::observer::PennyObserver;
+use crate::case::Origin;
 use crate::error::{Result, require};
-use crate::geometry::findings::{Conclusion, Findings, Published, Quantity, Record};
+use crate::geometry::findings::{Conclusion, Findings, History, Published, Quantity, Record};
 use crate::geometry::interface::{Observer, Problem, Setup};
 use crate::history::Step;
 use crate::lanes::mean;
 use crate::plot::{Panel, in_units};
 use crate::solver::Elasticity;
+use crate::warning::Warning;
 
 /// Two loads or radii this near, as a fraction, are the same.
 const SAME: f64 = 1e-12;
+/// The load at one radius differs by less than this fraction between two runs, whose quadratures may differ.
+const SAME_LOAD: f64 = 1e-6;
 
 pub struct PennyProblem(pub Arc<Loads>);
 
@@ -31,39 +35,83 @@ impl Problem for PennyProblem {
         Box::new(PennyObserver::new(self.0.clone(), setup))
     }
 
-    fn warnings(&self, setup: &Setup) -> Vec<String> {
+    fn warnings(&self, setup: &Setup) -> Vec<Warning> {
         let Loads { a_max, stages, .. } = &*self.0;
         let material = &setup.specimen.material;
         let length = setup.specimen.units.length;
         let mut warnings = Vec::new();
         if *a_max >= material.inner_extent() {
-            warnings.push(format!(
-                "the field ends {:.4e} from the centre, within the last radius; the run will stop there",
-                material.inner_extent() * length
+            warnings.push(Warning::new(
+                "a field that ends too soon",
+                format!(
+                    "the field ends {:.4e} from the centre, within the last radius; the run will stop there",
+                    material.inner_extent() * length
+                ),
             ));
         }
         if let Some(last) = stages.windows(2).rposition(|pair| pair[1].load < pair[0].load) {
-            warnings.push(format!(
+            warnings.push(Warning::new("a load that falls with the radius", format!(
                 "a larger crack needs less load up to the radius {:.4e}, so the crack jumps and then waits; start \
                  past that with --a-ini to see it grow steadily",
                 stages[last + 1].radius * length
-            ));
+            )));
+        }
+        let is_replaced = |key: &&str| setup.case.origin(key) == Some(Origin::Replaced);
+        if self.0.is_strength_test && setup.case.max_force.is_none() && setup.case.forces.is_none() {
+            warnings.extend(["max_force", "forces"].into_iter().find(is_replaced).map(|key| {
+                let text = format!(
+                    "--a-max has taken the place of the earlier `{key}`, so the load rises until the crack runs away; \
+                     to keep both in a strength test, give both in the same place"
+                );
+                Warning::new(Warning::NO_EFFECT, text)
+            }));
         }
         warnings
     }
 
+    fn conclude(&self, setup: &Setup, history: History) -> Conclusion {
+        let case = &setup.case;
+        let last = history.steps.last();
+        let mut conclusion = Conclusion {
+            headline: vec![
+                ("force", "load", last.map(|step| step.force)),
+                ("mean_radius", "mean radius", last.map(|step| mean(&step.front))),
+                ("area", "area", last.map(|step| step.area)),
+                ("delta_area", "ΔS", last.map(|step| step.delta_area)),
+            ],
+            scalars: vec![
+                ("initial_radius", case.a_ini.unwrap_or_default()),
+                ("maximum_radius", case.a_max.unwrap_or(self.0.a_max * case.length)),
+                ("radius_increment", case.da.unwrap_or_default()),
+            ],
+            warnings: Vec::new(),
+        };
+        judge(&self.0, &setup.specimen, history, &mut conclusion);
+        conclusion
+    }
+
+    fn is_strength_test(&self) -> bool {
+        self.0.is_strength_test
+    }
+
     /// The crack only grows, so any schedule can go on from the last step, whatever came before it.
     fn stages_done(&self, setup: &Setup, steps: &[Step]) -> Result<usize> {
-        let Loads { stages, is_strength_test, .. } = &*self.0;
+        let Loads { stages, is_strength_test, loading, .. } = &*self.0;
         let Some(last) = steps.last() else { return Ok(0) };
-        let done = stages.iter().take_while(|stage| match is_strength_test {
-            true => stage.load <= last.force * (1.0 + SAME),
-            false => stage.radius * setup.specimen.units.length <= last.reference_radius * (1.0 + SAME),
+        let radius = last.reference_radius / setup.specimen.units.length;
+        // The load may fall along a schedule of radii, so they tell the place where they can. A ramp has only its loads.
+        let is_by_radius = !is_strength_test
+            && setup.case.forces.is_none()
+            && (loading.reference_load(radius) / last.force - 1.0).abs() < SAME_LOAD;
+        let done = stages.iter().take_while(|stage| match is_by_radius {
+            true => stage.radius <= radius * (1.0 + SAME),
+            false => stage.load <= last.force * (1.0 + SAME),
         });
         let done = done.count();
         require!(
             done < stages.len() || stages[done - 1].load >= last.force * (1.0 - SAME),
-            "the stored run is already past that load, at the reference radius {}; raise --a-max",
+            "the stored run is already past that load, at {} and the reference radius {}; raise --a-max or the force",
+            last.force,
             last.reference_radius
         );
         Ok(done)

@@ -1,6 +1,7 @@
 //! The loads of a run, each with its reference radius.
 
 use super::loading::Loading;
+use crate::case::LARGEST_RAMP_STEP;
 use crate::error::{Result, require};
 use crate::geometry::stages::MOST_STEPS;
 
@@ -36,7 +37,7 @@ pub fn default_radii(a_ini: f64, a_max: f64, da: f64) -> Result<Vec<f64>> {
 /// A rising load, for a stress under which a larger crack needs less. Its steps are those that `da` would give.
 /// The reference radius is the crack that the load would just start, which is exact for a uniform stress.
 pub fn ramp(loading: &Loading, a_ini: f64, da: f64, highest: Option<f64>) -> Result<Vec<Stage>> {
-    let (griffith, step) = (loading.reference_load(a_ini), (da / (2.0 * a_ini)).min(0.01));
+    let (griffith, step) = (loading.reference_load(a_ini), (da / (2.0 * a_ini)).min(LARGEST_RAMP_STEP));
     let highest = highest.map_or(HIGHEST_RAMP, |load| load / griffith);
     // Past twice Griffith's load the steps grow, so that a very tough material is broken in few of them.
     require!(8.0 / step < MOST_STEPS as f64, "that makes over {MOST_STEPS} load steps; raise --da");

@@ -4,9 +4,7 @@ use std::path::Path;
 
 use super::loading::{Loading, Shape};
 use super::profile::{Disc, Gaussian, Tabulated};
-use crate::case::{
-    Case, LOAD_NAMES, Mode, Overrides, StressProfile, Units, parameters, positive, read_profile,
-};
+use crate::case::{Case, LOAD_NAMES, Overrides, StressProfile, Units, parameters, positive, read_profile};
 use crate::error::{Result, require, suggestion};
 use crate::input::{Reading, exists};
 
@@ -18,10 +16,6 @@ pub fn build_loading(
     range: [f64; 2],
     readings: &mut Vec<Reading>,
 ) -> Result<Loading> {
-    require!(
-        case.shear_load.is_none() || case.mode != Mode::Tensile,
-        "--shear-load has no effect in tension; add --mode shear or --mode mixed"
-    );
     let mut part = |amplitude: f64, name: &str, own: Option<&dyn StressProfile>| {
         if amplitude == 0.0 {
             return Ok((0.0, Shape::Point));

@@ -1,16 +1,13 @@
 //! The choice between the two elastic models.
 
-use std::any::Any;
 use std::sync::Arc;
 
 use super::exact::{ExactPenny, Refinement};
 use super::first_order::FirstOrderPenny;
 use super::loading::Loading;
-use crate::case::Case;
-use crate::error::{Result, invalid, require, suggestion};
+use crate::case::{Case, ELASTICITIES};
+use crate::error::{Result, invalid, suggestion};
 use crate::solver::Elasticity;
-
-pub const NAMES: [&str; 2] = ["first-order", "exact"];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Theory {
@@ -22,18 +19,12 @@ impl Theory {
     /// Also writes the default refinement into the case.
     pub fn of(case: &mut Case) -> Result<Self> {
         match case.elasticity.as_str() {
-            "first-order" => {
-                require!(
-                    case.refinement.is_none(),
-                    "--refinement has no effect at first order; add --elasticity exact"
-                );
-                Ok(Self::FirstOrder)
-            }
+            "first-order" => Ok(Self::FirstOrder),
             "exact" => Refinement::new(*case.refinement.get_or_insert(Refinement::USUAL.level() as f64))
                 .map(Self::Exact),
             other => Err(invalid!(
                 "--elasticity is `{other}`; it must be first-order or exact{}",
-                suggestion(other, NAMES)
+                suggestion(other, ELASTICITIES)
             )),
         }
     }
@@ -45,9 +36,4 @@ impl Theory {
             Self::Exact(refinement) => Box::new(ExactPenny::new(loading, points, refinement, ceiling)),
         }
     }
-}
-
-/// The model itself, if it is exact.
-pub fn as_exact(model: &dyn Elasticity) -> Option<&ExactPenny> {
-    (model as &dyn Any).downcast_ref()
 }

@@ -49,7 +49,7 @@ impl Pooling for StraightPooling {
          is its excess over Gc0, as a fraction. A field counts only if all its runs were completed."
     }
 
-    fn sum_up(&self, setup: &Setup, _field: usize, _conclude: &mut dyn FnMut() -> Scalars) -> Scalars {
+    fn sum_up(&self, setup: &Setup, _scalars: Scalars) -> Scalars {
         let units = &setup.specimen.units;
         let Lengths { larkin, grain, correlation } = Lengths::of(setup);
         vec![

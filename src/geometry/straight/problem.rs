@@ -8,13 +8,14 @@ use super::steady::{Sample, Sweep, effective_toughness};
 use crate::analysis::events::Jump;
 use crate::error::Result;
 use crate::field::Material;
-use crate::geometry::findings::{Conclusion, Findings, Published, Quantity, Record};
+use crate::geometry::findings::{Conclusion, Findings, History, Published, Quantity, Record};
 use crate::geometry::interface::{Observer, Problem, Setup, Specimen};
 use crate::geometry::stiffness::{doubt_about_constant_stiffness, doubt_about_slope};
 use crate::history::{Event, Step};
 use crate::lanes::{extremes, mean};
 use crate::plot::{Panel, in_units};
 use crate::solver::{Elasticity, Energy, Heading};
+use crate::warning::Warning;
 
 /// The seam is looked for at this many places along the course, against this many lines within the width.
 const SEAM_SAMPLES: usize = 256;
@@ -40,17 +41,58 @@ impl Problem for HalfPlane {
         Box::new(*self)
     }
 
-    fn warnings(&self, setup: &Setup) -> Vec<String> {
+    fn warnings(&self, setup: &Setup) -> Vec<Warning> {
         let Specimen { material, course, .. } = &setup.specimen;
         // These are even in z, so their two ends always meet. They go on past the width, though, and can be compared there.
         let is_even = ["stripes-across:", "rings:"].iter().any(|name| setup.case.field.starts_with(name));
         let past = if is_even && !setup.case.mirror { material.pattern.scales().feature } else { 0.0 };
         let seam = has_seam(material, self.width, *course, past).then(|| {
-            "the field does not repeat over the width, so it breaks where the two ends of the front meet, and that \
-             seam shapes the front; add --mirror, or choose a --width over which it repeats"
-                .to_owned()
+            let text = "the field does not repeat over the width, so it breaks where the two ends of the front meet, and that \
+             seam shapes the front; add --mirror, or choose a --width over which it repeats";
+            Warning::new("a seam in the field", text)
         });
         Vec::from_iter(seam)
+    }
+
+    fn conclude(&self, setup: &Setup, History { steps, most_distorted, .. }: History) -> Conclusion {
+        let Setup { case, specimen, .. } = setup;
+        let last = steps.last();
+        let mut conclusion = Conclusion {
+            headline: vec![
+                ("drive", "drive", last.map(|step| step.control)),
+                ("mean_position", "mean position", last.map(|step| mean(&step.front))),
+                ("effective_toughness", "", last.map(effective_toughness)),
+            ],
+            scalars: vec![
+                ("width", case.width.unwrap_or_default()),
+                ("structural_length", case.structural_length.unwrap_or_default()),
+                ("start", case.start.unwrap_or_default()),
+                ("line_stiffness", self.line_stiffness),
+            ],
+            warnings: Vec::new(),
+        };
+        let advance = advance(setup, steps);
+        let steady = advance.as_ref().map(|(sweep, samples)| sweep.toughness(samples).value);
+        let words = match advance.is_some_and(|(sweep, samples)| sweep.drifts(&samples)) {
+            true => "steady effective toughness (the mean of a curve that drifts)",
+            false => "steady effective toughness",
+        };
+        conclusion.add("steady_toughness", words, steady.filter(|mean| !mean.is_nan()));
+        let peak = steps.iter().map(effective_toughness).reduce(f64::max);
+        conclusion.add("peak_toughness", "peak effective toughness", peak);
+
+        // The stiffness of a front that stands still does not matter.
+        let areas_before = [0.0].into_iter().chain(steps.iter().map(|step| step.area));
+        let still = STILL * self.width * specimen.units.area() * setup.settings.length;
+        let moving =
+            steps.iter().zip(areas_before).filter(|(step, before)| (step.area - before).abs() > still);
+        let rates = moving.map(|(step, _)| effective_toughness(step) / specimen.units.toughness);
+        let doubts = [
+            doubt_about_constant_stiffness(rates, "Gc0").filter(|_| self.has_constant_stiffness),
+            most_distorted.and_then(|step| doubt_about_slope(specimen, step, "drive")),
+        ];
+        conclusion.warnings.extend(doubts.into_iter().flatten());
+        conclusion
     }
 
     fn tracked(&self, setup: &Setup) -> [Quantity; 2] {
@@ -127,47 +169,6 @@ impl Observer for HalfPlane {
         let advance = mean(&jump.to) - mean(&jump.from);
         event.dissipated_energy += advance * self.width * setup.specimen.units.energy();
         Ok(())
-    }
-
-    fn conclude(&mut self, setup: &Setup, steps: &[Step], most_distorted: Option<&Step>) -> Conclusion {
-        let Setup { case, specimen, .. } = setup;
-        let last = steps.last();
-        let mut conclusion = Conclusion {
-            headline: vec![
-                ("drive", "drive", last.map(|step| step.control)),
-                ("mean_position", "mean position", last.map(|step| mean(&step.front))),
-                ("effective_toughness", "", last.map(effective_toughness)),
-            ],
-            scalars: vec![
-                ("width", case.width.unwrap_or_default()),
-                ("structural_length", case.structural_length.unwrap_or_default()),
-                ("start", case.start.unwrap_or_default()),
-                ("line_stiffness", self.line_stiffness),
-            ],
-            warnings: Vec::new(),
-        };
-        let advance = advance(setup, steps);
-        let steady = advance.as_ref().map(|(sweep, samples)| sweep.toughness(samples).value);
-        let words = match advance.is_some_and(|(sweep, samples)| sweep.drifts(&samples)) {
-            true => "steady effective toughness (the mean of a curve that drifts)",
-            false => "steady effective toughness",
-        };
-        conclusion.add("steady_toughness", words, steady.filter(|mean| !mean.is_nan()));
-        let peak = steps.iter().map(effective_toughness).reduce(f64::max);
-        conclusion.add("peak_toughness", "peak effective toughness", peak);
-
-        // The stiffness of a front that stands still does not matter.
-        let areas_before = [0.0].into_iter().chain(steps.iter().map(|step| step.area));
-        let still = STILL * self.width * specimen.units.area() * setup.settings.length;
-        let moving =
-            steps.iter().zip(areas_before).filter(|(step, before)| (step.area - before).abs() > still);
-        let rates = moving.map(|(step, _)| effective_toughness(step) / specimen.units.toughness);
-        let doubts = [
-            doubt_about_constant_stiffness(rates, "Gc0").filter(|_| self.has_constant_stiffness),
-            most_distorted.and_then(|step| doubt_about_slope(specimen, step, "drive")),
-        ];
-        conclusion.warnings.extend(doubts.into_iter().flatten());
-        conclusion
     }
 }
 

@@ -3,21 +3,17 @@
 use super::current::MOST_INCREMENT;
 use super::elasticity::{HalfPlane, line_stiffness};
 use super::layers::Layers;
-use crate::case::{Case, FieldKind, Mode, Overrides, Units, build_material, positive};
+use crate::case::{Case, Overrides, STIFFNESSES, Units, build_material, positive};
 use crate::error::{Result, require};
 use crate::field::{Layout, Material, Paths, Role};
 use crate::geometry::interface::Specimen;
 use crate::geometry::resolution::{MOST_POINTS, choose_points};
 use crate::geometry::stages::{Order, evenly, listed};
-use crate::geometry::stiffness::{STIFFNESSES, asks_for_constant_stiffness};
+use crate::geometry::stiffness::asks_for_constant_stiffness;
 use crate::input::Reading;
 use crate::lanes::range_of;
 
-// Defaults and limits, in units of d.
-const WIDTH: f64 = 128.0;
-const STRUCTURAL_LENGTH: f64 = 20.0;
-const TRAVEL: f64 = 50.0;
-const STEP: f64 = 0.1;
+// Limits, in units of d.
 const SHORTEST: f64 = 1e-6;
 const LONGEST: f64 = 1e9;
 /// The start and the drives must be within this many features of the origin, or rounding would blur the field.
@@ -32,10 +28,11 @@ pub fn prepare(
 ) -> Result<(Specimen, HalfPlane)> {
     let d = case.length;
     refuse_what_makes_no_sense(case, overrides)?;
-    let structural_length =
-        length(*case.structural_length.get_or_insert(STRUCTURAL_LENGTH * d), "--structural-length", d)?;
+    let usual = case.usual("structural_length");
+    let structural_length = length(*case.structural_length.get_or_insert(usual), "--structural-length", d)?;
     let width = case.width.map(|width| length(width, "--width", d)).transpose()?;
-    let (mut material, toughness) = build_material(case, overrides, Some(width.unwrap_or(WIDTH)), readings)?;
+    let period = width.unwrap_or(case.usual("width") / d);
+    let (mut material, toughness) = build_material(case, overrides, Some(period), readings)?;
     require!(
         material.pattern.knots().is_none(),
         "a ray table holds the field along rays only; give a straight front the field's own file, NAME_f.npz"
@@ -93,10 +90,6 @@ fn refuse_what_makes_no_sense(case: &Case, overrides: &Overrides) -> Result<()> 
         overrides.pattern.is_some() || !case.field.starts_with("rays:"),
         "rays leave the centre of a round front; for a straight one use --field stripes-across:WAVELENGTH"
     );
-    require!(
-        case.shear_angle.is_none() || case.mode != Mode::Tensile,
-        "--shear-angle has no effect in tension; add --mode shear or --mode mixed"
-    );
     let angle = case.shear_angle.unwrap_or_default();
     require!(angle.abs() <= 360.0, "--shear-angle is {angle}; it must be from -360 to 360 degrees");
     Ok(())
@@ -117,7 +110,7 @@ fn fit_width(case: &Case, given: Option<f64>, material: &mut Material, overrides
     let is_to_mirror = case.mirror && overrides.material.is_none();
     let copies = if is_to_mirror { 2.0 } else { 1.0 };
     let widest = material.pattern.window().map(|[[low, high], _]| copies * 2.0 * high.min(-low));
-    let width = given.or(widest).unwrap_or(WIDTH);
+    let width = given.or(widest).unwrap_or(case.usual("width") / case.length);
     require!(
         widest.is_none_or(|widest| width <= widest * (1.0 + 1e-9)),
         "--width is {}, but the map fills only {} about its centre; lower it{}",
@@ -126,10 +119,6 @@ fn fit_width(case: &Case, given: Option<f64>, material: &mut Material, overrides
         if case.mirror { "" } else { ", or double the map with --mirror" }
     );
     if is_to_mirror {
-        require!(
-            overrides.pattern.is_some() || FieldKind::of(case) == FieldKind::Fixed,
-            "--mirror is for fields that are not periodic, and this one is made so; remove it"
-        );
         *material = material.mirrored(width);
     }
     Ok(width)
@@ -144,7 +133,8 @@ fn drives(
     readings: &mut Vec<Reading>,
 ) -> Result<(f64, Vec<f64>)> {
     let d = case.length;
-    let da = positive(*case.da.get_or_insert(STEP * d), "--da")?;
+    let [usual_da, usual_travel] = ["da", "travel"].map(|key| case.usual(key));
+    let da = positive(*case.da.get_or_insert(usual_da), "--da")?;
     let map = material.pattern.window().map(|[_, ends]| ends.map(|end| end * d));
     let margins = margins(case, material, crack).map(|margin| margin * d);
     let usual = map.map(|[low, high]| {
@@ -182,7 +172,7 @@ fn drives(
                 "the map leaves no room for a step of {da} past the start; set --length to the size of its features, or \
                  lower --da, --start or --structural-length"
             );
-            let travel = positive(*case.travel.get_or_insert(allowed.unwrap_or(TRAVEL * d)), "--travel")?;
+            let travel = positive(*case.travel.get_or_insert(allowed.unwrap_or(usual_travel)), "--travel")?;
             evenly(start, start + travel, da, "--da")?
         }
     };

@@ -1,6 +1,6 @@
 //! numpy's `.npy` and `.npz`: any real type, either byte order, either memory order, compressed or not.
 
-use std::io::{self, Read};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use ndarray::{Array2, ArrayD, IxDyn, ShapeBuilder};
@@ -30,9 +30,38 @@ impl Npz {
     }
 
     pub(in crate::input) fn new(bytes: Bytes) -> Result<Self> {
-        ZipArchive::new(bytes).map(Self).map_err(|error| {
-            invalid!("it is truncated, or not an .npz file ({error}); copy or save it again")
+        let open = |bytes| {
+            ZipArchive::new(bytes).map_err(|error| {
+                invalid!("it is truncated, damaged or not an .npz file ({error}); copy or save it again")
+            })
+        };
+        let mut archive = open(bytes)?;
+        let mut places = Vec::new();
+        for index in 0..archive.len() {
+            let member = archive.by_index_raw(index).map_err(damaged)?;
+            places.push([member.header_start(), member.central_header_start()]);
+        }
+        let mut bytes = archive.into_inner();
+        places.into_iter().try_for_each(|place| require_same_name(&mut bytes, place))?;
+        open(bytes).map(Self)
+    }
+
+    /// Reads every array against its checksum.
+    pub fn verify(&mut self) -> Result<()> {
+        self.keys().iter().try_for_each(|key| {
+            let read = self.0.by_name(&format!("{key}.npy")).map_err(io::Error::from).and_then(|member| {
+                io::copy(&mut io::BufReader::with_capacity(1 << 16, member), &mut io::sink())
+            });
+            read.map(drop).map_err(|error| invalid!("`{key}`: {}", damaged(error)))
         })
+    }
+
+    /// One checksum from those that the archive holds of these arrays.
+    pub fn checksum(&mut self, keys: &[&str]) -> u32 {
+        let of = |key: &&str| {
+            self.0.by_name(&format!("{key}.npy")).map_or(0, |member| member.crc32()).to_le_bytes()
+        };
+        crc32fast::hash(keys.iter().map(of).collect::<Vec<_>>().as_flattened())
     }
 
     pub fn keys(&self) -> Vec<String> {
@@ -41,6 +70,10 @@ impl Npz {
             .flatten()
             .filter_map(|name| name.strip_suffix(".npy").map(str::to_owned))
             .collect()
+    }
+
+    pub fn comment(&self) -> &[u8] {
+        self.0.comment()
     }
 
     pub fn has(&self, key: &str) -> bool {
@@ -108,6 +141,23 @@ impl Npz {
         let codes = bytes.as_chunks().0.iter().map(|&bytes| u32::from_le_bytes(bytes));
         Ok(codes.filter_map(char::from_u32).filter(|&c| c != '\0').collect())
     }
+}
+
+/// A zip file names each member twice: in front of it, and in its directory. No checksum covers the names, and an array
+/// whose name is damaged would pass for one that was never there.
+fn require_same_name(bytes: &mut Bytes, [in_front, in_directory]: [u64; 2]) -> Result<()> {
+    let mut name = |length_at: u64, name_at: u64| -> io::Result<Vec<u8>> {
+        let mut length = [0; 2];
+        bytes.seek(SeekFrom::Start(length_at))?;
+        bytes.read_exact(&mut length)?;
+        let mut name = vec![0; u16::from_le_bytes(length).into()];
+        bytes.seek(SeekFrom::Start(name_at))?;
+        bytes.read_exact(&mut name).map(|()| name)
+    };
+    let first = name(in_front + 26, in_front + 30).map_err(damaged)?;
+    let second = name(in_directory + 28, in_directory + 46).map_err(damaged)?;
+    require!(first == second, "{}", damaged("the name of an array differs between its two places"));
+    Ok(())
 }
 
 impl Archive for Npz {
@@ -184,9 +234,9 @@ impl<R: Read> Stream<R> {
         self.finish().map(|()| bytes)
     }
 
-    /// Reads past the last value, which is when an archive checks its checksum.
+    /// Reads to the end, which is when an archive checks its checksum. A damaged header may claim too few bytes.
     pub fn finish(&mut self) -> Result<()> {
-        self.reader.read(&mut [0]).map(drop).map_err(damaged)
+        io::copy(&mut self.reader, &mut io::sink()).map(drop).map_err(damaged)
     }
 
     fn read_all(mut self) -> Result<ArrayD<f64>> {

@@ -6,7 +6,7 @@ use ndarray::{Array2, Axis};
 
 use crate::error::{Error, Result, invalid, require};
 use crate::input::array::{Array, Places};
-use crate::input::choice::{choose, listed, require_none};
+use crate::input::choice::{choose, listed, warn_if_given};
 use crate::input::numbers::MOST_VALUES;
 use crate::input::reading::Reading;
 
@@ -49,9 +49,15 @@ impl Pixels<'_> {
             channels => (1..=channels).map(|number| number.to_string()).collect(),
         };
         let channel = match choice {
-            Some(_) if self.channels > 1 => Some(choose(&names, choice, "channels")?),
-            _ => require_none(choice).map(|()| None)?,
+            Some(_) if self.channels > 1 => match choose(&names, choice, "channels") {
+                Err(_) if self.is_grey() => None,
+                chosen => Some(chosen?),
+            },
+            _ => None,
         };
+        if channel.is_none() {
+            warn_if_given(choice, &mut reading)?;
+        }
         reading.part.extend(channel.map(|channel| format!("channel {}", names[channel])));
         let mut values = Array2::zeros(self.shape);
         for ((row, column), value) in values.indexed_iter_mut() {
@@ -67,7 +73,7 @@ impl Pixels<'_> {
                 "the pixel at row {row}, column {column} is partly transparent; flatten the picture"
             );
             require!(
-                channel.is_some() || (1..self.channels).all(|other| sample(other).total_cmp(value).is_eq()),
+                channel.is_some() || self.is_grey_at(row, column),
                 "the pixel at row {row}, column {column} is coloured; convert the picture to greyscale, or choose a \
                  channel with --array: {}",
                 listed(&names)
@@ -76,6 +82,15 @@ impl Pixels<'_> {
         let mut array = Array::new(values.into_dyn(), reading);
         array.places = Places::Pixels;
         Ok(array)
+    }
+
+    fn is_grey_at(&self, row: usize, column: usize) -> bool {
+        let sample = |channel: usize| (self.sample)(row, column, channel);
+        (1..self.channels).all(|other| sample(other).total_cmp(&sample(0)).is_eq())
+    }
+
+    fn is_grey(&self) -> bool {
+        ndarray::indices(self.shape).into_iter().all(|(row, column)| self.is_grey_at(row, column))
     }
 }
 
@@ -94,10 +109,10 @@ pub fn set_resolution(array: &mut Array, [across, down]: [f64; 2]) {
 }
 
 /// Turns the picture as its orientation tag asks. The tag says where the first stored row and column are shown.
-pub fn turn(array: &mut Array, tag: usize) -> Result<()> {
+pub fn turn(array: &mut Array, tag: usize) {
     let (is_transposed, flipped_axes, what): (bool, &[usize], &str) = match tag {
         // Some programs write 0 for no orientation.
-        0 | 1 => return Ok(()),
+        0 | 1 => return,
         2 => (false, &[1], "mirrored left to right"),
         3 => (false, &[0, 1], "turned by a half turn"),
         4 => (false, &[0], "mirrored top to bottom"),
@@ -105,7 +120,11 @@ pub fn turn(array: &mut Array, tag: usize) -> Result<()> {
         6 => (true, &[1], "turned a quarter turn clockwise"),
         7 => (true, &[0, 1], "mirrored about its rising diagonal"),
         8 => (true, &[0], "turned a quarter turn anticlockwise"),
-        _ => return Err(unreadable(format!("{tag} is no orientation"))),
+        _ => {
+            return array
+                .reading
+                .warn(format!("its orientation tag is {tag}, which means nothing, so it is not turned"));
+        }
     };
     if is_transposed {
         array.values.swap_axes(0, 1);
@@ -113,5 +132,4 @@ pub fn turn(array: &mut Array, tag: usize) -> Result<()> {
     }
     flipped_axes.iter().for_each(|&axis| array.values.invert_axis(Axis(axis)));
     array.reading.note(format!("{what}, as its orientation tag asks"));
-    Ok(())
 }

@@ -45,7 +45,7 @@ pub fn read(file: &[u8], choice: Option<&str>, reading: Reading) -> Result<Array
     if let Some(resolution) = reader.info().pixel_dims {
         set_resolution(&mut array, [resolution.xppu, resolution.yppu].map(f64::from));
     }
-    turn(&mut array, orientation(file).unwrap_or(1))?;
+    turn(&mut array, orientation(file).unwrap_or(1));
     Ok(array)
 }
 

@@ -62,7 +62,7 @@ pub fn read(bytes: Vec<u8>, choice: Option<&str>, mut reading: Reading) -> Resul
     if let Some(resolution) = resolution(&mut decoder) {
         set_resolution(&mut array, resolution);
     }
-    turn(&mut array, orientation)?;
+    turn(&mut array, orientation);
     Ok(array)
 }
 

@@ -15,6 +15,8 @@ use crate::input::numbers::count_within_limit;
 use crate::input::reading::{Reading, Role, quoted};
 
 const MOST_LINES_IN_A_CELL: usize = 6;
+/// A line of signs is a rule if it has one of these.
+const RULES: [&str; 7] = ["---", "===", "___", "***", "~~~", "```", "-+"];
 /// Words that people put before a value that they are not sure of.
 const HEDGES: [&str; 6] = ["about", "approx", "approximately", "around", "ca", "circa"];
 
@@ -33,7 +35,7 @@ enum Kind {
     Comment,
     /// Delimiters with nothing between them.
     EmptyCells,
-    /// Such as `-----`.
+    /// Such as `-----`, or a bracket on a line of its own.
     Rule,
     Content,
 }
@@ -56,8 +58,8 @@ impl<'a> Line<'a> {
             Kind::Comment
         } else if is_made_of(",;|\"") && content.trim() != "\"\"" {
             Kind::EmptyCells
-        } else if is_made_of("-=_*+~`:,;|")
-            && ["---", "===", "___", "***", "~~~", "```"].iter().any(|run| content.contains(run))
+        } else if is_made_of("[]{}&/,;")
+            || (is_made_of("-=_*+~`:,;|") && RULES.iter().any(|run| content.contains(run)))
         {
             Kind::Rule
         } else {
@@ -177,7 +179,7 @@ fn find_rows<'a, 'b>(
     let last = cells(content.len().saturating_sub(1));
     // Under a header, dashes say that the columns have no units.
     let are_dashes = |index: usize| {
-        index > 0 && last.len() > 1 && cells(index).iter().all(|cell| ["", "-"].contains(cell))
+        index > 0 && last.len() > 1 && cells(index).iter().all(|cell| ["", "-", "--"].contains(cell))
     };
     let first = (0..content.len())
         .find(|&index| !are_dashes(index) && is_row(&cells(index), &cells(index + 1), &last))

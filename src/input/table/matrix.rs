@@ -10,7 +10,7 @@ use super::{Table, no_data_mark, setting};
 use crate::error::{Result, invalid, require};
 use crate::input::array::{Array, Dimension, Places};
 use crate::input::axis::{FEWEST_NODES, counts, is_monotonic, rounded_axis};
-use crate::input::choice::{choose, require_none};
+use crate::input::choice::{choose, find, warn_if_given};
 use crate::input::names::{Meaning, Name, words};
 use crate::input::reading::{Role, quoted};
 
@@ -105,7 +105,10 @@ fn choose_block(table: &mut Table, choice: Option<&str>) -> Result<Range<usize>>
     let names: Vec<String> = (1..).zip(&blocks).map(name).collect();
     match (choice, &blocks[..]) {
         (Some(ALL), _) | (None, [_]) => Ok(whole),
-        (Some(_), [_]) if names[0] == "1" => require_none(choice).map(|()| whole),
+        (Some(word), [_]) if find(&names, word).is_none() => {
+            warn_if_given(choice, &mut table.reading)?;
+            Ok(whole)
+        }
         _ => {
             let index = choose(&names, choice, "blocks").map_err(|error| match choice {
                 None => {
@@ -210,7 +213,7 @@ fn side_labels(table: &mut Table, rows: &Range<usize>, index: usize) -> Result<O
     let column = &table.columns[index];
     if index == 0 && column.numbers <= 1 && column.others + 1 >= table.rows() {
         let is_word = |(_, text): &(usize, String)| text.starts_with(char::is_alphabetic);
-        if column.fault.as_ref().is_some_and(is_word) {
+        if column.fault.as_ref().is_some_and(is_word) || table.labels_rows(index) {
             table.assign(index, "row labels");
             return Ok(Some(Dimension::default()));
         }
@@ -223,8 +226,11 @@ fn side_labels(table: &mut Table, rows: &Range<usize>, index: usize) -> Result<O
             number(&column.name.quantity).is_none() && number(&others[0].quantity).is_some();
         column.name.label.is_empty() || stem(&column.name) != stem(&others[0]) || is_word_among_numbers
     };
-    let is_named_so =
-        table.has_header && (table.labels_rows(index) || (are_numbered(&others) && is_unlike_others()));
+    // Under `node1`, `node2` and so on, the first column is no more a label than the last.
+    let is_like_last =
+        others.last().is_some_and(|last| last.meaning().is_some() && last.meaning() == column.name.meaning());
+    let is_named_so = table.has_header
+        && ((table.labels_rows(index) && !is_like_last) || (are_numbered(&others) && is_unlike_others()));
     if !is_named_so && !starts_with_labels(block.t()) {
         // Row numbers are still row numbers when a row has been lost, or the first is wrong.
         let labels = block.column(0).to_vec();
@@ -274,8 +280,11 @@ fn header_labels(table: &Table, columns: &Range<usize>) -> Result<Dimension> {
     let names: Vec<Name> = columns.iter().map(|column| column.name.clone()).collect();
     if !are_numbered(&names) {
         let are_the_same = names.iter().all(|name| name.label == names[0].label);
+        let is_too_short_for_points = table.rows() < FEWEST_NODES.pow(2);
         require!(
-            are_the_same || (columns.len() >= FEWEST_BY_DESIGN && table.rows() <= columns.len().pow(2)),
+            are_the_same
+                || is_too_short_for_points
+                || (columns.len() >= FEWEST_BY_DESIGN && table.rows() <= columns.len().pow(2)),
             "its columns have names of their own, but no two are the coordinates of a regular grid; name those z \
              and x, or remove the header if this is a matrix"
         );

@@ -8,7 +8,7 @@ use super::{MOST_TABLE_COLUMNS, Table, no_data_mark};
 use crate::error::{Result, invalid, require};
 use crate::input::array::{Array, Dimension, Places};
 use crate::input::axis::{FEWEST_NODES, counts, rounded_axis};
-use crate::input::choice::{choose, find, unknown};
+use crate::input::choice::{choose, find, unknown, warn_if_given};
 use crate::input::names::{Meaning, Name, PLANES, axes_of, first_is_z, words};
 use crate::input::reading::quoted;
 
@@ -27,7 +27,13 @@ pub struct Points {
 /// Finds the coordinates of a table of points. A matrix has none.
 pub fn locate(table: &Table) -> Result<Option<Points>> {
     let names: Vec<Name> = table.columns.iter().skip(1).map(|column| column.name.clone()).collect();
-    if table.columns.len() > MOST_NAMED_COLUMNS || (table.has_header && are_numbered(&names)) {
+    // In the alphabet, `i` and `j` are no coordinates.
+    let are_letters = names.len() >= MOST_TABLE_COLUMNS
+        && names.windows(2).all(
+            |pair| matches!((pair[0].label.as_bytes(), pair[1].label.as_bytes()), (&[a], &[b]) if a + 1 == b),
+        );
+    if table.columns.len() > MOST_NAMED_COLUMNS || (table.has_header && (are_numbered(&names) || are_letters))
+    {
         return Ok(None);
     }
     let mut first_error = None;
@@ -159,7 +165,7 @@ impl Points {
 
     pub fn into_grid(self, mut table: Table, choice: Option<&str>, wanted: Meaning) -> Result<Array> {
         if !self.are_named {
-            require_no_other_order(&table)?;
+            warn_of_other_order(&mut table);
         }
         let column = self.choose_values(&mut table, choice, wanted)?;
         table.columns[column].require_no_fault()?;
@@ -207,7 +213,12 @@ impl Points {
                     .or_else(numbered)
                     .filter(is_other);
                 let choices: Vec<String> = others.iter().map(|&index| titles[index].clone()).collect();
-                Some(found.ok_or_else(|| unknown(&choices, word, "columns of values"))?)
+                match found {
+                    None if others.len() <= 1 => warn_if_given(choice, &mut table.reading)?,
+                    None => return Err(unknown(&choices, word, "columns of values")),
+                    Some(_) => {}
+                }
+                found.or(named)
             }
         };
         for index in others.clone().into_iter().filter(|&index| Some(index) != chosen) {
@@ -230,7 +241,11 @@ impl Points {
             (0..titles.len())
                 .filter(is_other)
                 .try_for_each(|index| table.columns[index].require_no_fault())?;
-            return Err(invalid!("it has coordinates but no column of values; add one"));
+            // Numbers are the values even under a name such as `label`, if there are no others.
+            let only = (0..titles.len())
+                .find(is_other)
+                .filter(|&index| titles.len() == 3 && table.columns[index].numbers > 0);
+            return only.ok_or_else(|| invalid!("it has coordinates but no column of values; add one"));
         }
         let choices: Vec<String> = others.iter().map(|&index| titles[index].clone()).collect();
         choose(&choices, None, "columns of values").map(|index| others[index])
@@ -248,9 +263,9 @@ fn distinct(values: &[f64]) -> Vec<f64> {
     sorted.chunk_by(|a, b| b - a <= JITTER * step).map(|node| node[node.len() / 2]).collect()
 }
 
-/// Refuses to take the columns in the usual order if the lines above seem to give another, in words that could not
-/// be matched with the columns.
-fn require_no_other_order(table: &Table) -> Result<()> {
+/// Warns if the lines above seem to give another order than the usual one, in words that could not be matched with
+/// the columns.
+fn warn_of_other_order(table: &mut Table) {
     let mut axes: Vec<(usize, &str, Name)> = Vec::new();
     for (line, title) in &table.titles {
         let terms: Vec<&str> =
@@ -272,14 +287,13 @@ fn require_no_other_order(table: &Table) -> Result<()> {
     if let [(line, title, first), (_, _, second), ..] = &axes[..]
         && first_is_z([first, second]) == Some(false)
     {
-        return Err(invalid!(
-            "line {line}, {}, seems to put {} before {}, but is no header of the {} columns; put one such as \
-             `x z Gc` just above the numbers",
+        table.reading.warn(format!(
+            "line {line}, {}, seems to put {} before {}, but is no header of the {} columns, so the first coordinate \
+             is taken as z; put a header such as `x z Gc` or `z x Gc` just above the numbers",
             quoted(title),
             quoted(&first.label),
             quoted(&second.label),
             table.columns.len()
         ));
     }
-    Ok(())
 }

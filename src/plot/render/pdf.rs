@@ -4,21 +4,21 @@ use std::io::{self, Write};
 
 use flate2::write::ZlibEncoder;
 use pdf_writer::types::{LineCapStyle, LineJoinStyle};
-use pdf_writer::{Content, Filter, Finish, Name, Pdf, Rect, Ref};
+use pdf_writer::{Content, Filter, Finish, Name, Pdf, Rect, Ref, TextStr};
 use resvg::tiny_skia::{self, PathSegment, Pixmap, Point, Transform};
 use resvg::usvg::{self, Group, ImageKind, LineCap, LineJoin, Node, Paint};
 
 /// SVG counts 96 pixels to the inch, and PDF 72 points.
 const POINTS_PER_PIXEL: f32 = 0.75;
 
-pub fn encode_pdf(tree: &usvg::Tree) -> io::Result<Vec<u8>> {
+pub fn encode_pdf(tree: &usvg::Tree, creator: &str) -> io::Result<Vec<u8>> {
     let width = tree.size().width() * POINTS_PER_PIXEL;
     let height = tree.size().height() * POINTS_PER_PIXEL;
     let mut page = Page { content: Content::new(), opacities: Vec::new(), pictures: Vec::new() };
     // PDF counts upwards from the bottom of the page.
     page.content.transform([POINTS_PER_PIXEL, 0.0, 0.0, -POINTS_PER_PIXEL, 0.0, height]);
     page.group(tree.root(), 1.0)?;
-    page.into_file(Rect::new(0.0, 0.0, width, height))
+    page.into_file(Rect::new(0.0, 0.0, width, height), creator)
 }
 
 struct Page {
@@ -147,10 +147,11 @@ impl Page {
         Ok(())
     }
 
-    fn into_file(self, bounds: Rect) -> io::Result<Vec<u8>> {
-        let [catalog, pages, only_page, content] = [1, 2, 3, 4].map(Ref::new);
-        let picture_ref = |index: usize| Ref::new(5 + index as i32);
+    fn into_file(self, bounds: Rect, creator: &str) -> io::Result<Vec<u8>> {
+        let [catalog, pages, only_page, content, information] = [1, 2, 3, 4, 5].map(Ref::new);
+        let picture_ref = |index: usize| Ref::new(6 + index as i32);
         let mut pdf = Pdf::new();
+        pdf.document_info(information).creator(TextStr(creator));
         pdf.catalog(catalog).pages(pages);
         pdf.pages(pages).kids([only_page]).count(1);
 

@@ -17,7 +17,7 @@ use self::levelling::{Edges, bridge_gaps, level};
 use self::lift::Lift;
 use self::spectrum::energies;
 use crate::case::{Case, Map};
-use crate::error::{Result, invalid, require};
+use crate::error::{Result, require};
 use crate::field::{Grid, Material, Pattern, Raster, Scales, Spline, Surface, blur};
 use crate::input::{Reading, rounded};
 use crate::output::Cell;
@@ -99,23 +99,6 @@ impl Pattern for Roughness {
     fn may_turn_negative(&self) -> bool {
         true
     }
-}
-
-/// Refuses the settings that would describe another field than the heights.
-pub fn refuse_other_fields(case: &Case, has_own_field: bool) -> Result<()> {
-    let usual = Case::default();
-    let given = [
-        ("--field", has_own_field || (case.field != usual.field && case.field != "homogeneous")),
-        ("--sigma (or a campaign's `sigmas`)", case.sigma.is_some()),
-        ("--seed", case.seed != usual.seed),
-        ("--correlation", case.correlation != usual.correlation),
-    ];
-    given.iter().find(|(_, is_given)| *is_given).map_or(Ok(()), |(flag, _)| {
-        Err(invalid!(
-            "{flag} has no meaning beside --heights, which gives the whole field; remove it. --value-range scales \
-             the heights, and --centre chooses another spot"
-        ))
-    })
 }
 
 /// The material that a map of heights amounts to, and the account of how it was made. The unit of heights in the

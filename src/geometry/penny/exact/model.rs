@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 use crate::geometry::penny::first_order::{FirstOrderPenny, shortest_wave};
 use crate::geometry::penny::loading::{Loading, Part};
 use crate::lanes::{add_scaled, copy_scaled, dot, max_distance, max_norm, mean, multiply, vectorised};
-use crate::solver::{Costly, Elasticity};
+use crate::solver::{Costly, Elasticity, Response};
 
 /// The accuracy in G / Gc0 of an evaluation that names none.
 const USUAL_ACCURACY: f64 = 1e-7;
@@ -83,16 +83,6 @@ impl ExactPenny {
             weights: vec![1.0; points],
             circle_load: None,
         }
-    }
-
-    /// The opening volume and the seismic moment of the last solved front, under a unit load.
-    pub fn volume_and_moment(&self) -> [f64; 2] {
-        self.crack.volume_and_moment()
-    }
-
-    /// Whether the [`SlopeLimit`] holds back the last evaluated front.
-    pub fn is_too_steep(&self) -> bool {
-        self.slope_limit.is_felt()
     }
 
     /// Keeps the solved front if it is an equilibrium that is being left for `front`, and goes back to `front` if it
@@ -218,6 +208,14 @@ impl Costly for ExactPenny {
 }
 
 impl Elasticity for ExactPenny {
+    fn response(&self, _front: &[f64]) -> Response {
+        Response {
+            volume_and_moment: self.crack.volume_and_moment(),
+            is_slope_limited: self.slope_limit.is_felt(),
+            ..Response::default()
+        }
+    }
+
     fn set_control(&mut self, load: f64) {
         self.load = load;
     }
