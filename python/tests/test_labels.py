@@ -1,5 +1,8 @@
 """The objects of pandas and xarray, against the same data as a plain array, and against Irwin's ellipse."""
 
+import io
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +11,7 @@ import xarray as xr
 from numpy.testing import assert_allclose
 from scipy.special import ellipe
 
-pytestmark = pytest.mark.filterwarnings("error:.*(attrs|name (it|them))")
+pytestmark = pytest.mark.filterwarnings("error:.*(attrs|name (it|them)|to_numpy)")
 
 # Neither square nor symmetric, so that a wrong layout shows.
 MAP = np.random.default_rng(1).integers(20, 30, size=(24, 30)) / 8
@@ -69,10 +72,37 @@ def test_an_undecoded_map_is_decoded_once():
     assert_same_run(raw, holed)
     with pytest.warns(varifront.VarifrontWarning, match="is unpacked as"):
         assert_same_run(raw.where(raw != -32768).assign_attrs(raw.attrs), holed)
-    with pytest.raises(ValueError, match="`field` may be packed"):
-        varifront.run(field=(raw / 8192 + 3).assign_attrs(raw.attrs).rename(None))
+    with pytest.warns(varifront.VarifrontWarning, match="if its values are unpacked already, remove"):
+        assert_same_run(labelled(MAP, scale_factor=0.5, add_offset=3), MAP / 2 + 3)
     with pytest.warns(varifront.VarifrontWarning, match="mark of no data"):
         assert_same_run(labelled(np.nan_to_num(holed, nan=7), missing_value=7), holed)
+
+
+def test_a_files_mark_that_was_put_back_is_missing_unless_it_lies_amid_the_values():
+    holed = MAP.copy()
+    holed[0, 0] = np.nan
+    array = labelled(np.nan_to_num(holed, nan=-9999))
+    array.encoding["_FillValue"] = -9999
+    with pytest.warns(varifront.VarifrontWarning, match="clear its `encoding`"):
+        assert_same_run(array, holed)
+    array = labelled()
+    array.encoding["_FillValue"] = 3
+    assert_same_run(array)
+
+
+def test_an_undecoded_map_may_be_averaged_or_interpolated():
+    raw = reopened(labelled(), mask_and_scale=False)
+    with pytest.warns(varifront.VarifrontWarning, match="is unpacked as"):
+        assert_same_run(raw.coarsen(z=2, x=2).mean(), MAP.reshape(12, 2, 15, 2).mean(axis=(1, 3)), side=1)
+    with pytest.warns(varifront.VarifrontWarning, match="is unpacked as"):
+        assert_same_run(raw.interp(z=Z[:-1] + 0.15), 0.7 * MAP[:-1] + 0.3 * MAP[1:])
+
+
+@pytest.mark.parametrize("attributes", [{"scale_factor": 0.1}, {"valid_range": [0, 2]}])
+def test_a_list_of_floats_is_used_as_it_is(attributes):
+    with pytest.warns(varifront.VarifrontWarning, match="attrs"):
+        result = varifront.run(field="homogeneous", radii=xr.DataArray([1, 2, 2.5], attrs=attributes))
+    assert_allclose(result.front_position[:, 0], [1, 2, 2.5], rtol=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -135,7 +165,37 @@ def test_a_pivot_without_names_is_indexed_by_z_and_x(order, labels):
         with pytest.warns(varifront.VarifrontWarning, match="as they lie"):
             assert_same_run(frame, MAP[::-1], pixel_size=0.5)
     else:
-        assert_same_run(frame, pixel_size=0.5)
+        is_doubtful = order != "rising" and labels[1] is not X
+        with pytest.warns(varifront.VarifrontWarning, match="is sorted") if is_doubtful else nullcontext():
+            assert_same_run(frame, pixel_size=0.5)
+
+
+PLAIN = pd.DataFrame(MAP)
+ROLLED = pd.concat([PLAIN.iloc[10:], PLAIN.iloc[:10]])
+
+
+@pytest.mark.parametrize(
+    ("frame", "plain", "words"),
+    [
+        (ROLLED, np.roll(MAP, -10, axis=0), "as they lie"),
+        (ROLLED.rename(columns=str), np.roll(MAP, -10, axis=0), "as they lie"),
+        (PLAIN.set_axis(X.astype(str), axis=1).iloc[::-1], MAP[::-1], "as they lie"),
+        (PLAIN.set_axis(X.astype(str), axis=1).iloc[3:], MAP[3:], "as they lie"),
+        (PLAIN.rename_axis("row").iloc[::-1], MAP[::-1], "as they lie"),
+        (PLAIN.set_axis(pd.Index(Z**2, name="time")), MAP, "as they lie"),
+        (PLAIN.set_axis(pd.Index(ROWS % 12, name="line")), MAP, "as they lie"),
+        (pd.concat([PLAIN[:12], PLAIN[12:]], keys=["a", "b"], names=["part", "row"]), MAP, "as they lie"),
+        (PLAIN.iloc[:, ::-1], MAP, "is sorted"),
+        (PLAIN.iloc[::-1, ::-1], MAP, "is sorted"),
+        (PLAIN.iloc[3:, 2:].iloc[::-1], MAP[3:, 2:], "is sorted"),
+        (PLAIN.set_axis(Z).iloc[::-1], MAP, "is sorted"),
+        (PLAIN.rename_axis(index="pixel", columns="pixel"), MAP, "both axes"),
+        (pd.concat([PLAIN.iloc[:, :9], PLAIN.iloc[:, 9:]], axis=1, keys=["a", "b"]), MAP, "last level"),
+    ],
+)
+def test_a_frame_that_can_be_read_two_ways_says_which_was_taken(frame, plain, words):
+    with pytest.warns(varifront.VarifrontWarning, match=words):
+        assert_same_run(frame, plain, pixel_size=0.5)
 
 
 @pytest.mark.parametrize("order", ORDERS)
@@ -225,7 +285,8 @@ def assert_irwins_rate(front):
     [
         series(UNEVEN),
         series(EVEN - np.pi / 2, name="theta").rename("a"),
-        series(DEGREES, 360, "bearing").sample(frac=1, random_state=1),
+        series(DEGREES, 360).sample(frac=1, random_state=1),
+        pd.concat([series(UNEVEN[:9]), series(UNEVEN[9:])], keys=["a", "b"], names=["part", "angle"]),
         series(range(-90, 270, 5), 360),
         series(range(-90, 270), 360),
         series(UNEVEN).to_frame(),
@@ -248,10 +309,70 @@ def test_radii_that_are_only_numbered_lie_at_even_angles():
         assert_irwins_rate(series(range(128), 128)[::2])
 
 
+def test_angles_that_may_be_something_else_draw_a_warning():
+    for front in (series(DEGREES, 360, "bearing").sample(frac=1, random_state=1), series(EVEN + 1)[:-2]):
+        with pytest.warns(varifront.VarifrontWarning, match="taken as its angles"):
+            assert_irwins_rate(front)
+
+
+def lopsided(count):
+    angles = np.linspace(0, 2 * np.pi, count, endpoint=False)
+    return 1 + 0.1 * np.cos(3 * angles) + 0.05 * np.sin(angles)
+
+
+def rate(front):
+    return varifront.release_rate(front, elasticity="first-order", points=64)
+
+
 @pytest.mark.parametrize(
-    "front",
-    [pd.Series(ellipse(EVEN)).sort_values(), series(range(1, 361), 360), series(range(64), 64, "angle")],
+    "labels",
+    [
+        pd.Index(np.arange(64) % 32),
+        pd.Index(np.arange(64)[::-1]),
+        pd.Index(np.roll(np.arange(64), 9)),
+        pd.Index(np.random.default_rng(1).permutation(64)),
+        pd.Index(np.arange(64) / 64),
+        pd.Index(np.arange(64) * 0.08),
+        pd.Index(np.arange(64) * 0.5, name="s"),
+        pd.Index(np.arange(64), name="x"),
+        pd.Index(range(256, 320)),
+        pd.Index(range(0, 320, 5)),
+        pd.Index(range(1, 361)),
+        pd.Index([f"{angle}°" for angle in range(0, 360, 5)], name="angle"),
+        pd.MultiIndex.from_product([["a", "b"], range(32)], names=["half", "row"]),
+    ],
 )
+def test_radii_whose_labels_are_no_angles_are_taken_as_they_lie(labels):
+    radii = lopsided(len(labels))
+    fronts = [pd.Series(radii, labels)]
+    if labels.dtype.kind in "if":
+        fronts.append(xr.DataArray(fronts[0]))
+    for front in fronts:
+        with pytest.warns(varifront.VarifrontWarning, match="at even angles"):
+            assert_allclose(rate(front), rate(radii), rtol=1e-12)
+
+
+def test_a_frame_of_radii_has_the_default_points_of_a_column():
+    radii = lopsided(50)
+    ours = varifront.release_rate(pd.DataFrame({"radius": radii}))
+    assert_allclose(ours, varifront.release_rate(radii[:, None]), rtol=1e-12)
+
+
+def test_any_column_of_a_front_may_be_its_index():
+    radii = lopsided(64)
+    points = np.c_[radii * np.cos(EVEN), radii * np.sin(EVEN)]
+    named = pd.DataFrame(points, columns=["z", "x"])
+    for front in (
+        pd.DataFrame(points).set_index(0),
+        named.set_index("x"),
+        named.sort_values("z").set_index("z"),
+        named.assign(quality=1).set_index(["z", "x"]),
+        pd.DataFrame({"angle": EVEN, "radius": radii}).set_index("radius"),
+    ):
+        assert_allclose(rate(front), rate(points), rtol=1e-6)
+
+
+@pytest.mark.parametrize("front", [pd.Series(ellipse(EVEN)).sort_values(), series(range(64), 64, "angle")])
 def test_labels_that_may_not_be_the_angles_are_refused(front):
     with pytest.raises(ValueError, match="name them `angle`|has no point for"):
         varifront.release_rate(front)
@@ -265,6 +386,17 @@ def test_labelled_stresses_keep_their_radii():
         assert_allclose(varifront.run(load=load, **settings).force, force, rtol=1e-12)
     with pytest.raises(ValueError, match="may only number its rows"):
         varifront.run(load=pd.Series(stresses), **settings)
+
+
+def test_whole_radii_may_be_the_index_that_was_read_from_a_file():
+    settings = dict(field="homogeneous", radii=[5, 6], a_ini=4.5)
+    force = varifront.run(load=[[0, 3], [1, 2], [4, 1]], **settings).force
+    load = pd.read_csv(io.StringIO("0,3\n1,2\n4,1\n"), header=None, index_col=0)
+    for frame in (load, load.rename_axis(None)):
+        with pytest.warns(varifront.VarifrontWarning, match="taken to hold the radii"):
+            assert_allclose(varifront.run(load=frame, **settings).force, force, rtol=1e-12)
+    levels = pd.DataFrame({"run": list("abc"), "radius": [0, 1, 4], "stress": [3, 2, 1]})
+    assert_allclose(varifront.run(load=levels.set_index(["run", "radius"]), **settings).force, force)
 
 
 def test_the_labels_of_a_list_have_no_meaning():

@@ -19,14 +19,17 @@ from ._messages import InputError, warn
 MAPS = ("field", "heights")
 # The keywords that take one quantity against another, and what that other is.
 ABSCISSAS = {"front": "angle", "load": "radius", "shear_load": "radius"}
-# The names and units that mark a coordinate as an angle, a radius, or an axis of the crack's plane.
+# The names and units that mark a coordinate as an angle, a radius, an axis of the crack's plane, or a count.
 NAMES = {
     "angle": re.compile(r"angle|theta|θ|phi|φ|azimuth|deg|°|(?<![a-z])rad(ians?)?\b", re.IGNORECASE),
     "radius": re.compile(r"^(r|rho|ρ)(?![a-z])|radi(us|i)", re.IGNORECASE),
     "axis": re.compile(r"^[xyz](?![a-z])", re.IGNORECASE),
+    "count": re.compile(r"^(row|line|index|idx|id|i|n|node|point|sample)?$", re.IGNORECASE),
 }
-# A wider array is a matrix, never a table of points. This is `MOST_TABLE_COLUMNS` in `src/input/table`.
-MOST_TABLE_COLUMNS = 8
+# A name such as `pos_x` may be that of an axis too.
+AXIS_WORD = re.compile(r"(?<![a-z])[xyz](?![a-z])", re.IGNORECASE)
+ANGLES_OR_NOT = "if its labels are angles, name them `angle`, and if not, give `to_numpy()`"
+EVEN_ANGLES = f"the radii of `front` are taken as they lie, at even angles from 0; {ANGLES_OR_NOT}"
 # The attributes that give the mark of a missing value, as in `src/input/archive/attributes.rs`.
 MARKS = ("fillvalue", "missingvalue", "nodata", "nodatavalue", "nodatavals", "gdalnodata", "missing")
 # Outside its valid range a map may have this many different marks, and spikes at this share of its pixels.
@@ -79,7 +82,8 @@ def from_data_array(key: str, array: Any, keywords: Mapping[str, Any]) -> Any:
     if key in ABSCISSAS:
         array = array.squeeze()
     is_named = isinstance(array.name, str) and array.name not in (*array.coords, *array.dims)
-    values = decoded(key, array.name if is_named else key, array)
+    is_list = array.ndim < 2 and key not in (*MAPS, "load", "shear_load")
+    values = decoded(key, array.name if is_named else key, array, is_list)
     if array.ndim == 1 and key in MAPS:
         return from_series(key, array.copy(data=values.values).to_series(), keywords)
     if array.ndim == 0 or (array.ndim == 1 and key not in ABSCISSAS):
@@ -120,11 +124,12 @@ def with_axes(values: Variable, coordinates: list[Variable]) -> list[Variable]:
     ]
 
 
-def decoded(key: str, name: str, array: Any) -> Variable:
+def decoded(key: str, name: str, array: Any, is_list: bool = False) -> Variable:
     """The values that an xarray variable stands for.
 
     xarray moves what it has applied from `attrs` to `encoding`, which describes only the old file. What
-    remains in `attrs` is still to be applied, unless an edit has outdated it.
+    remains in `attrs` is still to be applied, unless an edit has outdated it. In doubt, a map or a table
+    is decoded as its file would be, and a list is left as it is.
     """
     stored = numbers(key, array.values)
     attributes = {str(label).replace("_", "").lower(): value for label, value in array.attrs.items()}
@@ -144,20 +149,25 @@ def decoded(key: str, name: str, array: Any) -> Variable:
         is_packed = "scalefactor" in attributes or "addoffset" in attributes
         is_missing |= is_packed & (stored == np.iinfo(stored.dtype).min + 1)
     values[is_missing] = np.nan
+    if not (is_list or array.encoding.keys() & {"scale_factor", "add_offset"}):
+        drop_stray_marks(subject, values, array.encoding)
 
     scale = next(iter(attribute(attributes, "scalefactor")), 1.0)
     offset = next(iter(attribute(attributes, "addoffset")), 0.0)
     is_packed = (scale, offset) != (1, 0)
     if is_packed and not is_as_stored:
-        advice = "if its values are unpacked already, remove `scale_factor` and `add_offset` from its `attrs`"
-        if np.any(np.abs(values - np.round(values)) > 0):
-            raise InputError(f"{subject} may be packed or not; {advice}, or else apply `xarray.decode_cf`")
-        warn(f"{subject} is unpacked as {scale} × stored + {offset}; {advice}")
+        is_packed = not is_list
+        warn(
+            f"{subject} is unpacked as {scale} × stored + {offset}; if its values are unpacked already, "
+            "remove `scale_factor` and `add_offset` from its `attrs`"
+            if is_packed
+            else f"{subject} is taken as unpacked, despite its `attrs`; if it is not, use `xarray.decode_cf`"
+        )
 
     is_outside = outside_valid_range(values, attributes, array)
     if is_outside.any():
         is_undecoded = is_packed or (is_as_stored and marks.size > 0)
-        if is_undecoded or not has_outgrown_its_range(values, is_outside):
+        if is_undecoded or not (is_list or has_outgrown_its_range(values, is_outside)):
             values[is_outside] = np.nan
             fate = "missing; if they are data, remove that range"
         else:
@@ -166,6 +176,15 @@ def decoded(key: str, name: str, array: Any) -> Variable:
     unit = attributes.get("units")
     values = values * scale + offset if is_packed else values
     return Variable(name, tuple(map(str, array.dims)), values, unit.strip() if isinstance(unit, str) else "")
+
+
+def drop_stray_marks(subject: str, values: NDArray[Any], encoding: Mapping[str, Any]) -> None:
+    """`fillna` may put the file's mark back. Amid the other values, it is a value like them."""
+    for mark in (*attribute(encoding, "_FillValue"), *attribute(encoding, "missing_value")):
+        is_mark = values == mark
+        if is_mark.any() and (values < mark).any() != (values > mark).any():
+            values[is_mark] = np.nan
+            warn(f"the values {mark:g} of {subject} are missing; if they are data, clear its `encoding`")
 
 
 def stored_type(array: Any) -> str | None:
@@ -212,23 +231,29 @@ def from_series(key: str, series: Any, keywords: Mapping[str, Any]) -> Any:
         return series
     index = without_constant_levels(series.index)
     if index.nlevels > 1:
-        raise InputError(f"the index of `{key}` has several levels; keep only the {ABSCISSAS[key]}")
-    labels = labels_of(index)
-    title = index.name if isinstance(index.name, str) else ""
-    if labels is None and NAMES[ABSCISSAS[key]].search(title):
-        raise InputError(f"the index `{title}` of `{key}` must hold numbers")
-    if key != "front" and index.dtype.kind in "iu" and not title:
-        raise InputError(
-            f"the index of `{key}` may only number its rows; if it holds the radii, say so with "
-            '`rename_axis("radius")`, or else give two columns, the radius and the stress'
-        )
+        named = [level for level in index.names if NAMES[ABSCISSAS[key]].search(str(level))]
+        index = index.get_level_values(named[0]) if named else index
+    labels, title = labels_of(index), name_of(index)
+    if key == "front":
+        if labels is None and any(index.names):
+            warn(EVEN_ANGLES)
+    elif labels is None:
+        raise InputError(f"the index of `{key}` must hold the radii, as numbers in one level")
+    elif index.dtype.kind in "iu" and not title:
+        advice = 'say so with `rename_axis("radius")`, or else give two columns, the radius and the stress'
+        # `read_csv` numbers the columns, so the one that became the index came before this one.
+        if index.name is None and (isinstance(series.name, str) or not series.name):
+            raise InputError(
+                f"the index of `{key}` may only number its rows; if it holds the radii, {advice}"
+            )
+        warn(f"the index of `{key}` is taken to hold the radii; {advice}")
     abscissa = None if labels is None else Variable(title, (), labels)
     return profile(key, abscissa, Variable(name, (), numbers(key, series)))
 
 
 def profile(key: str, abscissa: Variable | None, ordinate: Variable) -> Any:
-    """A CSV of two columns, or the values alone if the labels only number them."""
-    if abscissa is None or (key == "front" and only_numbers_the_radii(abscissa)):
+    """A CSV of two columns, or the values alone if they are a front's radii at even angles."""
+    if abscissa is None or (key == "front" and not places_the_front(abscissa, ordinate)):
         return ordinate.values
     file = io.StringIO()
     writer = csv.writer(file)
@@ -237,40 +262,61 @@ def profile(key: str, abscissa: Variable | None, ordinate: Variable) -> Any:
     return file.getvalue().encode()
 
 
-def only_numbers_the_radii(abscissa: Variable) -> bool:
-    """Whole numbers that are not named as angles may be degrees, or the numbers of the rows."""
-    labels = abscissa.values
-    is_named = NAMES["angle"].search(abscissa.title) or NAMES["axis"].search(abscissa.name)
-    if is_named or np.any(labels != np.round(labels)):
+def places_the_front(abscissa: Variable, ordinate: Variable) -> bool:
+    """Labels may be angles, or one of z and x, or else row numbers, times or lengths that say nothing."""
+    labels, order = abscissa.values, np.argsort(abscissa.values)
+    are_axes = NAMES["axis"].search(abscissa.name) and NAMES["axis"].search(ordinate.name)
+    if are_axes or NAMES["angle"].search(abscissa.title):
+        return True
+    is_count = NAMES["count"].search(abscissa.title)
+    if len(labels) < 2 or (is_count and counts(labels) and labels[-1] != 360):
         return False
-    if len(labels) < 2 or is_default(labels):
+    steps, is_whole = np.diff(labels[order]), np.all(labels == np.round(labels))
+    turn = 360 if is_whole or np.ptp(labels) > 4 * np.pi else 2 * np.pi
+    gap = turn - np.ptp(labels)
+    # Angles close the turn with a gap like their others. They may be rounded, or repeat the first.
+    closes = -1e-3 * turn <= gap <= min(2 * steps.max(), turn / 4)
+    # Where a sector is missing, only uneven steps or a fraction of 2π set angles apart.
+    parts = 2 * np.pi / np.median(steps[steps > 0]) if steps.any() else 0.5
+    lacks_a_sector = 0 < gap <= turn / 4 and (not is_even(labels) or abs(parts - round(parts)) < 1e-3)
+    if (closes and not counts(labels[order])) or (lacks_a_sector and not is_whole):
+        if abscissa.title or not closes:
+            warn(f"the labels of `front` are taken as its angles; {ANGLES_OR_NOT}")
         return True
-    steps, span = np.diff(labels), np.ptp(labels)
-    counts_from_one = is_default(labels - 1)
-    # Degrees close the turn with a gap like their others.
-    closes_the_turn = 0 <= 360 - span <= 2 * np.diff(np.sort(labels)).max()
-    if counts_from_one != closes_the_turn:
-        return counts_from_one
-    # A slice such as `[::2]` leaves such labels. As degrees, they would miss a quarter turn or overlap.
-    if np.all(steps == steps[0]) and steps[0] > 0 and not 270 < span <= 360:
-        warn("the radii of `front` are taken at even angles from 0; if its labels are angles, name them so")
-        return True
-    raise InputError(
-        "the labels of `front` may be angles or the numbers of its rows; name them `angle` if they are "
-        "angles, or give `front.to_numpy()` if the radii are at even angles from 0"
-    )
+    if is_whole and steps.all() and 2 * roughness(ordinate.values[order]) < roughness(ordinate.values):
+        raise InputError(f"the radii of `front` seem shuffled, so apply `sort_index()`; {ANGLES_OR_NOT}")
+    warn(EVEN_ANGLES)
+    return False
+
+
+def roughness(radii: NDArray[Any]) -> float:
+    return float(np.sum((radii - np.roll(radii, 1).astype(float)) ** 2))
 
 
 def from_frame(key: str, frame: Any, keywords: Mapping[str, Any]) -> Any:
     has_names = all(isinstance(name, str) for name in frame.columns)
-    if frame.shape[1] == 1 and (key in ABSCISSAS or (key in MAPS and not has_names)):
+    if frame.shape[1] == 1 and key in ABSCISSAS:
+        index, label = frame.index, frame.columns[0]
+        is_titled = any(isinstance(name, str) for name in index.names)
+        # `set_index` may have taken any column of a table, such as the z of a front's points.
+        if key == "front" and not is_titled and not has_names and label and goes_to_and_fro(index):
+            return np.column_stack([numbers(key, index), numbers(key, frame)])
+        is_table = index.nlevels > 1 or goes_to_and_fro(index) or NAMES["angle"].search(str(label))
+        if not (is_titled and has_names and is_table):
+            column = from_series(key, frame.iloc[:, 0], keywords)
+            return column if isinstance(column, bytes) else column[:, None]
+    if frame.shape[1] == 1 and key in MAPS and not has_names:
         return from_series(key, frame.iloc[:, 0], keywords)
     if key in MAPS:
         columns = without_constant_levels(frame.columns)
-        if columns.nlevels > 1:
-            raise InputError(
-                f'the columns of `{key}` have several levels; choose one map, as in `frame["Gc"]`'
-            )
+        last = columns.get_level_values(-1)
+        if columns.nlevels > 1 and labels_of(last) is not None:
+            if not last.is_unique:
+                raise InputError(
+                    f'the columns of `{key}` have several levels; choose one map, as in `frame["Gc"]`'
+                )
+            warn(f"the columns of `{key}` are placed by their last level; drop the others to confirm it")
+            columns = last
         frame = frame.set_axis(columns, axis=1)
         if labels_of(columns) is not None:
             return from_pivot(key, frame, keywords)
@@ -281,14 +327,16 @@ def from_frame(key: str, frame: Any, keywords: Mapping[str, Any]) -> Any:
     return frame.to_csv(index=not has_names or any(frame.index.names)).encode()
 
 
+def goes_to_and_fro(index: Any) -> bool:
+    """A coordinate of a closed curve does, while row numbers seldom repeat or have fractions."""
+    is_monotonic = index.is_monotonic_increasing or index.is_monotonic_decreasing
+    return index.nlevels == 1 and not is_monotonic and (index.dtype.kind == "f" or index.name is not None)
+
+
 def from_pivot(key: str, frame: Any, keywords: Mapping[str, Any]) -> Any:
     """A map whose columns are labelled by numbers."""
-    is_plain = is_default(frame.columns) and not any([frame.columns.name, *frame.index.names])
-    if is_plain and frame.index.dtype.kind == "i" and is_turned_or_thinned(frame.index):
-        if not (keywords.get("axes") and is_even(frame.index)):
-            warn(f"the rows of `{key}` are taken as they lie; to place them by their labels, name its index")
-        return frame
-    frame = with_numeric_labels(key, frame)
+    layout = keywords.get("axes")
+    frame = with_numeric_labels(key, frame, layout)
     names = [labels.name for labels in frame.axes]
     steps = [np.diff(np.sort(labels)) for labels in frame.axes]
     has_unit_steps = all(np.all(step == 1) for step in steps)
@@ -298,7 +346,6 @@ def from_pivot(key: str, frame: Any, keywords: Mapping[str, Any]) -> Any:
     has_counts = any(counts(labels.sort_values()) for labels in frame.axes)
     if any(names) and not has_unit_steps and has_counts and all(map(is_even, frame.axes)):
         is_scaled = overrules_labels(key, keywords.get("pixel_size"), frame)
-    layout = keywords.get("axes")
 
     if not (is_scaled or is_default(frame.columns)):
         if all(names):
@@ -311,17 +358,8 @@ def from_pivot(key: str, frame: Any, keywords: Mapping[str, Any]) -> Any:
         # Beside coordinates of another step, labels that count and have no name are no coordinates.
         are_lengths = [bool(axis.name) or has_unit_steps or not counts(axis) for axis in frame.axes]
         return named_map(key, frame, [is_length and not is_scaled for is_length in are_lengths])
-    # As in a file, labels without names give way to `axes`. The reader judges those that are uneven.
-    frame = in_order(frame, may_fall=(layout is not None, False))
-    if frame.shape[1] <= MOST_TABLE_COLUMNS or is_even(frame.index):
-        return frame
-    return frame.to_csv(na_rep="nan").encode()
-
-
-def is_turned_or_thinned(index: Any) -> bool:
-    """pandas numbers any rows. `iloc[::-1]` turns a picture over, and `dropna` leaves gaps."""
-    steps = np.diff(index)
-    return bool(np.all(steps < 0) or (np.all(steps > 0) and not is_even(index)))
+    # As in a file, labels without names give way to `axes`.
+    return in_order(frame, may_fall=(layout is not None, False))
 
 
 def is_even(labels: Any) -> bool:
@@ -344,19 +382,56 @@ def overrules_labels(key: str, pixel_size: Any, frame: Any) -> bool:
     return True
 
 
-def with_numeric_labels(key: str, frame: Any) -> Any:
-    index = without_constant_levels(frame.index)
-    if index.nlevels > 1 and any(index.names):
-        raise InputError(f"the index of `{key}` has several levels; keep only the coordinate of its rows")
-    names = [name if isinstance(name, str) else None for name in (index.name, frame.columns.name)]
+def with_numeric_labels(key: str, frame: Any, layout: Any) -> Any:
+    """Labels the rows and the columns by their places, and warns where the labels may mean something else."""
+    index, columns = without_constant_levels(frame.index), labels_of(frame.columns)
+    names = [name_of(index), name_of(frame.columns)]
+    has_axis = any(AXIS_WORD.search(name) for name in names)
     if names[0] and names[0] == names[1]:
-        raise InputError(f"both axes of `{key}` are called `{names[0]}`; name one z and the other x")
-    rows = labels_of(index)
-    if rows is None or not (names[0] or index.is_unique):
+        if has_axis:
+            raise InputError(f"both axes of `{key}` are called `{names[0]}`; name one z and the other x")
+        warn(f"both axes of `{key}` are called `{names[0]}`, which is ignored; name one z and the other x")
+        names = ["", ""]
+    rows, advice = labels_of(index), "name its axes z and x to place it by its labels"
+    # Such columns may be a plain array's, or the header of a file, and the index then just pandas's own.
+    is_plain = not has_axis and (is_default(frame.columns) or frame.columns.inferred_type == "string")
+    is_count = index.dtype.kind in "iu" and bool(NAMES["count"].search(names[0])) and not names[1]
+
+    if rows is None or not (index.is_unique or has_axis or (names[0] and not is_plain)):
         # Words say nothing of a row's place, nor do the repeated numbers that `concat` leaves.
-        rows = np.arange(len(frame), dtype=float)
-    frame = frame.set_axis(rows).set_axis(labels_of(frame.columns), axis=1)
-    return frame.rename_axis(index=names[0], columns=names[1])
+        if any(index.names) and (index.nlevels > 1 or rows is not None):
+            warn(f"the rows of `{key}` are taken as they lie; keep one label to a row, and {advice}")
+        rows = None
+    elif is_plain and not places_the_rows(rows, frame.columns, is_count):
+        if not (layout and is_even(rows) and index.is_monotonic_decreasing):
+            warn(f"the rows of `{key}` are taken as they lie; {advice}, or give `to_numpy()` to confirm it")
+        rows, names[0] = None, ""
+    rows = np.arange(len(frame), dtype=float) if rows is None else rows
+    frame = frame.set_axis(rows).set_axis(columns, axis=1)
+
+    may_count = is_default(frame.columns) or all(np.all(axis % 1 == 0) for axis in frame.axes)
+    # `axes` says how labels that fall are to lie.
+    is_moved = [
+        not (axis.is_monotonic_increasing or (layout and axis.is_monotonic_decreasing)) for axis in frame.axes
+    ]
+    if any(is_moved) and may_count and not (has_axis or all(names)):
+        warn(f"`{key}` is sorted by its labels; give `to_numpy()` to take it as it lies, or {advice}")
+    return frame.rename_axis(index=names[0] or None, columns=names[1] or None)
+
+
+def places_the_rows(rows: NDArray[Any], columns: Any, is_count: bool) -> bool:
+    """pandas numbers any rows, which `iloc[::-1]` turns over, `concat` rolls and `dropna` thins."""
+    if not is_count:
+        return is_even(rows) or not is_default(columns)
+    steps = np.diff(rows)
+    if is_default(columns):
+        return is_even(rows) and bool(np.all(steps > 0))
+    # Under a header of coordinates, the rows must count or keep its step.
+    return counts(rows) or np.allclose(steps, np.ptp(columns.astype(float)) / max(len(columns) - 1, 1))
+
+
+def name_of(index: Any) -> str:
+    return index.name if isinstance(index.name, str) else ""
 
 
 def in_order(frame: Any, may_fall: tuple[bool, bool]) -> Any:
