@@ -61,6 +61,87 @@ fn the_default_travel_crosses_a_graded_map_and_stays_on_it() {
 }
 
 #[test]
+fn a_rim_or_a_gap_at_the_end_of_a_map_changes_nothing_and_a_skipped_start_is_warned_of() {
+    let scratch = Scratch::new();
+    let run = "run --geometry straight --field map.csv --pixel-size 0.2 --da 0.5 --no-plot";
+    let with = |level: fn(f64) -> f64| {
+        scratch.write(
+            "map.csv",
+            matrix([40, 400], |i, j| level(j) * (1.0 + 0.2 * (TAU * (i + 0.5) / 20.0).cos())),
+        );
+        scratch.run(run).exits(0)
+    };
+    // Across stripes the mean G is the mean toughness.
+    with(|j| if j < 397.0 { 1.0 } else { 5.0 }).omits("warning");
+    assert!((scratch.arrays("result.npz").get("peak_toughness")[0] - 1.0).abs() < 1e-3);
+    with(|j| if j == 395.0 { f64::NAN } else { 1.0 + j / 200.0 });
+    with(|j| if j < 200.0 { 1.0 } else { 10.0 }).says("the first step skips 4");
+}
+
+#[test]
+fn a_campaign_on_a_graded_map_takes_a_travel_that_suits_its_largest_sigma() {
+    let scratch = Scratch::new();
+    scratch
+        .write("map.csv", matrix([40, 400], |i, j| 2.0 - j / 400.0 + 0.2 * (TAU * (i + 0.5) / 20.0).cos()));
+    let case = r#"{"geometry": "straight", "field": "map.csv", "pixel_size": 0.2, "da": 1, "gc0": 1}"#;
+    for (sigmas, runs) in [("0.1, 0.3", "2 of 2 runs"), ("0.1, 0.3, 0.301", "3 of 3 runs")] {
+        scratch.write("plan.json", format!(r#"{{"case": {case}, "sigmas": [{sigmas}]}}"#));
+        scratch.run("campaign plan.json --out study --figure svg").exits(0).says(runs);
+    }
+}
+
+/// A square map of 300 pixels of 0.2, from its value at each radius and angle.
+fn round_map(value: impl Fn(f64, f64) -> f64) -> String {
+    matrix([300, 300], |i, j| value(0.2 * (i - 149.5).hypot(j - 149.5), (j - 149.5).atan2(i - 149.5)))
+}
+
+#[test]
+fn a_contact_does_not_depend_on_what_lies_elsewhere_on_the_map() {
+    let scratch = Scratch::new();
+    let [plain, others @ ..] = [1.0, 0.1, 30.0].map(|far| {
+        let pattern =
+            |r: f64, angle: f64| 1.0 + 0.4 * (3.0 * r * angle.cos()).sin() * (2.5 * r * angle.sin()).cos();
+        scratch.write("map.csv", round_map(|r, angle| pattern(r, angle) * if r < 14.0 { 1.0 } else { far }));
+        let flags = "--geometry contact --field map.csv --pixel-size 0.2 --sphere-radius 10 --points 256";
+        scratch.solve(&format!("{flags} --max-penetration 2 --penetration-step 0.1"))
+    });
+    for (other, key) in others.iter().flat_map(|other| [(other, "force"), (other, "hysteresis")]) {
+        assert!((other.get(key)[0] / plain.get(key)[0] - 1.0).abs() < 1e-3, "{key}");
+    }
+}
+
+#[test]
+fn a_distorted_crack_is_warned_of_whatever_lies_elsewhere_on_the_map() {
+    let scratch = Scratch::new();
+    let obstacle =
+        |r: f64, angle: f64| if (r - 6.0).abs() < 1.5 && (8.0 * angle).cos() > 0.3 { 4.0 } else { 1.0 };
+    scratch.write("map.csv", round_map(|r, angle| if r < 20.0 { obstacle(r, angle) } else { 20.0 }));
+    scratch.run("run --no-plot --field map.csv --pixel-size 0.2 --a-max 5").exits(0).says("too distorted");
+    assert!(scratch.arrays("result.npz").get("largest_first_order_error")[0] < 0.05);
+}
+
+#[test]
+fn strong_obstacles_get_more_points() {
+    let scratch = Scratch::new();
+    let mut dice = ChaCha8Rng::seed_from_u64(1);
+    let corners: Vec<[f64; 2]> =
+        (0..24).map(|_| [250, 300].map(|side| f64::from(2 + dice.next_u32() % side))).collect();
+    let is_inside = |i: f64, j: f64| {
+        corners.iter().any(|[z, x]| (0.0..4.0).contains(&(i - z)) && (0.0..4.0).contains(&(j - x)))
+    };
+    scratch.write("map.csv", matrix([256, 320], |i, j| if is_inside(i, j) { 9.0 } else { 1.0 }));
+    for field in
+        ["map.csv --pixel-size 0.2", "random-inclusions:1,0.005 --sigma 0.8 --width 51.2 --travel 40"]
+    {
+        let flags =
+            format!("--geometry straight --structural-length 10 --da 0.25 --keep-every 0 --field {field}");
+        let usual = scratch.solve(&flags);
+        let fine = scratch.solve(&format!("{flags} --points {}", 4 * usual.get("final_front").len()));
+        assert!((toughening(&usual) / toughening(&fine) - 1.0).abs() < 0.05, "{field}");
+    }
+}
+
+#[test]
 fn the_error_is_that_of_the_ground_which_the_front_crosses_ahead_of_its_drive() {
     let scratch = Scratch::new();
     let fine = |i: f64, j: f64| 1.0 + 0.5 * (TAU * i / 8.0).cos() * (TAU * j / 8.0).cos();
@@ -120,6 +201,8 @@ fn the_default_points_are_enough_and_the_error_of_fewer_is_estimated() {
     for (field, coarse) in [
         ("--width 64 --sigma 0.5".to_owned(), 32),
         ("--width 64 --sigma 0.4 --correlation exponential".to_owned(), 128),
+        // This one hardly pins the front.
+        ("--width 64 --sigma 0.1 --correlation exponential".to_owned(), 32),
         ("--width 64 --sigma 0.4 --field random-inclusions:2,0.2".to_owned(), 64),
         (format!("{map} grains.csv"), 96),
         (format!("{map} trend.csv"), 96),
@@ -247,6 +330,9 @@ fn defaults_in_units_of_d_are_named_on_a_map_of_another_scale() {
         .says("give --length 0.0001");
     scratch.run(&format!("{run} --pixel-size 0.01")).says("--da 0.1, --structural-length 20");
     scratch.run("run --no-plot --field map.csv --pixel-size 100").says("--a-max 20");
+    scratch
+        .run("run --no-plot --geometry straight --field random-inclusions:2e-5,0.2 --width 2e-4 --travel 1e-4 --da 1e-5")
+        .says("the field has features of about 8e-6");
     for suited in ["--length 1e-4", "--da 1e-5 --structural-length 1e-4"] {
         scratch.run(&format!("{run} --pixel-size 1e-5 {suited}")).exits(0).omits("warning");
     }

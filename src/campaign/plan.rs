@@ -77,6 +77,10 @@ pub struct Plan {
     pub format_version: u32,
     /// If there are none, each loading case runs at its own σ.
     pub sigmas: Vec<f64>,
+    /// The σ for which the defaults of the loading cases were chosen: the largest that the campaign began with. Versions
+    /// 0.1 and 0.2 chose them at 0.
+    #[serde(default)]
+    sigma_of_defaults: f64,
     pub fields: usize,
     pub first_seed: u64,
     pub antithetic: bool,
@@ -281,11 +285,10 @@ impl Campaign {
         let mut cases: Vec<Case> =
             file.modes.iter().map(|mode| base.with_part_of(&document, mode)).collect::<Result<_>>()?;
         stored.iter().try_for_each(|stored| keep_older_defaults(&mut cases, stored))?;
-        Self::build(file, cases, petsc, stored.is_some_and(|stored| stored.antithetic))
-            .map_err(|error| error.in_file(path))
+        Self::build(file, cases, petsc, stored).map_err(|error| error.in_file(path))
     }
 
-    fn build(file: PlanFile, cases: Vec<Case>, petsc: &Case, was_antithetic: bool) -> Result<Self> {
+    fn build(file: PlanFile, cases: Vec<Case>, petsc: &Case, stored: Option<&Plan>) -> Result<Self> {
         let PlanFile { sigmas, fields, first_seed, antithetic, keep_every, small_sigma, .. } = file;
         require!(
             cases.len() <= 1000 && sigmas.len() <= 10_000,
@@ -297,6 +300,8 @@ impl Campaign {
         );
         let mut plan = Plan {
             format_version: FORMAT_VERSION,
+            sigma_of_defaults: stored
+                .map_or(sigmas.iter().copied().fold(0.0, f64::max), |stored| stored.sigma_of_defaults),
             sigmas,
             fields: fields.unwrap_or(usize::from(cases.iter().all(|case| !FieldKind::of(case).is_seeded()))),
             first_seed,
@@ -315,7 +320,7 @@ impl Campaign {
                 case.field_source()
             );
             let has_sigmas = !plan.sigmas.is_empty();
-            case.sigma = if has_sigmas { Some(0.0) } else { case.sigma };
+            case.sigma = if has_sigmas { Some(plan.sigma_of_defaults) } else { case.sigma };
             // The folder must remember the options of the environment too, or a later start could mix two solvers.
             let case = case.with_options_of(&[&case, petsc])?.with_ambient_options()?;
             let setup = Setup::new(&case, &Overrides::default())?;
@@ -340,6 +345,7 @@ impl Campaign {
             setups.push(setup);
         }
         let lopsided = setups.iter().find(|setup| !setup.specimen.material.pattern.is_symmetric());
+        let was_antithetic = stored.is_some_and(|stored| stored.antithetic);
         plan.antithetic = antithetic.unwrap_or(was_antithetic || lopsided.is_none());
         require!(
             !plan.antithetic || setups.iter().all(|setup| setup.case.heights.is_none()),

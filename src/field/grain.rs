@@ -6,7 +6,7 @@
 use std::f64::consts::TAU;
 
 use super::{Layout, Material, Pattern};
-use crate::lanes::{dot, mean, squared_distance};
+use crate::lanes::{dot, extremes, mean, squared_distance};
 
 /// The material is sampled on this many stretches of front, at this many points each.
 const STRETCHES: usize = 128;
@@ -17,20 +17,58 @@ const LONGEST_BLOCK: usize = 64;
 /// rounding of single precision.
 const NEGLIGIBLE: f64 = 1e-5;
 const ROUNDING: f64 = 1e-12;
+/// A front bends into an obstacle within a length of about Gc/Gc′, and the grain is at most this many times that.
+const BEND: f64 = 3.0;
 /// The multiples of the golden ratio spread the stretches evenly along the front.
 const GOLDEN: f64 = 0.618_033_988_749_895;
 
 impl Material {
-    /// The **grain**: the correlation length along the front, ∫ C(z) dz / C(0), of f′ or of f, whichever is shorter. It
-    /// is that of the `course` between two positions: infinite if the front meets no variation there, and NaN if the
-    /// material could not be sampled.
+    /// The **grain**: the correlation length along the front, ∫ C(z) dz / C(0), of f′ or of f, whichever is shorter; or
+    /// less, if there are strong obstacles. It is that of the `course` between two positions: infinite if the front meets no
+    /// variation there, and NaN if the material could not be sampled.
     pub fn grain(&self, layout: Layout, course: [f64; 2]) -> f64 {
-        let known = self.pattern.grain(layout.front_length(course[1]) / TAU);
-        known.unwrap_or_else(|| measure(&*self.pattern, layout, course))
+        let Self { pattern, amplitude } = self;
+        if let Some(known) = pattern.grain(layout.front_length(course[1]) / TAU) {
+            return known.min(BEND / (amplitude * pattern.edge_slope()).abs());
+        }
+        let (step, [here, change]) = sample(&**pattern, layout, course);
+        if here.iter().all(|value| value.is_nan()) {
+            return f64::NAN;
+        }
+        // Gc′/Gc at the steepest obstacle of a stretch. What is the same all along the front bends nothing.
+        let steepest = |(here, change): (&[f64], &[f64])| {
+            let [least, greatest] =
+                extremes(change).map(|extreme| amplitude * (extreme - mean(change)) / step);
+            least.abs().max(greatest.abs()) / (1.0 + amplitude * mean(here))
+        };
+        let stretches = here.chunks(SAMPLES).zip(change.chunks(SAMPLES));
+        let steepest =
+            if pattern.may_turn_negative() { 0.0 } else { stretches.map(steepest).fold(0.0, f64::max) };
+        let correlated = step * correlation_length(&change).min(correlation_length(&here));
+        if correlated.is_finite() { correlated.min(BEND / steepest) } else { correlated }
+    }
+
+    /// What pins a front on that `course`, or `None` if f′ does not vary along the front there.
+    pub fn pinning(&self, layout: Layout, course: [f64; 2]) -> Option<Pinning> {
+        let (step, [here, change]) = sample(&*self.pattern, layout, course);
+        let ripples = ripples(&change)?;
+        let known: Vec<f64> = here.into_iter().filter(|value| value.is_finite()).collect();
+        let slope_variance = dot(&ripples, &ripples) / ripples.len() as f64 / (step * step);
+        Some(Pinning { level: mean(&known), slope_variance })
     }
 }
 
-fn measure(pattern: &dyn Pattern, layout: Layout, [first, last]: [f64; 2]) -> f64 {
+/// The statistics of a pattern on the ground that a front crosses.
+#[derive(Clone, Copy)]
+pub struct Pinning {
+    /// The mean of f.
+    pub level: f64,
+    /// The variance of f′ along the front.
+    pub slope_variance: f64,
+}
+
+/// The distance between two samples; f on each stretch; and the change in f over that distance along the paths.
+fn sample(pattern: &dyn Pattern, layout: Layout, [first, last]: [f64; 2]) -> (f64, [Vec<f64>; 2]) {
     let scales = pattern.scales();
     let step = scales.spacing.max(scales.feature / 32.0).min(layout.front_length(last) / SAMPLES as f64);
     // The points of one stretch, moved `ahead` along their paths. Every part of the area is as likely to get one.
@@ -50,30 +88,29 @@ fn measure(pattern: &dyn Pattern, layout: Layout, [first, last]: [f64; 2]) -> f6
     };
     let [here, mut change] = [0.0, step]
         .map(|ahead| pattern.probe(&(0..STRETCHES).flat_map(|i| stretch(i, ahead)).collect::<Vec<_>>()));
-    if here.iter().all(|value| value.is_nan()) {
-        return f64::NAN;
-    }
     change.iter_mut().zip(&here).for_each(|(ahead, here)| *ahead -= here);
-    step * correlation_length(&change).min(correlation_length(&here))
+    (step, [here, change])
 }
 
-/// In samples. Over a block of m samples, much longer than that length λ, the mean has the variance C(0) λ/m. Each
-/// stretch's own mean is left out, since any number of points resolves it.
+/// The stretches less their own means, which any number of points resolves. It is `None` if nothing is left.
+fn ripples(stretches: &[f64]) -> Option<Vec<f64>> {
+    let mut square = 0.0;
+    let mut ripples = Vec::new();
+    for stretch in stretches.chunks(SAMPLES).filter(|stretch| mean(stretch).is_finite()) {
+        let level = mean(stretch);
+        square += dot(stretch, stretch);
+        ripples.extend(stretch.iter().map(|value| value - level));
+    }
+    (dot(&ripples, &ripples) > NEGLIGIBLE * square + ROUNDING * ripples.len() as f64).then_some(ripples)
+}
+
+/// In samples. Over a block of m samples, much longer than that length λ, the mean has the variance C(0) λ/m.
 ///
 /// Sharp edges need more points than λ tells. The differences between neighbours give a second length, which is λ too
 /// if C is a Gaussian. Where that one is shorter, the result is the geometric mean of the two.
 fn correlation_length(stretches: &[f64]) -> f64 {
-    let mut square = 0.0;
-    let mut means = Vec::new();
-    for stretch in stretches.chunks(SAMPLES).filter(|stretch| mean(stretch).is_finite()) {
-        let level = mean(stretch);
-        square += dot(stretch, stretch);
-        means.extend(stretch.iter().map(|value| value - level));
-    }
+    let Some(mut means) = ripples(stretches) else { return f64::INFINITY };
     let variation = dot(&means, &means);
-    if variation <= NEGLIGIBLE * square + ROUNDING * means.len() as f64 {
-        return f64::INFINITY;
-    }
     let differences: f64 =
         means.chunks(SAMPLES).map(|stretch| squared_distance(&stretch[1..], &stretch[..SAMPLES - 1])).sum();
     let sharp = (TAU * variation / differences).sqrt();
@@ -94,6 +131,11 @@ mod tests {
 
     const STRIP: Layout = Layout::Parallel { width: 500.0, start: 0.0 };
 
+    fn measure(pattern: &dyn Pattern, layout: Layout, course: [f64; 2]) -> f64 {
+        let (step, [here, change]) = sample(pattern, layout, course);
+        step * correlation_length(&change).min(correlation_length(&here))
+    }
+
     #[test]
     fn the_stated_grains_are_those_that_sampling_finds() {
         let inclusions = |diameter, smoothing| Inclusions::new(diameter, 0.2, smoothing, Some(1)).unwrap();
@@ -107,6 +149,15 @@ mod tests {
             let ratio = measure(pattern, layout, [0.0, 200.0]) / pattern.grain(200.0).unwrap();
             assert!((0.8..1.25).contains(&ratio), "{ratio}");
         }
+    }
+
+    #[test]
+    fn rings_pin_a_straight_front_by_their_slopes_and_a_round_one_not_at_all() {
+        let rings = Material { pattern: std::sync::Arc::new(Rings(2.0)), amplitude: 0.5 };
+        assert!(rings.pinning(Layout::Rays, [0.0, 20.0]).is_none());
+        // f′ = −π sin(πr) x/r. Over a square with a corner at the centre, (x/r)² has the mean 1/2.
+        let found = rings.pinning(STRIP, [0.0, 250.0]).unwrap();
+        assert!(found.level.abs() < 0.1 && (found.slope_variance / (TAU * TAU / 16.0) - 1.0).abs() < 0.2);
     }
 
     #[test]

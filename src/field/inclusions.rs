@@ -119,6 +119,10 @@ impl Pattern for Inclusions {
         Some(4.0 * ((self.radius * self.smoothing).sqrt() * self.smoothing).sqrt())
     }
 
+    fn edge_slope(&self) -> f64 {
+        1.0 / (2.0 * PI * self.fraction * (1.0 - self.fraction)).sqrt() / self.smoothing
+    }
+
     fn range(&self) -> Option<[f64; 2]> {
         let odds = (self.fraction / (1.0 - self.fraction)).sqrt();
         Some([-odds, 1.0 / odds])

@@ -36,6 +36,10 @@ impl Pattern for Mirrored {
         self.pattern.grain(radius)
     }
 
+    fn edge_slope(&self) -> f64 {
+        self.pattern.edge_slope()
+    }
+
     fn pixel(&self) -> Option<f64> {
         self.pattern.pixel()
     }

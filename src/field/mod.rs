@@ -22,6 +22,7 @@ use ndarray::Array2;
 use crate::error::Result;
 use crate::input::Matrix;
 
+pub use grain::Pinning;
 pub use inclusions::Inclusions;
 pub use paths::{Layout, Paths, direction};
 pub use random::{Correlation, Random};
@@ -101,6 +102,11 @@ pub trait Pattern: Send + Sync {
     /// a seeded pattern must be, or the number of points would change with the seed.
     fn grain(&self, _radius: f64) -> Option<f64> {
         None
+    }
+
+    /// If the grain is known, and the pattern has obstacles with edges: the slope of f there.
+    fn edge_slope(&self) -> f64 {
+        0.0
     }
 
     /// The shorter side of a pixel, if the pattern is a user's map.

@@ -23,6 +23,8 @@ const LEAST_TRUST: f64 = 1e-4;
 const SMALLEST_MAP: f64 = 8.0;
 const FINEST_FEATURE: f64 = 0.1;
 const LARGEST_PIXEL: f64 = 2.0;
+/// They suit any other field whose features are within this factor of d.
+const WIDEST_RATIO: f64 = 100.0;
 
 impl Setup {
     /// Checks everything that can be checked without PETSc.
@@ -111,12 +113,21 @@ fn name_settings_of(readings: &mut [Reading], asked: &Case) {
     }
 }
 
-/// The warning for a case that has taken defaults in units of d, on a map whose own lengths are far from d.
+/// The warning for a case that has taken defaults in units of d, on a field whose own lengths are far from d.
 fn unsuited_defaults(situation: Situation, material: &Material) -> Option<Warning> {
     let case = situation.case;
-    let pixel = material.pattern.pixel()?;
-    let side = material.pattern.window()?.map(|[low, high]| high - low).into_iter().fold(0.0, f64::max);
-    let feature = material.pattern.scales().feature;
+    let feature = Some(material.pattern.scales().feature).filter(|feature| feature.is_finite())?;
+    let (is_unsuited, suited, extent) = match material.pattern.pixel().zip(material.pattern.window()) {
+        Some((pixel, window)) => {
+            let side = window.map(|[low, high]| high - low).into_iter().fold(0.0, f64::max);
+            (
+                side < SMALLEST_MAP || feature < FINEST_FEATURE || pixel > LARGEST_PIXEL,
+                feature.min(side / (2.0 * SMALLEST_MAP)).max(pixel),
+                format!("the map is {} across, with", rounded(side * case.length)),
+            )
+        }
+        None => (feature.max(1.0 / feature) > WIDEST_RATIO, feature, "the field has".to_owned()),
+    };
     // A setting that has a default in words too takes it from the map.
     let is_taken = |setting: &&Setting| {
         setting.multiple_of_d.is_some()
@@ -127,17 +138,15 @@ fn unsuited_defaults(situation: Situation, material: &Material) -> Option<Warnin
     let taken = SETTINGS.iter().filter(is_taken);
     let taken: Vec<String> =
         taken.map(|setting| format!("--{} {}", setting.flag(), rounded(case.usual(setting.key)))).collect();
-    let is_unsuited = side < SMALLEST_MAP || feature < FINEST_FEATURE || pixel > LARGEST_PIXEL;
     (is_unsuited && !taken.is_empty()).then(|| {
-        let suited = rounded(to_one_digit(feature.min(side / (2.0 * SMALLEST_MAP)).max(pixel) * case.length));
+        let suited = rounded(to_one_digit(suited * case.length));
         let text = format!(
-            "the length d is {}, but the map is {} across, with features of about {suited}. These defaults are \
+            "the length d is {}, but {extent} features of about {suited}. These defaults are \
              multiples of d, and may not suit it: {}. Give them, or give --length {suited}",
             rounded(case.length),
-            rounded(side * case.length),
             taken.join(", ")
         );
-        Warning::new("defaults that may not suit the map", text)
+        Warning::new("defaults that may not suit the field", text)
     })
 }
 

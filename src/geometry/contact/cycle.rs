@@ -1,5 +1,6 @@
 //! From a case to its sphere and its penetrations.
 
+use std::f64::consts::PI;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -15,7 +16,7 @@ use crate::geometry::resolution::{MOST_POINTS, choose_points};
 use crate::geometry::stages::{MOST_STEPS, Order, evenly, listed};
 use crate::geometry::stiffness::asks_for_constant_stiffness;
 use crate::input::{Reading, rounded};
-use crate::lanes::range_of;
+use crate::lanes::{mean, range_of};
 
 /// In units of d.
 const SMALLEST_CONTACT: f64 = 1e-6;
@@ -29,6 +30,9 @@ const STICKIEST: f64 = 8.0;
 const DEEPEST: f64 = 1e4;
 /// A run starts at Δ = 0 if the surface under the contact is within this fraction of that scale from its mean plane.
 const LEVEL: f64 = 0.25;
+/// The mean w under the first contact is taken from this many points, on each of this many growing circles.
+const SAMPLES: u32 = 1024;
+const CIRCLES: u32 = 12;
 
 /// The sphere in the solver's units, where lengths along the surface are in d and E* = w0 = 1.
 #[derive(Clone)]
@@ -114,13 +118,15 @@ pub fn prepare(
     let require_values = |radius: f64| {
         (0..4).try_for_each(|i| material.pattern.require_values([0.0; 2], direction(i, 4), radius))
     };
+    let scale = local_scale(case, &material, sphere.first_radius());
+    let first_radius = scale * sphere.first_radius();
     // A missing value on an axis would pass for the end of the field.
-    require_values(sphere.first_radius())?;
+    require_values(first_radius)?;
     require!(
-        sphere.first_radius() < material.inner_extent(),
+        first_radius < material.inner_extent(),
         "the contact starts with a radius of {:.4e}, but the field ends {:.4e} from its centre; use a larger field or \
          a smaller --sphere-radius",
-        sphere.first_radius() * units.length,
+        first_radius * units.length,
         material.inner_extent() * units.length
     );
     if let Some(reading) = readings.last_mut().filter(|_| start != 0.0) {
@@ -138,7 +144,7 @@ pub fn prepare(
         "a penetration of {deepest} is over the limit of {:.3e}, {DEEPEST:e} times that of adhesion; check its unit",
         DEEPEST * sphere.depth_scale() * depth
     );
-    let largest = indenter.largest_radius(deepest);
+    let largest = scale * indenter.largest_radius(deepest / (scale * scale));
     require_values(largest)?;
     let (points, resolution) = choose_points(case, &material, Layout::Rays, [0.0, largest], MOST_POINTS)?;
     let specimen = Specimen {
@@ -147,7 +153,7 @@ pub fn prepare(
         paths: Paths { are_two_way: true, ..Paths::rays(points) },
         resolution,
         material,
-        initial_position: sphere.first_radius(),
+        initial_position: first_radius,
         initial_control: start,
         starts_at_rest: false,
         controls: penetrations.into(),
@@ -155,6 +161,28 @@ pub fn prepare(
         size: largest,
     };
     Ok((specimen, indenter))
+}
+
+/// (w/w0)^⅓, by which JKR's radii scale, with w the mean under the first contact. It is 1 unless w0 is the mean of a
+/// map, most of which the contact may never touch. `first_radius` is that for w0.
+fn local_scale(case: &Case, material: &Material, first_radius: f64) -> f64 {
+    let is_mean_of_a_map = material.pattern.pixel().is_some()
+        && (case.gc0, case.sigma, case.older_sampling) == (None, None, None)
+        && case.heights.is_none();
+    if !is_mean_of_a_map {
+        return 1.0;
+    }
+    let mean_within = |radius: f64| {
+        // A sunflower's spiral covers the disc evenly.
+        let point = |i: u32| {
+            let (sin, cos) = libm::sincos(f64::from(i) * PI * (3.0 - 5_f64.sqrt()));
+            [cos, sin]
+                .map(|component| component * radius * ((f64::from(i) + 0.5) / f64::from(SAMPLES)).sqrt())
+        };
+        1.0 + material.amplitude * mean(&material.pattern.probe(&(0..SAMPLES).map(point).collect::<Vec<_>>()))
+    };
+    // The contact grows from its centre.
+    (0..CIRCLES).fold(0.0, |scale: f64, _| mean_within(scale * first_radius).cbrt())
 }
 
 /// The material and w0, from the case's field or from its heights.

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::exact::{Refinement, discretisation_error, first_order_error};
+use super::exact::{Refinement, discretisation_error, first_order_error, first_order_rate};
 use super::loads::Loads;
 use super::theory::Theory;
 use crate::error::Result;
@@ -33,15 +33,29 @@ struct Judged<'a> {
     /// In units of d.
     front: Vec<f64>,
     is_last: bool,
+    /// What its errors are compared with, over Gc0.
+    reference: f64,
+}
+
+impl<'a> Judged<'a> {
+    /// The reference is Gc0, or on a map the front's mean G if that is less: Gc0 is the mean of the whole map, and the
+    /// crack may lie in a far weaker part.
+    fn new(loads: &Loads, specimen: &Specimen, step: &'a Step, is_last: bool) -> Self {
+        let front: Vec<f64> = step.front.iter().map(|a| a / specimen.units.length).collect();
+        let mean_rate = || mean(&first_order_rate(&loads.loading, &front)) * step.force * step.force;
+        let reference =
+            specimen.material.pattern.pixel().map_or(1.0, |_| mean_rate().clamp(f64::MIN_POSITIVE, 1.0));
+        Self { step, front, is_last, reference }
+    }
 }
 
 /// Adds a run's errors and warnings to its conclusion.
 pub fn judge(loads: &Loads, specimen: &Specimen, history: History, conclusion: &mut Conclusion) {
     let Some((last, most_distorted)) = history.steps.last().zip(history.most_distorted) else { return };
-    let scaled = |step: &Step| step.front.iter().map(|a| a / specimen.units.length).collect();
-    let mut fronts = vec![Judged { step: last, front: scaled(last), is_last: true }];
+    let judged = |step, is_last| Judged::new(loads, specimen, step, is_last);
+    let mut fronts = vec![judged(last, true)];
     if most_distorted.front != last.front {
-        fronts.push(Judged { step: most_distorted, front: scaled(most_distorted), is_last: false });
+        fronts.push(judged(most_distorted, false));
     }
     if history.measures_errors {
         let first = conclusion.warnings.len();
@@ -64,9 +78,14 @@ pub fn judge(loads: &Loads, specimen: &Specimen, history: History, conclusion: &
 
 /// The first of the `fronts` is the last of the run.
 fn measure_errors(loads: &Loads, fronts: &[Judged], conclusion: &mut Conclusion) {
-    let errors = measure(fronts, "first_order_error", conclusion, |Judged { step, front, is_last }| {
-        first_order_error(&loads.loading, &if *is_last { front.clone() } else { thinned(front) }, step.force)
-    });
+    let errors =
+        measure(fronts, "first_order_error", conclusion, |Judged { step, front, is_last, .. }| {
+            first_order_error(
+                &loads.loading,
+                &if *is_last { front.clone() } else { thinned(front) },
+                step.force,
+            )
+        });
     conclusion.add("first_order_error", "first-order error", errors[0]);
     conclusion.add(
         "largest_first_order_error",
@@ -108,7 +127,7 @@ fn measure(
 fn worst<'a>(fronts: &[Judged<'a>], errors: &[Option<f64>], limit: f64) -> Option<(f64, &'a Step)> {
     let excessive = fronts.iter().zip(errors).filter_map(|(judged, error)| {
         let limit = if judged.is_last { limit } else { IN_PASSING * limit };
-        Some((error.filter(|error| *error > limit)?, judged.step))
+        Some((error.map(|error| error / judged.reference).filter(|error| *error > limit)?, judged.step))
     });
     excessive.max_by(|a, b| a.0.total_cmp(&b.0))
 }
@@ -158,7 +177,7 @@ fn too_distorted((error, step): (f64, &Step)) -> Warning {
     Warning::new(
         "too distorted for first-order theory",
         format!(
-            "{} is too distorted for first-order theory: its G is wrong by {:.0}% of Gc0, in the root mean square; use \
+            "{} is too distorted for first-order theory: its G is wrong by {:.0}%, in the root mean square; use \
          --elasticity exact",
             front_of(step),
             100.0 * error

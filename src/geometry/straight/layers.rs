@@ -39,10 +39,10 @@ impl Layers {
         Some(Self((0..SAMPLES).map(layer).collect()))
     }
 
-    /// The greatest drive that a layer past `start` holds by its mean toughness; then by its least, which surely holds
+    /// The greatest drive that a layer between two places holds by its mean toughness; then by its least, which surely holds
     /// every point of the front.
-    pub fn holding_drives(&self, start: f64) -> [f64; 2] {
-        let ahead = || self.0.iter().skip_while(|layer| layer.x < start);
+    pub fn holding_drives(&self, [first, last]: [f64; 2]) -> [f64; 2] {
+        let ahead = || self.0.iter().filter(|layer| (first..last).contains(&layer.x));
         [
             range_of(ahead().map(|layer| &layer.mean_drive))[1],
             range_of(ahead().map(|layer| &layer.least_drive))[1],

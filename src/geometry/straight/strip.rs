@@ -20,6 +20,8 @@ const LONGEST: f64 = 1e9;
 const FARTHEST: f64 = 1e6;
 /// By default, no more than this share of a map is left free at either end.
 const MOST_MARGIN: f64 = 0.25;
+/// This share of a map at its end may be a frame or an artefact, so by default the drive is not raised to push into it.
+const RIM: f64 = 0.1;
 
 pub fn prepare(
     case: &mut Case,
@@ -75,7 +77,7 @@ pub fn prepare(
         initial_control: drives[0].clamp(start - farthest, start + farthest),
         starts_at_rest: false,
         controls: drives.into(),
-        course,
+        course: [course[0], greatest.min(crossed[1].max(crack.start))],
         size: crack.size(),
     };
     Ok((specimen, crack))
@@ -155,9 +157,11 @@ fn drives(
         if crack.has_constant_stiffness {
             return [last, high];
         }
-        let [by_mean, by_least] = layers.holding_drives(start / d).map(|drive| drive * d);
+        let holding = |end: f64| layers.holding_drives([start / d, end / d]).map(|drive| drive * d);
+        let [by_mean, by_least] = holding(high);
+        let [before_the_rim, _] = holding(high - RIM * (high - low));
         let held = by_least - material.pattern.scales().feature * d / 2.0;
-        [held.max(by_mean - MOST_MARGIN * (high - low)), by_mean.max(high)]
+        [held.max(by_mean - MOST_MARGIN * (high - low)).min(before_the_rim.max(last)), by_mean.max(high)]
     });
 
     let drives = match listed(&mut case.drives, "--drives", Order::Any, readings)? {
