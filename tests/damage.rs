@@ -163,6 +163,25 @@ fn a_wiped_block_of_a_campaigns_log_costs_only_the_runs_in_it() {
     assert!(found.iter().filter(|run| run[0].is_nan()).count() <= most_lost);
 }
 
+#[test]
+fn a_file_that_is_cut_short_or_missing_is_named() {
+    let scratch = Scratch::new();
+    scratch.write("plan.json", PLAN);
+    scratch.run(CAMPAIGN).exits(0);
+    let [log, statistics] = ["study/runs.log", "study/statistics.csv"].map(|name| scratch.read(name));
+    scratch.write("study/runs.log", &log[..log.len() * 2 / 3]);
+    scratch.run("status study --report --figure svg").exits(1).says("runs.log is damaged");
+    assert!(scratch.read("study/statistics.csv") == statistics);
+    scratch.run(CAMPAIGN).exits(0).says("set aside");
+    fs::remove_file(scratch.path("study/campaign.json")).unwrap();
+    scratch.run(CAMPAIGN).exits(0).says("campaign.json is missing").says("of which 8 are recorded");
+    assert!(scratch.read("study/statistics.csv") == statistics);
+
+    scratch.run_with_little_room(12, &format!("run {CASE} --a-max 6 --out r.npz")).exits(1);
+    scratch.write("r.partial", &scratch.read("r.partial")[..500]);
+    scratch.refuses("run --resume --out r.npz", "damaged where it holds its settings");
+}
+
 /// The words that start the program on a file system whose locks fail, as on many Lustre mounts, or never conflict.
 fn without_locks(scratch: &Scratch, answer: &str) -> [String; 2] {
     scratch.write("flock.c", format!("#include <errno.h>\nint flock(int file, int how) {{ {answer} }}\n"));

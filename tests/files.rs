@@ -218,3 +218,40 @@ fn an_interrupted_command_leaves_no_temporary_file() {
     scratch.run("field --size 2 --no-plot --out f_f.npz").exits(0);
     assert_eq!(scratch.files(), ["f_f.npz"]);
 }
+
+#[test]
+fn a_renamed_figure_and_a_file_under_a_default_name_are_the_users() {
+    let scratch = Scratch::new();
+    let converge = format!("converge --a-max 0.002 --da-values 0.001 --out . {CONVERGE}");
+    scratch.run(&converge).exits(0);
+    fs::rename(scratch.path("convergence.svg"), scratch.path("kept.svg")).unwrap();
+    scratch.run(&converge).exits(0);
+    assert!(scratch.path("kept.svg").exists());
+
+    // Such a picture has no metadata, like the figures of versions 0.1 and 0.2.
+    let pictures = ["field.png", "photo.png", "spec_f.png"];
+    for name in pictures {
+        image::RgbImage::new(40, 30).save(scratch.path(name)).unwrap();
+    }
+    let picture = scratch.read("photo.png");
+    scratch.write("front.csv", "1\n".repeat(16));
+    for line in
+        ["field --size 2", "release-rate front.csv --out photo.csv", "field --size 2 --out spec_f.npz"]
+    {
+        scratch.run(&format!("{line} --no-plot")).exits(0);
+        scratch.run(line).exits(0).says(".figure.png");
+    }
+    assert!(pictures.iter().all(|name| scratch.read(name) == picture));
+
+    scratch.solve("--a-max 0.5");
+    fs::create_dir(scratch.path("solved.analysis")).unwrap();
+    for (name, line) in [
+        ("rate.csv", "release-rate front.csv"),
+        ("result.npz", "run --a-max 0.5"),
+        ("solved.analysis/toughness.csv", "analyze solved.npz"),
+    ] {
+        scratch.write(name, "mine\n");
+        scratch.refuses(line, &format!("{name} holds something else"));
+    }
+    scratch.run("run --a-max 0.5 --no-plot --out solved.npz").exits(0).says("is of an earlier result");
+}

@@ -238,3 +238,53 @@ fn an_extension_that_is_killed_remembers_its_new_end() {
     scratch.run_with_little_room(40, "run --resume --a-max 5 --no-plot --out solved.npz").exits(1);
     assert_eq!(scratch.solve("--resume").get("reference_position").pop(), Some(5.0));
 }
+
+#[test]
+fn the_run_to_resume_is_known_by_the_content_of_the_files_and_not_by_their_times() {
+    let scratch = Scratch::new();
+    let touch = |name: &str| {
+        let later = std::time::SystemTime::now() + std::time::Duration::from_secs(60);
+        std::fs::File::open(scratch.path(name)).unwrap().set_modified(later).unwrap();
+    };
+    let stop = || scratch.run("run --a-max 2 --seed 2 --no-plot --out solved.npz -tao_max_it 0").exits(1);
+    scratch.solve("--a-max 1");
+    stop();
+    touch("solved.npz");
+    scratch.solve("--resume -tao_max_it 50");
+    assert_eq!(scratch.json("solved.json")["case"]["seed"], 2);
+    assert_eq!(scratch.files(), ["solved.json", "solved.npz"]);
+
+    stop();
+    scratch.solve("--a-max 1 --seed 3");
+    touch("solved.stopped.npz");
+    scratch.solve("--resume --a-max 2");
+    assert_eq!(scratch.json("solved.json")["case"]["seed"], 3);
+    assert!(scratch.path("solved.stopped.npz").exists());
+}
+
+#[test]
+fn a_loading_that_would_not_have_given_the_stored_steps_is_refused_or_warned_of() {
+    let scratch = Scratch::new();
+    let resume = "run --resume --no-plot --out solved.npz";
+    scratch.run("run --no-plot --out solved.npz --load uniform --a-ini 0.5 --sigma 0.55 --seed 11 --points 128 --a-max 10");
+    scratch.refuses(&format!("{resume} --a-max 1"), "counts it as run away");
+
+    scratch.write("list.txt", "0.001\n3\n");
+    scratch.solve("--a-max 2");
+    scratch.refuses(&format!("{resume} --radii list.txt"), "begin it with the stored steps");
+    scratch.solve("--radii list.txt");
+    scratch.run(&format!("{resume} --a-max 4")).exits(0).says("steps that the stored run passed over");
+}
+
+#[test]
+fn an_edited_load_is_found_when_the_other_load_is_given() {
+    let scratch = Scratch::new();
+    for (key, other) in [("load", "shear-load"), ("shear-load", "load")] {
+        scratch.write("load.csv", "0,1\n0.5,0\n");
+        scratch.solve(&format!("--mode mixed --{key} load.csv --{other} point --a-ini 1.5 --a-max 2"));
+        let line = format!("release-rate solved.npz --no-plot --{other} point");
+        scratch.run(&line).exits(0);
+        scratch.write("load.csv", "0,2\n0.5,0\n");
+        scratch.refuses(&line, "has changed since the run");
+    }
+}

@@ -243,3 +243,11 @@ def test_a_keyword_without_effect_is_named_but_a_stored_default_is_not():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         varifront.run(varifront.run(field="homogeneous", radii=[1, 2]).settings)
+
+
+def test_saving_removes_what_went_with_the_result_that_it_replaces():
+    first = varifront.run(a_max=1, events=True, out="kept.npz")
+    first.save("kept.npz")
+    assert {path.name for path in Path().iterdir()} >= {"kept.json", "kept.events.csv"}
+    varifront.run(a_max=1, seed=2).save("kept.npz")
+    assert [path.name for path in Path().iterdir()] == ["kept.npz"]

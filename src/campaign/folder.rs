@@ -11,7 +11,7 @@ use super::plan::{Plan, Task};
 use super::records::{Key, LOG, Records};
 use crate::error::{IoContext, Result, require};
 use crate::geometry::Run;
-use crate::output::{Files, start_of, write_text};
+use crate::output::{Files, remove_outdated, start_of, write_text};
 use crate::store::{Lease, Log, keep_a_copy, unused_name};
 
 const PROGRESS: &str = "progress.json";
@@ -26,6 +26,9 @@ pub struct Progress {
     /// The workers' messages that the leading rank answered, and the time that it spent on them.
     pub dispatches: usize,
     pub dispatch_seconds: f64,
+    /// The runs that the log held. If it now holds fewer, it has been cut short.
+    #[serde(default)]
+    pub recorded: usize,
 }
 
 pub struct Folder {
@@ -41,7 +44,7 @@ pub struct Folder {
 impl Folder {
     /// Makes `plan` continue the campaign at `path`, if there is one. Returns whether its manifest is damaged.
     pub fn continue_with(path: &Path, plan: &mut Plan) -> Result<bool> {
-        if !path.join(MANIFEST).exists() {
+        if !manifest::exists(path) {
             return Ok(false);
         }
         let StoredPlan { plan: stored, is_restored } = read_plan(path)?;
@@ -54,7 +57,7 @@ impl Folder {
         files.write(path.join(MANIFEST));
         files.write(path.join(LOG));
         files.write_own(path.join(PROGRESS), |file| {
-            path.join(MANIFEST).exists() || start_of(file).starts_with("{\"ranks\"")
+            manifest::exists(path) || start_of(file).starts_with("{\"ranks\"")
         });
         let stored = Self::stored_plan(path);
         for mode in &plan.modes {
@@ -69,14 +72,16 @@ impl Folder {
         let [manifest, log] = [MANIFEST, LOG].map(|name| path.join(name));
         let lease = Lease::on(&log)?;
         let is_restored = Self::continue_with(path, plan)?;
-        let mut records = Records::scan(Log::open(&log)?, plan.pooling().kept())?;
+        let mut records = scan(path, plan, Log::open)?;
         require!(
-            records.count() == 0 || manifest.exists(),
+            records.count() == 0 || manifest::exists(path),
             "{} has runs but no {MANIFEST} to say what they are; restore it, or choose another --out",
             path.display()
         );
         let mut warnings = Vec::new();
-        if is_restored {
+        if is_restored && !manifest.exists() {
+            warnings.push(restored(&manifest));
+        } else if is_restored {
             let aside = unused_name(&manifest, "damaged", "json");
             keep_a_copy(&manifest, &aside)?;
             warnings.push(format!("{}, and is set aside as {}", restored(&manifest), aside.display()));
@@ -91,6 +96,7 @@ impl Folder {
                 aside.display()
             ));
             records = records.repaired(&aside)?;
+            remove_outdated(&path.join(PROGRESS))?;
         }
         let text = manifest::encode(plan);
         write_text(&manifest, &text)?;
@@ -116,12 +122,12 @@ impl Folder {
     pub fn read(path: &Path) -> Result<Self> {
         let manifest = path.join(MANIFEST);
         require!(
-            manifest.exists(),
+            manifest::exists(path),
             "{} holds no campaign; give the folder that was its --out",
             path.display()
         );
         let StoredPlan { plan, is_restored } = read_plan(path)?;
-        let records = Records::scan(Log::read(&path.join(LOG))?, plan.pooling().kept())?;
+        let records = scan(path, &plan, Log::read)?;
         let mut folder = Self { path: path.to_owned(), plan, records, warnings: Vec::new(), _lease: None };
         let [done, failed, _] = folder.counts();
         let warnings = [
@@ -225,12 +231,29 @@ impl Folder {
     }
 
     pub fn save_progress(&self, progress: &Progress) -> Result<()> {
-        write_text(&self.path.join(PROGRESS), &serde_json::to_string(progress).doing("write", &self.path)?)
+        let progress = Progress { recorded: self.records.count(), ..*progress };
+        write_text(&self.path.join(PROGRESS), &serde_json::to_string(&progress).doing("write", &self.path)?)
     }
 
     pub fn progress(&self) -> Option<Progress> {
-        serde_json::from_slice(&fs::read(self.path.join(PROGRESS)).ok()?).ok()
+        read_progress(&self.path)
     }
+}
+
+fn read_progress(folder: &Path) -> Option<Progress> {
+    serde_json::from_slice(&fs::read(folder.join(PROGRESS)).ok()?).ok()
+}
+
+/// The records of the log that `open` opens. A log that is cut short looks like that of a killed campaign, and only the
+/// progress tells them apart. It is read first, since a running campaign writes it last.
+fn scan(folder: &Path, plan: &Plan, open: fn(&Path) -> Result<Log>) -> Result<Records> {
+    let log = folder.join(LOG);
+    let expected = read_progress(folder).filter(|_| log.exists()).map_or(0, |progress| progress.recorded);
+    let mut records = Records::scan(open(&log)?, plan.pooling().kept())?;
+    if records.count() < expected && records.log.damage.is_empty() {
+        records.log.damage.push(log.metadata().doing("read", &log)?.len());
+    }
+    Ok(records)
 }
 
 fn case_file(folder: &Path, id: u32) -> PathBuf {
@@ -238,7 +261,8 @@ fn case_file(folder: &Path, id: u32) -> PathBuf {
 }
 
 fn restored(manifest: &Path) -> String {
-    format!("{} is damaged, so the plan is read from its copy in {LOG}", manifest.display())
+    let fault = if manifest.exists() { "damaged" } else { "missing" };
+    format!("{} is {fault}, so the plan is read from its copy in {LOG}", manifest.display())
 }
 
 fn damage(records: &Records) -> String {

@@ -16,7 +16,7 @@ const CHECKSUM: &str = "checksum";
 
 pub struct StoredPlan {
     pub plan: Plan,
-    /// Whether the manifest is damaged, so that the plan comes from the log.
+    /// Whether the manifest is damaged or missing, so that the plan comes from the log.
     pub is_restored: bool,
 }
 
@@ -41,9 +41,18 @@ fn sound_json(text: &[u8]) -> Option<Map<String, Value>> {
     is_sound.then_some(json)
 }
 
+/// Whether the folder has a manifest, or a copy of one.
+pub fn exists(folder: &Path) -> bool {
+    folder.join(MANIFEST).exists() || copy_in_log(folder).is_some()
+}
+
 pub fn read_plan(folder: &Path) -> Result<StoredPlan> {
     let path = folder.join(MANIFEST);
-    let stored = sound_json(&fs::read(&path).doing("read", &path)?);
+    let stored = path
+        .exists()
+        .then(|| fs::read(&path).doing("read", &path))
+        .transpose()?
+        .and_then(|text| sound_json(&text));
     let is_restored = stored.is_none();
     let damaged = || {
         invalid!("{} is damaged, or is no campaign's; restore it, or choose another --out", path.display())

@@ -166,7 +166,7 @@ fn solve_to_file(
     observe: &mut dyn FnMut(&Step),
 ) -> Result<(Conclusion, Option<Error>)> {
     let destination = Destination::new(Wanted {
-        out: out.to_owned(),
+        out: Some(out.to_owned()),
         figure: None,
         named_figure: None,
         has_events: setup.case.events,

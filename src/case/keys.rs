@@ -100,7 +100,7 @@ declare_settings! {
             .under(Maps).needing(&[MAP]);
         /// The standard deviation of the blur of a map or of inclusions.
         pub smoothing: Option<f64> => length("WIDTH")
-            .by_default("one pixel, or 1/16 of an inclusion's diameter").under(Maps).needing(&[MAP_OR_INCLUSIONS]);
+            .by_default("one pixel, or 1/16 of an inclusion's diameter").under(Maps).needing(&[MAP_OR_INCLUSIONS, HETEROGENEOUS]);
         /// Which sheet, variable, column or channel of the file is the map.
         pub array: Option<String> => Setting::new(Kind::Text, "KEY").under(Maps).needing(&[MAP]);
         /// Set in a case that version 0.1 or 0.2 began, whose map is then sampled as it was.

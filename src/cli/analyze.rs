@@ -34,9 +34,7 @@ pub fn run(arguments: Arguments) -> Result<Status> {
     // The tables of one result must not take the place of the map of the next.
     let mut inputs = Files::default();
     for result in arguments.results.iter().filter(|_| arguments.results.len() > 1) {
-        inputs.extend(
-            StoredRun::open(result).map_or_else(|_| Files::reading([result.clone()]), |run| files_of(&run)),
-        );
+        inputs.extend(files_of(&StoredRun::open(result)?));
     }
     let mut used = Vec::new();
     for result in &arguments.results {

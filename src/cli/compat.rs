@@ -115,7 +115,7 @@ pub fn run(arguments: Arguments, petsc_args: &str) -> Result<Status> {
     let folder = arguments.save_path.join("results");
     std::fs::create_dir_all(&folder).doing("create", &folder)?;
     let destination = Destination::new(Wanted {
-        out: folder.join(format!("{name}_{script}.npz")),
+        out: Some(folder.join(format!("{name}_{script}.npz"))),
         figure: None,
         named_figure: (!arguments.no_plot_option).then(|| folder.join(format!("{name}.pdf"))),
         has_events: false,

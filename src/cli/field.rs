@@ -36,9 +36,9 @@ pub struct Arguments {
     /// A case file, of which the material is used
     #[arg(value_name = "CASE.json")]
     file: Option<PathBuf>,
-    /// A figure (.png, .svg, .pdf), or NAME_f.npz for the field itself with its figure beside it
-    #[arg(long, value_name = "FILE", default_value = "field.png")]
-    out: PathBuf,
+    /// A figure (.png, .svg, .pdf), or NAME_f.npz for the field itself with its figure beside it [default: field.png]
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
     /// The side of the square, centred on the crack [default: all of a file's field, else 64 d]
     #[arg(long, value_name = "L")]
     size: Option<f64>,
@@ -73,25 +73,27 @@ pub fn run(arguments: Arguments) -> Result<Status> {
     }
     warn(Situation::of(&case).warnings_about(Arguments::takes));
     let units = Units { young: 1.0, toughness, length: case.length };
-    let writes = arguments.out.extension().is_some_and(|ending| ending == "npz");
+    let out = arguments.out.clone().unwrap_or("field.png".into());
+    let writes = out.extension().is_some_and(|ending| ending == "npz");
     let known = 2.0 * if writes { material.inner_extent() } else { material.outer_extent() };
     let size =
         arguments.size.map_or(if known.is_finite() { known } else { 64.0 }, |size| size / units.length);
     require!((1e-6..=1e6).contains(&size), "--size must be from 1e-6 d to 1e6 d");
 
     require!(writes || arguments.points.is_none(), "--points needs --out NAME_f.npz");
-    let table = arguments.points.map(|points| table_name(&arguments.out, points));
+    let table = arguments.points.map(|points| table_name(&out, points));
     let mut files = Files::reading(case.inputs());
-    files.write(&arguments.out);
+    arguments.out.iter().for_each(|out| files.write(out));
     table
         .iter()
         .for_each(|table| files.write_own(table, |table| Npz::open(table).is_ok_and(|npz| npz.has("d2F"))));
-    let format = (!arguments.no_plot).then_some(FigureFormat::Png);
-    let beside = writes
-        .then(|| FigureBeside::new(&arguments.out, format, &["field"], arguments.out.exists(), &mut files));
+    let format = (!(writes && arguments.no_plot)).then_some(FigureFormat::Png);
+    // Unless the user names the figure, it may replace only an earlier one.
+    let beside = (writes || arguments.out.is_none())
+        .then(|| FigureBeside::new(&out, format, &["field"], out.exists(), &mut files));
     let figure = match &beside {
         Some(beside) => beside.path.clone(),
-        None => FigureFormat::of(&arguments.out).map(|_| Some(arguments.out.clone()))?,
+        None => FigureFormat::of(&out).map(|_| Some(out.clone()))?,
     };
     files.prepare(None)?;
     warn(beside.iter().flat_map(|beside| &beside.note));
@@ -111,7 +113,7 @@ pub fn run(arguments: Arguments) -> Result<Status> {
             "that makes {side} values a side and {points} rays; each must be 8 at least, \
              and an array holds at most {MOST_VALUES} values; change --size, --density or --points"
         );
-        write_field(&arguments.out, &material, side as usize, density)?;
+        write_field(&out, &material, side as usize, density)?;
         table
             .iter()
             .try_for_each(|path| write_ray_table(path, &material, side as usize / 2, density, points))?;
@@ -152,7 +154,7 @@ pub fn run(arguments: Arguments) -> Result<Status> {
             Cell::from(material.inner_extent() * units.length)
         );
     }
-    let written = [writes.then_some(&arguments.out), table.as_ref(), figure.as_ref()];
+    let written = [writes.then_some(&out), table.as_ref(), figure.as_ref()];
     written.into_iter().flatten().for_each(|file| println!("  wrote {}", file.display()));
     Ok(Status::Complete)
 }

@@ -10,6 +10,7 @@ use super::{Status, warn};
 use crate::case::{Overrides, Setting};
 use crate::error::{Result, require};
 use crate::geometry::ReleaseRate;
+use crate::output::start_of;
 use crate::plot::{FigureBeside, FigureFormat};
 use crate::store::beside;
 use crate::studies::release_rate::GivenFront;
@@ -37,9 +38,9 @@ pub struct Arguments {
     /// Which front of a result, counted from 0 [default: the last]
     #[arg(long)]
     step: Option<usize>,
-    /// The table. Its figure goes beside it
-    #[arg(long, value_name = "FILE", default_value = "rate.csv")]
-    out: PathBuf,
+    /// The table. Its figure goes beside it [default: rate.csv]
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
     /// The figure's format [default: png]
     #[arg(long, value_name = "FORMAT")]
     figure: Option<FigureFormat>,
@@ -72,7 +73,7 @@ struct Fit {
 }
 
 pub fn run(arguments: Arguments) -> Result<Status> {
-    let Arguments { front: path, out, .. } = &arguments;
+    let (path, out) = (&arguments.front, &arguments.out.clone().unwrap_or("rate.csv".into()));
     let mut settings = arguments.loading.0.clone();
     settings.extend(given(&arguments.fit));
     let GivenFront { points, reading, case, force, mut files, warnings } =
@@ -84,7 +85,7 @@ pub fn run(arguments: Arguments) -> Result<Status> {
         format.is_none_or(|format| beside(out, format.ending()) != *out),
         "--out names the table, such as rate.csv; its figure goes beside it"
     );
-    files.write(out);
+    files.write_own(out, |table| arguments.out.is_some() || start_of(table).starts_with("angle,radius,G,"));
     let follows_older = out.exists() && !beside(out, "npz").exists();
     let figure = FigureBeside::new(out, format, &[COMMAND], follows_older, &mut files);
     files.prepare(None)?;

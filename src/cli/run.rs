@@ -102,8 +102,11 @@ impl Request {
         let output: Output = serde_json::from_value(merged.into()).map_err(|error| invalid!("{error}"))?;
         let out = out.or(output.out);
 
-        let stored =
-            if resume { Earlier::find(or_default(&out))?.map(|earlier| earlier.header) } else { None };
+        let stored = if resume {
+            Earlier::find(&Destination::result_name(out.as_deref()))?.map(|earlier| earlier.header)
+        } else {
+            None
+        };
         let keep_every = output.keep_every.or(stored.as_ref().map(|header| header.keep_every)).unwrap_or(1);
         let base = stored.map(|header| header.case).unwrap_or_default();
         Ok(Self {
@@ -119,7 +122,7 @@ impl Request {
 
     pub fn destination(&self, setup: &Setup) -> Result<Destination> {
         Destination::new(Wanted {
-            out: or_default(&self.out).to_owned(),
+            out: self.out.clone(),
             figure: self.figure,
             named_figure: None,
             has_events: self.case.events,
@@ -128,10 +131,6 @@ impl Request {
             files: setup.files()?,
         })
     }
-}
-
-fn or_default(out: &Option<PathBuf>) -> &Path {
-    out.as_deref().unwrap_or(Path::new("result.npz"))
 }
 
 pub fn run(Arguments { file, flags, output, resume }: Arguments, petsc_args: &str) -> Result<Status> {

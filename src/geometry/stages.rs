@@ -111,7 +111,7 @@ pub fn require_same_start(setup: &Setup, stored: &Case, steps: &[Step]) -> Resul
     }
     // A run by even steps ends where it is told to, which may be between two values of the list.
     require!(
-        stored_list.is_none() && stages_done(controls, steps).is_ok(),
+        stored_list.is_none() && index + 1 == steps.len() && stages_done(controls, steps).is_ok(),
         "step {index} of the stored run is not at {}, value {} of --{key}; --resume can only add to the end of a list, \
          so begin it with the stored steps, or choose another --out",
         list[index],

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use serde_json::Value;
 
 use crate::error::Result;
+use crate::input::Npz;
 use crate::output::{Files, remove_outdated, start_of};
 use crate::plot::{FigureBeside, FigureFormat};
 use crate::store::{beside, unused_name};
@@ -15,7 +16,8 @@ pub const DRAW_A_RUN: [&str; 2] = ["run", "plot"];
 /// What the user asks a run to write.
 #[derive(Clone)]
 pub struct Wanted {
-    pub out: PathBuf,
+    /// The result, or `None` for the default.
+    pub out: Option<PathBuf>,
     pub figure: Option<FigureFormat>,
     /// A figure that goes elsewhere than beside the result.
     pub named_figure: Option<PathBuf>,
@@ -39,7 +41,8 @@ pub struct Destination {
 
 impl Destination {
     /// As numpy does, adds `.npz` to a name that lacks it.
-    pub fn result_name(out: &Path) -> PathBuf {
+    pub fn result_name(out: Option<&Path>) -> PathBuf {
+        let out = out.unwrap_or(Path::new("result.npz"));
         let mut name = out.as_os_str().to_owned();
         if out.extension().is_none_or(|ending| ending != "npz") && !out.is_dir() {
             name.push(".npz");
@@ -49,13 +52,17 @@ impl Destination {
 
     /// Fails unless every file can be written, and none takes the place of an input or of something else.
     pub fn new(wanted: Wanted) -> Result<Self> {
-        let destination = Self::at(Self::result_name(&wanted.out), wanted);
+        let destination = Self::at(Self::result_name(wanted.out.as_deref()), wanted);
         destination.files.check_writable().map(|()| destination)
     }
 
     fn at(out: PathBuf, wanted: Wanted) -> Self {
         let mut files = wanted.files.clone();
-        files.write(&out);
+        // A result that is damaged cannot be opened, but it still starts as an archive does.
+        let is_result = |path: &Path| {
+            Npz::open(path).map_or(start_of(path).starts_with("PK"), |npz| npz.has("front_position"))
+        };
+        files.write_own(&out, |path| wanted.out.is_some() || is_result(path));
         // NAME.json is a natural name for the case too, whether or not this run reads it.
         let summary = match beside(&out, "json") {
             taken if taken.exists() && summary_at(&taken).is_none() => beside(&out, "summary.json"),
@@ -93,8 +100,14 @@ impl Destination {
         )
     }
 
+    /// Removes a result that this run was diverted to before, with all that went with it.
+    pub(super) fn remove_diverted(&self, result: &Path) -> Result<()> {
+        let wanted = Wanted { figure: None, named_figure: None, ..self.wanted.clone() };
+        Self::at(result.to_owned(), wanted).remove_outdated().and_then(|()| remove_outdated(result))
+    }
+
     /// Removes what went with an earlier result, so that it cannot pass for the new one's.
-    pub(super) fn remove_outdated(&self) -> Result<()> {
+    pub fn remove_outdated(&self) -> Result<()> {
         let summaries = ["json", "summary.json"].map(|ending| beside(&self.out, ending));
         let summaries = summaries.into_iter().filter(|path| summary_at(path).is_some());
         let outdated = summaries.chain(Some(self.events()).filter(|path| is_catalogue(path)));

@@ -1,8 +1,9 @@
 //! The run that `--resume` continues: finding it, and making sure that it is the one asked for. Nothing here writes.
 
+use std::fs::File;
+use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
-use super::destination::Destination;
 use crate::case::{Kind, Setting};
 use crate::error::{Result, invalid, require};
 use crate::geometry::{Fronts, Setup, require_same_start};
@@ -22,16 +23,15 @@ pub struct Earlier {
 impl Earlier {
     /// The unfinished run beside the result `out`, or else that result, if there is either.
     pub fn find(out: &Path) -> Result<Option<Self>> {
-        let out = Destination::result_name(out);
-        let result = latest_result(&out);
-        let earlier = match Self::in_journal(&beside(&out, "partial"))? {
+        let result = latest_result(out);
+        let earlier = match Self::in_journal(&beside(out, "partial"))? {
             Some(journal) if !journal.steps.is_empty() || journal.is_damaged || result.is_none() => {
                 Some(journal)
             }
             _ => result.map(|path| Self::in_result(&path)).transpose()?,
         };
         Ok(earlier.map(|mut earlier| {
-            earlier.header.case = earlier.header.case.with_files_found_near(&out);
+            earlier.header.case = earlier.header.case.with_files_found_near(out);
             earlier
         }))
     }
@@ -102,15 +102,31 @@ impl Earlier {
     }
 }
 
-/// The newest of the result `out` and those diverted from it.
+/// The results that runs to `out` have been diverted to, from the first to the last.
+pub(super) fn diverted_results(out: &Path) -> impl Iterator<Item = PathBuf> {
+    numbered(out, "stopped", "npz").take_while(|path| path.exists())
+}
+
+/// What tells one result from another. The end of an archive holds the checksums of all its arrays.
+pub(super) fn fingerprint(result: &Path) -> Option<u32> {
+    let file = File::open(result).ok()?;
+    let size = file.metadata().ok()?.len();
+    let mut end = vec![0; size.min(1 << 17) as usize];
+    let offset = size - end.len() as u64;
+    file.read_exact_at(&mut end, offset).ok().map(|()| crc32fast::hash(&end))
+}
+
+/// The last result that was diverted from the one which is now at `out`, or else that one. The times of files change when
+/// they are copied, so they decide only for versions 0.1 and 0.2, which left nothing else to go by.
 fn latest_result(out: &Path) -> Option<PathBuf> {
-    let diverted = numbered(out, "stopped", "npz").take_while(|path| path.exists());
-    let age = |path: PathBuf| Some((path.metadata().ok()?.modified().ok()?, path));
-    std::iter::once(out.to_owned())
-        .chain(diverted)
-        .filter_map(age)
-        .max_by_key(|(time, _)| *time)
-        .map(|(_, path)| path)
+    let changed = |path: &Path| path.metadata().and_then(|found| found.modified()).ok();
+    let is_later = |path: &PathBuf| match StoredRun::open(path).map(|run| run.header) {
+        Ok(header) if !header.is_older => {
+            !out.exists() || header.spared.is_some() && header.spared == fingerprint(out)
+        }
+        _ => changed(path) >= changed(out),
+    };
+    diverted_results(out).filter(is_later).last().or(out.exists().then(|| out.to_owned()))
 }
 
 pub(super) fn require_same_settings(stored: &Header, asked: &Header) -> Result<()> {

@@ -8,16 +8,17 @@ pub use destination::{DRAW_A_RUN, Destination, Wanted, summary_at};
 pub use earlier::Earlier;
 pub use report::Report;
 
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use self::earlier::require_same_settings;
+use self::earlier::{diverted_results, fingerprint, require_same_settings};
 use crate::error::{Error, Result};
 use crate::geometry::Setup;
 use crate::history::Step;
 use crate::output::write_text;
 use crate::simulation::Simulation;
 use crate::store::{
-    Header, Journal, Lease, Log, StoredJournal, StoredRun, events_sheet, second_writer, unused_name,
+    Header, Journal, Lease, Log, StoredJournal, StoredRun, beside, events_sheet, second_writer, unused_name,
     write_result,
 };
 use crate::studies::run_figure::{DEFAULT_FRONTS, run_figure};
@@ -53,6 +54,13 @@ impl Job {
             notes.push(format!(
                 "there is no {} to resume, so the run starts afresh",
                 destination.out.display()
+            ));
+        }
+        let analysis = beside(&destination.out, "analysis");
+        if analysis.is_dir() {
+            notes.push(format!(
+                "{} is of an earlier result; run `varifront analyze` again",
+                analysis.display()
             ));
         }
         let mut simulation = Simulation::from_setup(setup)?;
@@ -96,8 +104,11 @@ impl Job {
                 "{} holds an earlier result, and was left as it is",
                 self.destination.out.display()
             ));
+            self.header.spared = fingerprint(&self.destination.out);
             self.destination = self.destination.diverted();
         }
+        let absorbed: Vec<PathBuf> =
+            diverted_results(&self.destination.out).filter(|path| self.contains(path)).collect();
         let Self { simulation, destination, header, mut journal, started, .. } = self;
         let conclusion = simulation.conclude(&journal.steps);
         write_result(
@@ -108,7 +119,9 @@ impl Job {
             &conclusion.scalars,
             stop.as_ref(),
         )?;
-        let is_clear = destination.files.check().and_then(|()| destination.remove_outdated());
+        let is_clear = (destination.files.check())
+            .and_then(|()| destination.remove_outdated())
+            .and_then(|()| absorbed.iter().try_for_each(|result| destination.remove_diverted(result)));
         journal.remove()?;
 
         let has_solved = journal.steps.len() > steps_before;
@@ -125,13 +138,17 @@ impl Job {
 
     /// Whether the destination holds anything that this unfinished run does not.
     fn would_lose_a_result(&self) -> bool {
+        self.destination.out.exists() && !self.contains(&self.destination.out)
+    }
+
+    /// Whether this run was resumed, and has all the steps of a `result`.
+    fn contains(&self, result: &Path) -> bool {
         let is_contained = |stored: StoredRun| {
             require_same_settings(&stored.header, &self.header).is_ok()
                 && stored.steps.len() <= self.journal.steps.len()
                 && stored.steps.iter().zip(&self.journal.steps).all(|(old, new)| old.area == new.area)
         };
-        self.destination.out.exists()
-            && !(self.resumes && StoredRun::open(&self.destination.out).is_ok_and(is_contained))
+        self.resumes && StoredRun::open(result).is_ok_and(is_contained)
     }
 }
 
@@ -167,6 +184,12 @@ fn take_over(
     notes: &mut Vec<String>,
 ) -> Result<Journal> {
     simulation.resume_after(&earlier.steps)?;
+    if simulation.setup().specimen.controls.len() - simulation.remaining_steps() > earlier.steps.len() {
+        notes.push(
+            "the new loading has steps that the stored run passed over, so the result's `case` would repeat it with more steps"
+                .into(),
+        );
+    }
     let aside = earlier.is_damaged.then(|| unused_name(&destination.out, "damaged", "partial"));
     notes.extend(aside.iter().map(|aside| {
         format!(

@@ -11,10 +11,10 @@ use super::{convert, host};
 use crate::case::Case;
 use crate::error::Result;
 use crate::geometry::geometry_of;
-use crate::job::Destination;
+use crate::job::{Destination, Wanted};
 use crate::output::{Files, write_atomically};
 use crate::plot::Figure;
-use crate::store::StoredRun;
+use crate::store::{Header, StoredRun};
 use crate::studies::run_figure::{DEFAULT_FRONTS, run_figure};
 use crate::studies::stored::{Rebuilt, inputs_of};
 
@@ -27,15 +27,27 @@ pub fn check(py: Python, path: PathBuf) -> PyResult<()> {
 /// Writes the result at `source` to `path`, unless that is one of its inputs. Returns the name of the file that it wrote.
 #[pyfunction]
 pub fn save(py: Python, source: PathBuf, inputs: Inputs, bytes: &[u8], path: PathBuf) -> PyResult<PathBuf> {
-    let path = Destination::result_name(&path);
     inputs.detached(py, None, |keywords| {
-        let mut files = Files::reading(inputs_of(&StoredRun::open(&source)?));
+        let run = StoredRun::open(&source)?;
+        let mut files = Files::reading(inputs_of(&run));
         keywords.settings()?.values().filter_map(|name| name.as_str()).for_each(|name| files.read(name));
-        files.write(&path);
-        files.prepare(None)?;
-        write_atomically(&path, |file| file.write_all(bytes))
-    })?;
-    Ok(path)
+        let Header { keep_every, field_name, .. } = run.header;
+        let destination = Destination::new(Wanted {
+            out: Some(path),
+            figure: None,
+            named_figure: None,
+            has_events: false,
+            keep_every,
+            field_name,
+            files,
+        })?;
+        // The summary, the catalogue and the figure that are there still go with a result that is saved onto itself.
+        if std::fs::read(&destination.out).ok().is_none_or(|old| old != bytes) {
+            write_atomically(&destination.out, |file| file.write_all(bytes))?;
+            destination.remove_outdated()?;
+        }
+        Ok(destination.out)
+    })
 }
 
 /// The keys of a geometry's results that have a value for each step.

@@ -25,6 +25,9 @@ pub struct Header {
     /// How each file was read, as the summary gives it. Format version 1 has none.
     #[serde(skip)]
     pub inputs: Vec<Value>,
+    /// If the run stopped early, and was saved beside an earlier result to spare it: that result's fingerprint.
+    #[serde(skip)]
+    pub spared: Option<u32>,
 }
 
 fn yes() -> bool {
@@ -33,7 +36,7 @@ fn yes() -> bool {
 
 impl Header {
     pub fn new(case: Case, keep_every: usize, field_name: String) -> Self {
-        Self { case, keep_every, field_name, is_older: false, inputs: Vec::new() }
+        Self { case, keep_every, field_name, is_older: false, inputs: Vec::new(), spared: None }
     }
 
     /// That of a new run.
@@ -44,7 +47,7 @@ impl Header {
 
     /// Where the settings came from, and how the files were read.
     pub fn provenance(&self) -> Value {
-        json!({"origins": self.case.origins, "inputs": self.inputs})
+        json!({"origins": self.case.origins, "inputs": self.inputs, "spared": self.spared})
     }
 
     /// The provenance as the comment of a result's archive, behind its checksum. It is no key, since two runs of one case have
@@ -81,6 +84,7 @@ impl Header {
         if let Some(mut provenance) = provenance {
             self.case.origins = serde_json::from_value(provenance["origins"].take()).unwrap_or_default();
             self.inputs = serde_json::from_value(provenance["inputs"].take()).unwrap_or_default();
+            self.spared = serde_json::from_value(provenance["spared"].take()).unwrap_or_default();
         }
         self
     }

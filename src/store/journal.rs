@@ -15,6 +15,7 @@ use crate::columns::{Column, Columns, values_of};
 use crate::error::{IoContext, Result, invalid};
 use crate::geometry::{Fronts, geometry_of};
 use crate::history::{Event, Step};
+use crate::output::start_of;
 
 /// The first front is written, and then one this often, even if it is not kept, for a resumed run to start from.
 const CHECKPOINT_EVERY: Duration = Duration::from_secs(2);
@@ -206,6 +207,10 @@ impl StoredJournal {
             steps.push(step);
             Ok(())
         })?;
+        // From format version 2 on, a journal gets its name only once it holds its settings.
+        if opening.is_none() && start_of(path).starts_with("varifront log 2") {
+            log.damage.push(0);
+        }
         steps.truncate(fronts.last().map_or(0, |(index, _)| index + 1));
         if let Some(((header, _), last)) = opening.as_ref().zip(steps.last_mut()) {
             last.front = last_front;

@@ -51,8 +51,7 @@ impl GivenFront {
         let is_archive = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("npz"));
         if is_archive && Npz::open(path).is_ok_and(|npz| npz.has("front_position")) {
             let run = StoredRun::open(path)?;
-            let has_own_load = settings.contains_key("load") || settings.contains_key("shear_load");
-            return Self::of_result(run, step, has_own_load).map_err(|error| error.in_file(path));
+            return Self::of_result(run, step, settings).map_err(|error| error.in_file(path));
         }
         require!(step.is_none(), "--step is for a result, and {} is none; remove it", path.display());
         let (points, reading) = points_of(read_table(path, Dialect::Any)?, settings.contains_key("centre"))
@@ -68,15 +67,13 @@ impl GivenFront {
         })
     }
 
-    fn of_result(mut run: StoredRun, step: Option<usize>, has_own_load: bool) -> Result<Self> {
+    fn of_result(mut run: StoredRun, step: Option<usize>, settings: &Map<String, Value>) -> Result<Self> {
         let Case { geometry, mode, mixity, nu, load, shear_load, young, .. } = case_of(&run);
         require!(
             geometry == Case::default().geometry,
             "it is a result of --geometry {geometry}; give one of a penny crack"
         );
-        if !has_own_load {
-            require_same_load(&run)?;
-        }
+        require_same_load(&run, |key| settings.contains_key(key))?;
         let last = run.steps.len().checked_sub(1).ok_or_else(|| invalid!("it holds no front"))?;
         let step = step.unwrap_or(last);
         let mut front = run.steps[last].front.clone();

@@ -103,13 +103,20 @@ pub fn files_of(run: &StoredRun) -> Files {
     files
 }
 
-/// Fails if a table of the run's load is no longer the one that it ran under.
-pub fn require_same_load(run: &StoredRun) -> Result<()> {
-    if run.header.case.has_load_file() {
-        let setup = Setup::new(&case_of(run).in_uniform_material(run.toughness)?, &Overrides::default())?;
+/// Fails if a table of the run's load is no longer the one that it ran under, unless it `is_replaced` by its setting's key.
+pub fn require_same_load(run: &StoredRun, is_replaced: impl Fn(&str) -> bool) -> Result<()> {
+    let mut case = case_of(run).in_uniform_material(run.toughness)?;
+    if is_replaced("load") {
+        case.load = Case::default().load;
+    }
+    case.shear_load = case.shear_load.filter(|_| !is_replaced("shear_load"));
+    if case.has_load_file() {
+        let setup = Setup::new(&case, &Overrides::default())?;
+        // Under another load the energies tell nothing.
+        let last = run.steps.last().filter(|_| !is_replaced("load") && !is_replaced("shear_load"));
         require!(
-            compare(run, &setup, run.steps.last()).has_same_load,
-            "{CHANGED_LOAD}; restore that file, or name it with --load to take it as it now is"
+            compare(run, &setup, last).has_same_load,
+            "{CHANGED_LOAD}; restore that file, or name it with --load or --shear-load to take it as it now is"
         );
     }
     Ok(())

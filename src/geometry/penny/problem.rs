@@ -99,6 +99,12 @@ impl Problem for PennyProblem {
         let Loads { stages, is_strength_test, loading, .. } = &*self.0;
         let Some(last) = steps.last() else { return Ok(0) };
         let radius = last.reference_radius / setup.specimen.units.length;
+        require!(
+            mean(&last.front) <= self.0.ceiling() * setup.specimen.units.length,
+            "the stored crack has a mean radius of {}, past which this case counts it as run away; raise --a-max, or start \
+             a new run",
+            mean(&last.front)
+        );
         // The load may fall along a schedule of radii, so they tell the place where they can. A ramp has only its loads.
         let is_by_radius = !is_strength_test
             && setup.case.forces.is_none()
