@@ -131,7 +131,9 @@ fn case_files_plans_results_and_campaigns_are_inputs_too() {
     ] {
         scratch.refuses(line, "an input of this command");
     }
-    scratch.refuses("run case.json --out r.npz -tao_monitor r.json", "an output of this command");
+    scratch.refuses("run case.json --out r.npz -tao_monitor :r.json", "an output of this command");
+    // Without the colon it is a second case file.
+    scratch.refuses("run case.json --out r.npz -tao_monitor r.json", "unexpected argument 'r.json'");
     scratch.refuses("campaign plan.json --out s -log_view :s/runs.log", "an output of this command");
     scratch.refuses("status s --export s/statistics.csv", "holds something else");
 }

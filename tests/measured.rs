@@ -61,7 +61,7 @@ fn the_default_travel_crosses_a_graded_map_and_stays_on_it() {
 }
 
 #[test]
-fn a_rim_or_a_gap_at_the_end_of_a_map_changes_nothing_and_a_skipped_start_is_warned_of() {
+fn a_rim_or_a_gap_at_the_end_of_a_map_changes_nothing() {
     let scratch = Scratch::new();
     let run = "run --geometry straight --field map.csv --pixel-size 0.2 --da 0.5 --no-plot";
     let with = |level: fn(f64) -> f64| {
@@ -75,7 +75,6 @@ fn a_rim_or_a_gap_at_the_end_of_a_map_changes_nothing_and_a_skipped_start_is_war
     with(|j| if j < 397.0 { 1.0 } else { 5.0 }).omits("warning");
     assert!((scratch.arrays("result.npz").get("peak_toughness")[0] - 1.0).abs() < 1e-3);
     with(|j| if j == 395.0 { f64::NAN } else { 1.0 + j / 200.0 });
-    with(|j| if j < 200.0 { 1.0 } else { 10.0 }).says("the first step skips 4");
 }
 
 #[test]
@@ -100,11 +99,12 @@ fn a_contact_does_not_depend_on_what_lies_elsewhere_on_the_map() {
     let scratch = Scratch::new();
     let [plain, others @ ..] = [1.0, 0.1, 30.0].map(|far| {
         let pattern =
-            |r: f64, angle: f64| 1.0 + 0.4 * (3.0 * r * angle.cos()).sin() * (2.5 * r * angle.sin()).cos();
+            |r: f64, angle: f64| 1.0 + 0.9 * (3.0 * r * angle.cos()).sin() * (2.5 * r * angle.sin()).cos();
         scratch.write("map.csv", round_map(|r, angle| pattern(r, angle) * if r < 14.0 { 1.0 } else { far }));
         let flags = "--geometry contact --field map.csv --pixel-size 0.2 --sphere-radius 10 --points 256";
         scratch.solve(&format!("{flags} --max-penetration 2 --penetration-step 0.1"))
     });
+    assert!(plain.get("hysteresis")[0] > 1.0);
     for (other, key) in others.iter().flat_map(|other| [(other, "force"), (other, "hysteresis")]) {
         assert!((other.get(key)[0] / plain.get(key)[0] - 1.0).abs() < 1e-3, "{key}");
     }

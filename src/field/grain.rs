@@ -126,7 +126,9 @@ fn correlation_length(stretches: &[f64]) -> f64 {
 
 #[cfg(test)]
 mod tests {
-    use super::super::{Correlation, Inclusions, Random, Rings};
+    use std::sync::Arc;
+
+    use super::super::{Correlation, Custom, Field, Inclusions, Random, Rings};
     use super::*;
 
     const STRIP: Layout = Layout::Parallel { width: 500.0, start: 0.0 };
@@ -152,12 +154,18 @@ mod tests {
     }
 
     #[test]
-    fn rings_pin_a_straight_front_by_their_slopes_and_a_round_one_not_at_all() {
-        let rings = Material { pattern: std::sync::Arc::new(Rings(2.0)), amplitude: 0.5 };
-        assert!(rings.pinning(Layout::Rays, [0.0, 20.0]).is_none());
-        // f′ = −π sin(πr) x/r. Over a square with a corner at the centre, (x/r)² has the mean 1/2.
-        let found = rings.pinning(STRIP, [0.0, 250.0]).unwrap();
-        assert!(found.level.abs() < 0.1 && (found.slope_variance / (TAU * TAU / 16.0) - 1.0).abs() < 0.2);
+    fn a_checkerboard_pins_by_its_slopes_and_rings_do_not_pin_a_round_front() {
+        struct Checkerboard;
+        impl Field for Checkerboard {
+            fn fluctuation(&self, z: f64, x: f64) -> f64 {
+                0.3 + (2.0 * z).cos() * (2.0 * x).cos()
+            }
+        }
+        let pinning = |pattern, layout| Material { pattern, amplitude: 0.5 }.pinning(layout, [0.0, 250.0]);
+        assert!(pinning(Arc::new(Rings(2.0)), Layout::Rays).is_none());
+        // f′ = −2 cos 2z sin 2x has the variance 1.
+        let found = pinning(Arc::new(Custom { field: Box::new(Checkerboard), length: 1.0 }), STRIP).unwrap();
+        assert!((found.level - 0.3).abs() < 0.02 && (found.slope_variance - 1.0).abs() < 0.05);
     }
 
     #[test]

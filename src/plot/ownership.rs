@@ -89,7 +89,6 @@ impl FigureBeside {
         });
         let path = if is_taken { other.clone() } else { usual };
         files.write_own(&path, is_ours);
-        outdated.retain(|outdated| *outdated != path);
         Self { path: Some(path), note, outdated }
     }
 

@@ -27,8 +27,6 @@ const ABRUPT: f64 = 2.5;
 const SLIGHT: f64 = 0.1;
 /// A front that moves by less than this fraction of a feature stands still.
 const STILL: f64 = 1e-6;
-/// A run warns if its first front is ahead of its drive by more than this share of the map.
-const MOST_SKIPPED: f64 = 0.2;
 
 impl Problem for HalfPlane {
     fn elasticity(&self, setup: &Setup) -> Box<dyn Elasticity> {
@@ -92,7 +90,6 @@ impl Problem for HalfPlane {
         let doubts = [
             doubt_about_constant_stiffness(rates, "Gc0").filter(|_| self.has_constant_stiffness),
             most_distorted.and_then(|step| doubt_about_slope(specimen, step, "drive")),
-            steps.first().and_then(|first| self.doubt_about_first_step(specimen, first)),
         ];
         conclusion.warnings.extend(doubts.into_iter().flatten());
         conclusion
@@ -137,27 +134,6 @@ impl Problem for HalfPlane {
 
     fn analyze(&self, setup: &Setup, record: Record) -> Result<Findings> {
         examine(setup, record)
-    }
-}
-
-impl HalfPlane {
-    /// Where a map begins far weaker than Gc0, the front runs ahead of its drive before any step is recorded.
-    fn doubt_about_first_step(
-        &self,
-        Specimen { material, units, .. }: &Specimen,
-        first: &Step,
-    ) -> Option<Warning> {
-        let [_, [low, high]] = material.pattern.window()?;
-        let position = self.start + first.area / (self.width * units.area());
-        let share = (position - self.start.max(first.control / units.length)) / (high - low);
-        (share > MOST_SKIPPED).then(|| {
-            let text = format!(
-                "the first step skips {:.0}% of the map, which is weaker there than Gc0; to follow the front across that \
-                 part, set --gc0 to the toughness near the start",
-                100.0 * share
-            );
-            Warning::new("a first step that skips much of the map", text)
-        })
     }
 }
 
