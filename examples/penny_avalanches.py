@@ -1,4 +1,4 @@
-"""A penny crack in shear, in a disordered material: its fronts, and the law of its avalanches."""
+"""A penny crack in shear, in a disordered material: its fronts, and the sizes of its avalanches."""
 
 import matplotlib.pyplot as plt
 import numpy as np

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 /// A result whose error is varifront's.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// What can go wrong. Each message names the cause and, where there is one, the mend.
+/// What can go wrong. Each message names the cause and, where there is one, the remedy.
 ///
 /// ```
 /// use varifront::{Case, Error, Simulation};
@@ -107,7 +107,7 @@ pub(crate) fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str
     known
         .into_iter()
         .map(|name| (strsim::jaro_winkler(&word, &name.to_lowercase().replace('-', "_")), name))
-        .filter(|(likeness, _)| *likeness > 0.8)
+        .filter(|(similarity, _)| *similarity > 0.8)
         .max_by(|a, b| a.0.total_cmp(&b.0))
         .map_or_else(String::new, |(_, name)| format!("; did you mean `{name}`?"))
 }

@@ -2,11 +2,13 @@
 
 use crate::case::{Case, Mode, Overrides, Values};
 use crate::geometry::Setup;
-use crate::solver::Energy;
+use crate::solver::{Energy, Front, Inverse};
 
 /// A crack in a disordered material, with three points to each d of its front.
 pub struct Kernels {
     energy: Energy,
+    front: Front,
+    inverse: Box<dyn Inverse>,
     input: Vec<f64>,
     output: Vec<f64>,
 }
@@ -26,26 +28,25 @@ impl Kernels {
         };
         let setup = Setup::new(&case, &Overrides::default()).expect("the case is sound");
         let mut energy = setup.energy();
-        energy.set_control(setup.specimen.controls[0]);
+        let front = energy
+            .evaluate(&vec![radius; points][..], setup.specimen.controls[0])
+            .expect("the field has no edge");
         let input = (0..points).map(|i| (i as f64).powi(2).sin()).collect();
-        let mut kernels = Self { energy, input, output: vec![0.0; points] };
-        kernels.evaluate();
-        kernels.energy.factor();
-        kernels
+        Self { inverse: energy.preconditioner(&front), energy, front, input, output: vec![0.0; points] }
     }
 
     /// The total energy with its gradient.
     pub fn evaluate(&mut self) {
-        self.energy.evaluate().expect("the field has no edge");
+        self.energy.evaluate(self.front.position.clone(), self.front.control).expect("the field has no edge");
     }
 
     /// A Hessian product.
     pub fn multiply(&mut self) {
-        self.energy.multiply(&self.input, &mut self.output);
+        self.energy.multiply(&self.front, &self.input, &mut self.output);
     }
 
     /// The preconditioner.
     pub fn precondition(&mut self) {
-        self.energy.precondition(&self.input, &mut self.output);
+        self.energy.precondition(&mut *self.inverse, &self.input, &mut self.output);
     }
 }

@@ -3,11 +3,15 @@
 //! A kernel inside [`vectorised!`] is compiled for several instruction sets, and one is chosen at run time, so the
 //! binary stays portable. Plain element-wise loops vectorise by themselves there; sums need explicit vectors.
 
-use std::ops::{Add, Deref, DerefMut, Mul, Sub};
+mod packed;
+
+use std::ops::{Add, Mul, Sub};
 
 use bytemuck::{Pod, Zeroable};
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x8, f32x16, f64x8};
+
+pub use packed::Packed;
 
 /// Numbers in a group.
 pub const WIDTH: usize = 8;
@@ -133,59 +137,6 @@ macro_rules! element_wise {
 }
 element_wise!(Add add, Sub sub, Mul mul);
 
-/// A vector that is also seen as whole groups, the last one padded with zeros.
-#[derive(Clone, Debug)]
-pub struct Packed<T> {
-    blocks: Vec<CacheLine>,
-    len: usize,
-    element: std::marker::PhantomData<T>,
-}
-
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-#[repr(C, align(64))]
-struct CacheLine([u64; 8]);
-
-impl<T: Real> Packed<T> {
-    pub fn zeros(len: usize) -> Self {
-        let bytes = len.next_multiple_of(WIDTH) * size_of::<T>();
-        let blocks = vec![CacheLine::zeroed(); bytes.div_ceil(size_of::<CacheLine>())];
-        Self { blocks, len, element: std::marker::PhantomData }
-    }
-
-    #[inline(always)]
-    pub fn groups(&self) -> &[Lanes<T>] {
-        &bytemuck::cast_slice(&self.blocks)[..self.len.div_ceil(WIDTH)]
-    }
-
-    #[inline(always)]
-    pub fn groups_mut(&mut self) -> &mut [Lanes<T>] {
-        &mut bytemuck::cast_slice_mut(&mut self.blocks)[..self.len.div_ceil(WIDTH)]
-    }
-}
-
-impl Packed<f32> {
-    /// As whole lines of the cache, the last one padded with zeros.
-    #[inline(always)]
-    pub fn lines_mut(&mut self) -> &mut [[f32; 2 * WIDTH]] {
-        bytemuck::cast_slice_mut(&mut self.blocks)
-    }
-}
-
-impl<T: Real> Deref for Packed<T> {
-    type Target = [T];
-    #[inline(always)]
-    fn deref(&self) -> &[T] {
-        &bytemuck::cast_slice(&self.blocks)[..self.len]
-    }
-}
-
-impl<T: Real> DerefMut for Packed<T> {
-    #[inline(always)]
-    fn deref_mut(&mut self) -> &mut [T] {
-        &mut bytemuck::cast_slice_mut(&mut self.blocks)[..self.len]
-    }
-}
-
 /// Folds two slices into a vector of this type, in two chains that overlap in time. The end is padded with zeros.
 macro_rules! fold {
     ($real:ident, $vector:ident, $a:expr, $b:expr, |$total:ident, $x:ident, $y:pat_param| $step:expr, $join:ident, $reduce:ident) => {
@@ -221,6 +172,10 @@ pub fn dot_single(a: &[f32], b: &[f32]) -> f32 {
 
 pub fn mean(a: &[f64]) -> f64 {
     fold!(f64, f64x8, a, a, |total, x, _| total + x, add, reduce_sum) / a.len() as f64
+}
+
+pub fn mean_single(a: &[f32]) -> f32 {
+    fold!(f32, f32x16, a, a, |total, x, _| total + x, add, reduce_sum) / a.len() as f32
 }
 
 /// The largest absolute value.
@@ -286,6 +241,20 @@ pub fn widen(out: &mut [f64], factor: f64, values: &[f32]) {
 /// `y += factor · x`.
 pub fn add_scaled(y: &mut [f64], factor: f64, x: &[f64]) {
     vectorised!(y.iter_mut().zip(x).for_each(|(y, x)| *y += factor * x));
+}
+
+/// `y += a · b`, element by element.
+pub fn add_product(y: &mut [f64], a: &[f64], b: &[f64]) {
+    vectorised!(y.iter_mut().zip(a).zip(b).for_each(|((y, a), b)| *y += a * b));
+}
+
+/// `kept = max(kept, values)`, element by element.
+pub fn keep_greater(kept: &mut [f64], values: &[f64]) {
+    vectorised!(
+        kept.iter_mut()
+            .zip(values)
+            .for_each(|(kept, &value)| *kept = if value > *kept { value } else { *kept })
+    );
 }
 
 #[cfg(test)]

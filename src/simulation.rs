@@ -4,15 +4,15 @@ use std::f64::consts::TAU;
 use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
-use crate::analysis::events::{Jump, find_jumps, runaway_control};
-use crate::analysis::stability::{State, backward_continuation, lowest_eigenvalue};
+use crate::analysis::events::{Jump, for_each_jump, runaway_control};
+use crate::analysis::stability::{backward_continuation, follow, lowest_eigenvalue};
 use crate::case::{Case, Overrides, StressProfile};
 use crate::error::{Error, Result, require};
 use crate::field::{Custom, Field, Layout};
-use crate::geometry::{Conclusion, History, Observer, Setup, Specimen};
+use crate::geometry::{Conclusion, End, History, Observer, Setup, Specimen};
 use crate::history::{Event, Step};
-use crate::lanes::max_distance;
-use crate::solver::{Energy, Stepper, overdamped_flow};
+use crate::lanes::{Packed, max_distance};
+use crate::solver::{Direction, Energy, Front, Goal, Stepper, overdamped_flow};
 
 /// A resumed front must have dissipated what was stored, to this fraction.
 const SAME_FIELD: f64 = 1e-9;
@@ -48,8 +48,8 @@ pub struct Simulation {
     setup: Setup,
     stepper: Stepper,
     observer: Box<dyn Observer>,
-    /// False until an initial front that is no equilibrium has settled.
-    is_at_rest: bool,
+    /// The last equilibrium, once there is one.
+    front: Option<Front>,
     /// The index of the next stage.
     next: usize,
     /// The steps so far.
@@ -122,7 +122,7 @@ impl Simulation {
             most_distorted: None,
             runaway: None,
             warnings: OnceLock::new(),
-            is_at_rest: setup.specimen.starts_at_rest,
+            front: None,
             setup,
         })
     }
@@ -220,14 +220,13 @@ impl Simulation {
             paths.count
         );
         let front: Vec<f64> = last.front.iter().map(|a| a / units.length).collect();
-        require!(self.setup.geometry.columns().is_sound(&front, 1e12), "the stored front is damaged");
+        require!(self.setup.geometry.columns.is_sound(&front, 1e12), "the stored front is damaged");
         self.next = self.setup.problem.stages_done(&self.setup, steps)?;
         self.taken = steps.len();
-        self.is_at_rest = true;
         self.observer.resume(&self.setup, self.next)?;
 
-        let Match { has_same_field, has_same_load } =
-            Match::of(&self.setup, &*self.observer, &mut self.stepper.energy, last)?;
+        let front = self.front.insert(stored_front(&self.setup, &mut self.stepper.energy, last)?);
+        let Match { has_same_field, has_same_load } = Match::of(&self.setup, front, last);
         require!(
             has_same_field,
             "the field is no longer the one that the run started on; restore its file, or start afresh"
@@ -239,103 +238,118 @@ impl Simulation {
         Ok(())
     }
 
+    /// Whether this failure of a step means that nothing holds the front any more.
+    fn is_runaway(&self, error: &Error) -> bool {
+        matches!(
+            (error, self.setup.specimen.end),
+            (Error::Runaway { .. }, _) | (Error::FieldEdge, End::Strength)
+        )
+    }
+
     /// Notes that the front runs away at this control. That is an error, unless it is how this geometry's runs end.
     fn run_away(&mut self, control: f64) -> Result<Option<Step>> {
         self.runaway = Some(control);
-        if self.observer.ends_by_running_away() { Ok(None) } else { Err(Error::Runaway { load: control }) }
+        if self.setup.specimen.end == End::Release { Ok(None) } else { Err(Error::Runaway { load: control }) }
     }
 
     /// Returns `None` if the front runs away, and that is how this geometry's runs end.
     fn take(&mut self, control: f64) -> Result<Option<Step>> {
         let started = Instant::now();
         let work_before = self.stepper.energy.work;
-        let has_just_settled = !std::mem::replace(&mut self.is_at_rest, true);
-        if has_just_settled {
-            match self.stepper.settle_in() {
-                Err(error) if self.observer.is_runaway(&error) => {
-                    return self.run_away(self.stepper.energy.control());
-                }
-                outcome => outcome?,
+        let is_first = self.front.is_none();
+        let before = match self.front.take().map_or_else(|| self.initial_front(), Ok) {
+            Err(error) if self.is_runaway(&error) => {
+                return self.run_away(self.setup.specimen.initial_control);
             }
-        }
-        let before = State::of(&self.stepper.energy);
-        let is_there = has_just_settled && control == before.control;
-        match if is_there { Ok(()) } else { self.stepper.advance(control) } {
-            Err(error) if self.observer.is_runaway(&error) => {
+            before => before?,
+        };
+        let is_there = is_first && control == before.control;
+        let after = match if is_there { Ok(before.clone()) } else { self.stepper.advance(&before, control) } {
+            Err(error) if self.is_runaway(&error) => {
                 let Stepper { energy, relaxation, .. } = &mut self.stepper;
                 let critical = runaway_control(energy, relaxation, before, control)?;
                 return self.run_away(critical);
             }
-            outcome => outcome?,
-        }
-        let mut step = self.measure()?;
-        let Case { stability, events, check_barriers, .. } = self.setup.case;
-        if stability || events || check_barriers {
-            self.examine(&mut step, &before).map_err(blame_the_studies)?;
-        }
+            after => after?,
+        };
+        let mut step = self.measure(&after)?;
+        self.examine(&mut step, &before, &after).map_err(blame_the_studies)?;
         let energy = &mut self.stepper.energy;
         step.work = energy.work.combined(work_before, |after, before| after - before);
         step.iterations = std::mem::take(&mut step.work.newton_steps);
-        if !energy.is_costly() {
-            // Go on from the front as it is stored, to the last bit, as a resumed run would.
-            let length = self.setup.specimen.units.length;
-            energy.front.iter_mut().zip(&step.front).for_each(|(a, stored)| *a = stored / length);
-        }
+        // Go on from the front as it is stored, to the last bit, as a resumed run would.
+        let is_as_stored = self.setup.specimen.units.length == 1.0 || energy.is_iterative();
+        self.front = Some(if is_as_stored { after } else { stored_front(&self.setup, energy, &step)? });
         step.duration = started.elapsed().as_secs_f64();
         Ok(Some(step))
     }
 
-    fn measure(&mut self) -> Result<Step> {
-        let energy = &mut self.stepper.energy;
+    /// The equilibrium from which the first step starts.
+    fn initial_front(&mut self) -> Result<Front> {
+        let Specimen { paths, initial_position, initial_control, starts_at_rest, .. } = self.setup.specimen;
+        let front =
+            self.stepper.energy.evaluate(Packed::filled(paths.count, initial_position), initial_control)?;
+        if starts_at_rest { Ok(front) } else { self.stepper.settle(front) }
+    }
+
+    fn measure(&mut self, front: &Front) -> Result<Step> {
+        let energy = &self.stepper.energy;
         let units = &self.setup.specimen.units;
-        let [potential_energy, dissipated_energy] = self.observer.energies(&self.setup, energy);
+        let [potential_energy, dissipated_energy] = self.setup.problem.energies(&self.setup, front);
         let mut step = Step {
-            control: energy.control(),
-            front: energy.front.iter().map(|a| a * units.length).collect(),
+            control: front.control,
+            front: front.position.iter().map(|a| a * units.length).collect(),
             potential_energy,
             dissipated_energy,
-            maximum_error: energy.residual().largest * units.toughness,
-            average_error: energy.mean_residual() * units.toughness,
+            maximum_error: energy.residual(front).largest * units.toughness,
+            average_error: energy.mean_residual(front) * units.toughness,
             ..Step::default()
         };
-        self.observer.measure(&self.setup, self.next, energy, &mut step)?;
+        self.observer.measure(&self.setup, self.next, front, &mut step)?;
         Ok(step)
     }
 
-    /// The optional studies of the step from `before` to the evaluated front, to which it returns.
-    fn examine(&mut self, step: &mut Step, before: &State) -> Result<()> {
+    /// The optional studies of the step from `before` to `after`.
+    fn examine(&mut self, step: &mut Step, before: &Front, after: &Front) -> Result<()> {
         let Setup { case, specimen, .. } = &self.setup;
         let Specimen { units, paths, .. } = specimen;
         let Stepper { energy, relaxation, .. } = &mut self.stepper;
-        let after = State::of(energy);
         if case.stability {
             // The solver's Hessian is per unit angle on rays, and per unit width on parallel paths.
             let per_length = if paths.layout == Layout::Rays { 1.0 } else { units.length };
-            step.lowest_eigenvalue = Some(lowest_eigenvalue(energy)? * units.toughness / per_length);
+            step.lowest_eigenvalue = Some(lowest_eigenvalue(energy, after)? * units.toughness / per_length);
         }
         if case.check_barriers {
-            before.follow(energy, after.control, |energy| {
-                overdamped_flow(energy, FLOW_TOLERANCE, &|_| false)
-            })?;
-            step.flow_distance = Some(max_distance(&energy.front, &after.front) * units.length);
+            let goal = Goal::new(Direction::Forward, FLOW_TOLERANCE);
+            let flowed =
+                follow(energy, before, after.control, |energy, front| overdamped_flow(energy, front, goal))?;
+            step.flow_distance = Some(max_distance(&flowed.position, &after.position) * units.length);
         }
         if case.events {
-            for jump in find_jumps(energy, relaxation, before, &after)? {
-                let mut event = describe(&jump, specimen);
-                self.observer.describe(&self.setup, &jump, energy, &mut event)?;
+            for_each_jump(energy, relaxation, [before, after], |jump| {
+                let mut event = describe(jump, specimen);
+                self.observer.describe(&self.setup, jump, &mut event);
                 step.events.push(event);
-            }
+                Ok(())
+            })?;
             step.unstable = Some(!step.events.is_empty());
             step.radiated_energy =
                 Some(step.events.iter().fold(0.0, |sum, event| sum + event.radiated_energy));
         }
         if case.stability && step.unstable != Some(true) {
-            let radiated = backward_continuation(energy, relaxation, before, &after)?;
+            let radiated = backward_continuation(energy, relaxation, before, after)?;
             step.unstable = Some(radiated.is_some());
             step.radiated_energy.get_or_insert(paths.span() * radiated.unwrap_or_default() * units.energy());
         }
-        after.restore(energy)
+        Ok(())
     }
+}
+
+/// The front of a stored step.
+pub fn stored_front(setup: &Setup, energy: &mut Energy, step: &Step) -> Result<Front> {
+    let position: Vec<f64> = step.front.iter().map(|a| a / setup.specimen.units.length).collect();
+    energy.resistance.keep_from(&position);
+    energy.evaluate(&position[..], step.control)
 }
 
 fn blame_the_studies(error: Error) -> Error {
@@ -352,34 +366,33 @@ pub struct Match {
 }
 
 impl Match {
-    /// Leaves the step's front evaluated.
-    pub fn of(setup: &Setup, observer: &dyn Observer, energy: &mut Energy, step: &Step) -> Result<Self> {
+    /// `front` is the [`stored_front`] of the `step`.
+    pub fn of(setup: &Setup, front: &Front, step: &Step) -> Self {
         let Specimen { units, paths, .. } = &setup.specimen;
-        let front: Vec<f64> = step.front.iter().map(|a| a / units.length).collect();
-        energy.resistance.keep_from(&front);
-        energy.evaluate_at(&front, step.control)?;
-        let [potential, dissipated] = observer.energies(setup, energy);
-        let size = energy.elasticity.size();
+        let [potential, dissipated] = setup.problem.energies(setup, front);
+        let size = front.size();
         let rounding = 1e-12 * paths.span() * paths.weight(size) * size * units.energy();
-        Ok(Self {
+        Self {
             has_same_field: (dissipated - step.dissipated_energy).abs()
                 <= SAME_FIELD * dissipated.abs() + rounding,
             has_same_load: !setup.case.has_load_file()
                 || (potential - step.potential_energy).abs() <= SAME_LOAD * potential.abs() + rounding,
-        })
+        }
     }
 }
 
 /// A jump in the case's units, with its place on the front.
 fn describe(jump: &Jump, Specimen { units, paths, .. }: &Specimen) -> Event {
     let farthest = jump.farthest();
-    let [z, x] = paths.point(farthest, jump.from[farthest]).map(|c| c * units.length);
+    let [z, x] = paths.point(farthest, jump.from.position[farthest]).map(|c| c * units.length);
     let (angle, radius) = match paths.layout {
-        Layout::Rays => (TAU * farthest as f64 / paths.count as f64, jump.from[farthest] * units.length),
+        Layout::Rays => {
+            (TAU * farthest as f64 / paths.count as f64, jump.from.position[farthest] * units.length)
+        }
         Layout::Parallel { .. } => (0.0, 0.0),
     };
     Event {
-        critical_load: jump.control,
+        critical_load: jump.to.control,
         angle,
         radius,
         z,
@@ -387,8 +400,8 @@ fn describe(jump: &Jump, Specimen { units, paths, .. }: &Specimen) -> Event {
         jump: jump.advance(farthest) * units.length,
         extent: jump.extent(paths) * units.length,
         area: jump.area(paths) * units.area(),
-        dissipated_energy: paths.span() * jump.dissipated * units.energy(),
-        radiated_energy: paths.span() * jump.radiated * units.energy(),
+        dissipated_energy: paths.span() * jump.dissipated() * units.energy(),
+        radiated_energy: paths.span() * jump.radiated() * units.energy(),
         ..Event::default()
     }
 }

@@ -16,12 +16,13 @@ use rustfft::{Fft, FftNum, FftPlanner};
 
 use crate::lanes::{Packed, Real, vectorised};
 
-/// A planned pair of transforms with its scratch space. Neither direction is normalised.
+/// A planned pair of transforms. Neither direction is normalised.
 ///
 /// A spectrum is a flat slice: the real part of mode k is at 2k and its imaginary part at 2k + 1.
 pub struct Fourier<T> {
     plan: Plan<T>,
-    scratch: Packed<T>,
+    /// The scratch space that a transform needs.
+    scratch_len: usize,
 }
 
 enum Plan<T> {
@@ -32,6 +33,13 @@ enum Plan<T> {
 /// The length of the spectrum of a signal of `points` values.
 pub fn spectrum_len(points: usize) -> usize {
     2 * (points / 2 + 1)
+}
+
+/// A `symbol` at the wavenumber k of each entry of such a spectrum.
+pub fn spectrum_of<T: Precision>(points: usize, symbol: impl Fn(f64) -> f64) -> Packed<T> {
+    let mut spectrum = Packed::zeros(spectrum_len(points));
+    spectrum.iter_mut().enumerate().for_each(|(entry, value)| *value = T::of(symbol((entry / 2) as f64)));
+    spectrum
 }
 
 impl<T: Precision> Fourier<T> {
@@ -53,12 +61,13 @@ impl<T: Precision> Fourier<T> {
             let (forward, inverse) = (planner.plan_fft_forward(points), planner.plan_fft_inverse(points));
             (forward.get_scratch_len().max(inverse.get_scratch_len()), Plan::Odd { forward, inverse })
         };
-        Self { plan, scratch: Packed::zeros(2 * scratch) }
+        Self { plan, scratch_len: 2 * scratch }
     }
 
     /// X_k = Σ x_j exp(−2πi jk/N). The signal is overwritten.
-    pub fn forward(&mut self, signal: &mut [T], spectrum: &mut [T]) {
-        let (points, scratch) = (signal.len(), cast_slice_mut(&mut self.scratch));
+    pub fn forward(&self, signal: &mut [T], spectrum: &mut [T]) {
+        let mut room = (self.scratch_len > 0).then(|| Packed::<T>::unset(self.scratch_len));
+        let (points, scratch) = (signal.len(), cast_slice_mut(room.as_deref_mut().unwrap_or_default()));
         match &self.plan {
             Plan::Even { forward, twiddles, .. } => {
                 let packed = cast_slice_mut(&mut spectrum[..points]);
@@ -74,8 +83,9 @@ impl<T: Precision> Fourier<T> {
 
     /// x_j = Σ X_k exp(2πi jk/N) over both signs of k. The spectrum is overwritten, and the imaginary parts
     /// that a real signal cannot have are ignored.
-    pub fn inverse(&mut self, spectrum: &mut [T], signal: &mut [T]) {
-        let (points, scratch) = (signal.len(), cast_slice_mut(&mut self.scratch));
+    pub fn inverse(&self, spectrum: &mut [T], signal: &mut [T]) {
+        let mut room = (self.scratch_len > 0).then(|| Packed::<T>::unset(self.scratch_len));
+        let (points, scratch) = (signal.len(), cast_slice_mut(room.as_deref_mut().unwrap_or_default()));
         spectrum[1] = T::zero();
         match &self.plan {
             Plan::Even { inverse, twiddles, .. } => {
@@ -93,7 +103,7 @@ impl<T: Precision> Fourier<T> {
 
 impl Fourier<f64> {
     /// The coefficients of the trigonometric polynomial through `signal`: x = Σ X_k exp(ikθ), both signs of k.
-    pub fn coefficients(&mut self, signal: &[f64]) -> Vec<f64> {
+    pub fn coefficients(&self, signal: &[f64]) -> Vec<f64> {
         let points = signal.len();
         let mut spectrum = vec![0.0; spectrum_len(points)];
         self.forward(&mut signal.to_vec(), &mut spectrum);
@@ -162,7 +172,7 @@ mod tests {
 
     fn check<T: Precision + Into<f64>>(points: usize, tolerance: f64) {
         let signal: Vec<f64> = (0..points).map(|j| ((j * j) as f64).sin()).collect();
-        let mut fourier = Fourier::<T>::new(points);
+        let fourier = Fourier::<T>::new(points);
         let mut values: Vec<T> = signal.iter().map(|&x| T::of(x)).collect();
         let mut spectrum = vec![T::zero(); spectrum_len(points)];
         fourier.forward(&mut values, &mut spectrum);

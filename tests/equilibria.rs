@@ -170,12 +170,42 @@ fn the_check_does_see_barriers_skipped_by_newton_alone() {
 /// In this step the relaxation alone lets an avalanche run that another should have shielded.
 #[test]
 fn a_race_between_avalanches_in_shear_ends_as_in_the_flow() {
-    let radii: Vec<f64> = (1..=27).map(f64::from).chain([27.4, 27.5]).collect();
-    let last = |options: &str| {
-        let settings = json!({"mode": "shear", "nu": 0.2, "sigma": 0.55, "points": 2048, "radii": radii, "petsc_args": options});
-        run(&case(settings)).pop().unwrap().front
-    };
-    assert!(max_distance(&last(""), &last("-varifront_flow true")) < 1e-3);
+    let scratch = Scratch::new();
+    scratch.write(
+        "radii.txt",
+        (1..=27).map(|radius| format!("{radius}\n")).collect::<String>() + "27.4\n27.5\n",
+    );
+    let flags = "--mode shear --nu 0.2 --sigma 0.55 --points 2048 --radii radii.txt";
+    let [relaxed, flowed] =
+        ["", "-varifront_flow true"].map(|options| scratch.solve(&format!("{flags} {options}")));
+    assert!(*relaxed.get("work_races").last().unwrap() > 0.0);
+    assert!(max_distance(&relaxed.get("final_front"), &flowed.get("final_front")) < 1e-3);
+}
+
+#[test]
+fn a_crack_starts_in_a_very_weak_spot_and_is_retraced_to_no_load() {
+    let scratch = Scratch::new();
+    // An odd number of points has no shortest wave to dealias.
+    let weak = "--field rings:2 --sigma 0.99 --sign -1 --mode shear --nu 0.2 --a-max 1";
+    let [even, odd] =
+        [128, 129].map(|points| scratch.solve(&format!("{weak} --points {points}")).get("area"));
+    assert!(even.iter().zip(odd).all(|(even, odd)| (even / odd - 1.0).abs() < 1e-4));
+    scratch.solve(
+        "--field rings:2 --sigma 0.99 --sign -1 --a-max 0.002 --points 32 --elasticity exact --refinement 0",
+    );
+
+    let stripes =
+        scratch.solve("--field stripes-along:2 --sigma 0.9 --a-ini 1.5 --a-max 2 --points 1024 --stability");
+    assert!(stripes.get("lowest_eigenvalue").iter().all(|&value| value > 0.0));
+}
+
+#[test]
+fn a_strength_test_needs_no_last_radius_past_its_first() {
+    let scratch = Scratch::new();
+    scratch.run("run --no-plot --load uniform --a-ini 2e-3 --length 1e-4 --field homogeneous").exits(1);
+    // K = 2σ √(a/π).
+    let griffith = (std::f64::consts::PI / 2e-3).sqrt() / 2.0;
+    assert!((scratch.arrays("result.npz").get("runaway_load")[0] / griffith - 1.0).abs() < 1e-6);
 }
 
 #[test]

@@ -108,11 +108,15 @@ fn the_walk_ends_where_a_jump_shields_the_rest_of_the_front() {
 }
 
 #[test]
-fn a_field_that_alternates_from_point_to_point_stops_the_run_with_its_reason() {
-    Scratch::new()
-        .run("run --no-plot --field rays:4 --sigma 0.95 --points 8 --a-ini 10 --a-max 20 --da 5")
-        .exits(1)
-        .says("zigzags");
+fn a_field_that_alternates_from_point_to_point_draws_warnings_or_stops_the_run() {
+    let run = |sigma| {
+        Scratch::new().run(&format!(
+            "run --no-plot --field rays:4 --sigma {sigma} --points 8 --a-ini 10 --a-max 20 --da 5"
+        ))
+    };
+    // The shortest wave always has a positive stiffness, so this front has an equilibrium, though not one to trust.
+    run(0.95).exits(0).says("8 points are too few").says("too distorted for first-order theory");
+    run(0.999).exits(1).says("zigzags");
 }
 
 #[test]

@@ -35,7 +35,7 @@ fn run_with_deadline(scratch: &Scratch, line: &str) -> Ran {
     scratch.command(&["timeout", "-k", "5", "120"], line).output().unwrap().into()
 }
 
-fn random_case(dice: &mut Dice) -> String {
+fn random_penny(dice: &mut Dice) -> String {
     let a_max = dice.between(2.0, 15.0);
     let a_ini = dice.pick(&[0.001, 0.001, 0.05, a_max / 3.0]);
     let size = dice.between(0.05, 1.5);
@@ -80,71 +80,152 @@ fn tolerance(sigma: f64) -> f64 {
     (1e-3 * sigma).clamp(1e-9, 1e-6)
 }
 
-#[test]
-fn a_random_valid_case_completes_within_tolerance_or_gives_its_reason() {
-    let mut reasons = std::collections::BTreeMap::<String, u32>::new();
-    let mut without_baseline = 0;
-    let mut failed_studies = 0;
-    for seed in 0..size() {
-        let (scratch, flags) = (Scratch::new(), random_case(&mut Dice(ChaCha8Rng::seed_from_u64(seed))));
-        scratch.write("profile.txt", "0 1\n0.3 0.8\n0.9 0\n");
-        let mut ran = run_with_deadline(&scratch, &format!("run --no-plot {flags}"));
-        // A study whose own solve does not converge stops the run. The case must then be sound without the study.
-        let plain = flags.replace("--events", "").replace("--stability", "");
-        if plain != flags && ran.status == Some(1) && ran.text.contains("the front did not settle") {
-            println!("{flags}: the study did not settle");
-            failed_studies += 1;
-            std::fs::remove_file(scratch.path("result.npz")).unwrap();
-            ran = run_with_deadline(&scratch, &format!("run --no-plot {plain}"));
-        }
-        assert!(matches!(ran.status, Some(0 | 1)) && scratch.size("result.npz") > 0, "{flags}\n{}", ran.text);
-        let result = scratch.arrays("result.npz");
-        for key in [
-            "front_position",
-            "potential_energy",
-            "dissipated_energy",
-            "area",
-            "seismic_moment",
-            "radiated_energy",
-        ] {
-            assert!(
-                !result.has(key) || result.get(key).iter().all(|value| value.is_finite()),
-                "{flags}: {key}"
-            );
-        }
-        // Where the uniform material's crack finds no equilibrium, ΔS is no number, and the run says so.
-        let has_baseline = result.get("delta_area").iter().all(|value| value.is_finite());
-        assert_eq!(has_baseline, !ran.text.contains("ΔS is unknown"), "{flags}");
-        without_baseline += u64::from(!has_baseline);
-        let sigma = if flags.contains("homogeneous") { 0.0 } else { result.get("disorder_intensity")[0] };
-        let errors = result.get("maximum_error");
-        assert!(!errors.is_empty() && errors.iter().all(|&error| error <= tolerance(sigma)), "{flags}");
-        let fronts = result.fronts();
-        let points = result.get("final_front").len();
-        assert!(fronts.iter().zip(&fronts[points..]).all(|(before, after)| after >= before), "{flags}");
-        let reason = result.typed::<String>("stop_reason").remove(0);
-        assert_eq!(result.completed(), ran.status == Some(0), "{flags}: {reason}");
-        let kind = ["completed", "the crack runs away", "no equilibrium"]
-            .into_iter()
-            .find(|kind| reason.starts_with(kind))
-            .unwrap_or_else(|| panic!("{flags}: {reason}"));
-        match kind {
-            "no equilibrium" => println!("{flags}: {reason}"),
-            // A point force always meets a radius that holds it, and a uniform stress never does.
-            "completed" => assert!(!flags.contains("--load uniform"), "{flags}"),
-            _ => assert!(!flags.contains("--load point"), "{flags}: {reason}"),
-        }
-        *reasons.entry(kind.into()).or_default() += 1;
+/// A case of the sweep that has no equilibrium: its kind, its seed, and the words of its message.
+const MUST_FAIL: &[(&str, u64, &str)] = &[
+    // In shear at ν = 0.49, a tiny crack jumps to the edge of the loaded disc. First-order theory has no stable
+    // round front there, even in the uniform material.
+    ("penny", 39, "the crack in a uniform material, against which it is measured, found no equilibrium"),
+];
+
+/// Runs a case, and checks what holds in every geometry.
+fn run_and_check(kind: &str, seed: u64, flags: &str) {
+    let scratch = Scratch::new();
+    scratch.write("profile.txt", "0 1\n0.3 0.8\n0.9 0\n");
+    let ran = run_with_deadline(&scratch, &format!("run --no-plot {flags}"));
+    let context = format!("{kind} {seed}: {flags}\n{}", ran.text);
+    assert!(matches!(ran.status, Some(0 | 1)) && scratch.size("result.npz") > 0, "{context}");
+    let result = scratch.arrays("result.npz");
+    assert_eq!(result.completed(), ran.status == Some(0), "{context}");
+    for key in [
+        "front_position",
+        "potential_energy",
+        "dissipated_energy",
+        "area",
+        "seismic_moment",
+        "radiated_energy",
+    ] {
+        assert!(
+            !result.has(key) || result.get(key).iter().all(|value| value.is_finite()),
+            "{key} of {context}"
+        );
     }
-    println!("{reasons:?}");
-    assert!(failed_studies <= size().div_ceil(40), "{failed_studies} studies did not settle");
-    assert!(without_baseline <= size().div_ceil(20), "{without_baseline} cases have no ΔS");
-    // One case in a hundred may give up, and so none of the usual forty.
-    assert!(u64::from(reasons.get("no equilibrium").copied().unwrap_or(0)) <= size() / 100, "{reasons:?}");
+    let sigma = if flags.contains("homogeneous") { 0.0 } else { result.get("disorder_intensity")[0] };
+    assert!(result.get("maximum_error").iter().all(|&error| error <= tolerance(sigma)), "{context}");
+    if !flags.contains("contact") && !flags.contains("--healing") {
+        let (fronts, points) = (result.fronts(), result.get("final_front").len());
+        assert!(
+            fronts.iter().zip(fronts.iter().skip(points)).all(|(before, after)| after >= before),
+            "{context}"
+        );
+    }
+
+    if let Some((_, _, words)) = MUST_FAIL.iter().find(|failure| (failure.0, failure.1) == (kind, seed)) {
+        assert!(ran.text.contains(words), "{context}");
+        return;
+    }
+    // A point force always meets a radius that holds its crack, and a uniform stress never does.
+    let may_run_away = flags.contains("--load") && !flags.contains("--load point");
+    let has_run_away = result.typed::<String>("stop_reason")[0].starts_with("the crack runs away");
+    assert!(
+        if has_run_away { may_run_away } else { result.completed() && !flags.contains("--load uniform") },
+        "{context}"
+    );
+    assert!(!result.get("area").is_empty(), "{context}");
+    assert!(
+        !result.has("delta_area") || result.get("delta_area").iter().all(|value| value.is_finite()),
+        "{context}"
+    );
+}
+
+/// Tries every case before it fails, so that one run shows all the faults.
+fn sweep(kind: &str, count: u64, flags: fn(&mut Dice) -> String) {
+    let fails = |&seed: &u64| {
+        let flags = flags(&mut Dice(ChaCha8Rng::seed_from_u64(seed)));
+        std::panic::catch_unwind(|| run_and_check(kind, seed, &flags)).is_err()
+    };
+    assert_eq!((0..count).filter(fails).collect::<Vec<_>>(), [0; 0], "these seeds of `{kind}` fail");
+}
+
+const STUDIES: [&str; 4] = ["", "", "--stability", "--events"];
+
+/// A built-in field of any kind but rays, with its contrast.
+fn random_field(dice: &mut Dice) -> String {
+    let fields = [
+        "random",
+        "random",
+        "random --correlation exponential",
+        "homogeneous",
+        "inclusions:2,0.3",
+        "random-inclusions:2,0.3",
+    ];
+    format!(
+        "--field {} --sigma {} --sign {} --seed {}",
+        dice.pick(&fields),
+        dice.between(0.0, 0.55),
+        dice.pick(&[1, -1]),
+        dice.below(1000)
+    )
 }
 
 #[test]
-fn a_random_straight_front_or_rough_contact_completes_within_tolerance() {
+fn a_random_penny_crack_completes_within_tolerance() {
+    sweep("penny", size(), random_penny);
+}
+
+#[test]
+fn a_random_exact_penny_crack_completes_within_tolerance() {
+    sweep("exact", size() / 4, |dice| {
+        format!(
+            "--elasticity exact --refinement {} --mode {} --nu {} --load {} {} --a-ini {} --a-max {} --da {} --points {} {}",
+            dice.pick(&[0, 0, 1]),
+            dice.pick(&["tensile", "shear", "mixed"]),
+            dice.between(-0.2, 0.3),
+            dice.pick(&["point", "point", "uniform", "disc:0.4", "gaussian:0.3"]),
+            random_field(dice),
+            dice.between(0.5, 1.0),
+            dice.between(2.0, 4.0),
+            dice.pick(&[0.25, 0.5, 3.0]),
+            dice.pick(&[64, 97, 128]),
+            dice.pick(&STUDIES),
+        )
+    });
+}
+
+#[test]
+fn a_random_straight_front_completes_within_tolerance() {
+    sweep("straight", size() / 2, |dice| {
+        format!(
+            "--geometry straight {} --width {} --structural-length {} --travel {} --da {} --stiffness {} {} --points {} {}",
+            random_field(dice),
+            dice.pick(&[13, 32, 64]),
+            10_f64.powf(dice.between(-0.5, 1.7)),
+            dice.between(2.0, 12.0),
+            dice.pick(&[0.1, 0.5, 5.0]),
+            dice.pick(&["constant", "current"]),
+            dice.pick(&["", "--healing", "--mode shear --nu 0.3", "--mode mixed --nu -0.3 --shear-angle 60"]),
+            dice.pick(&[8, 30, 97, 256, 1024]),
+            dice.pick(&STUDIES),
+        )
+    });
+}
+
+#[test]
+fn a_random_contact_completes_within_tolerance() {
+    sweep("contact", size() / 2, |dice| {
+        format!(
+            "--geometry contact {} --sphere-radius {} --penetration-step {} --stiffness {} --points {} {}",
+            random_field(dice),
+            10_f64.powf(dice.between(0.0, 1.6)),
+            dice.pick(&[0.1, 0.25, 2.0]),
+            dice.pick(&["constant", "current"]),
+            dice.pick(&[8, 30, 97, 256, 1024]),
+            dice.pick(&STUDIES),
+        )
+    });
+}
+
+#[test]
+fn a_straight_front_or_a_contact_on_a_random_map_completes_within_tolerance() {
     for seed in 0..size() / 2 {
         let mut dice = Dice(ChaCha8Rng::seed_from_u64(seed));
         let scratch = Scratch::new();

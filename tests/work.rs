@@ -33,7 +33,7 @@ fn the_solver_stays_within_its_budget() {
 fn avalanches_run_on_windows_and_end_where_the_flow_does() {
     for flags in [
         "--a-ini 45 --a-max 50 --points 1024",
-        "--geometry straight --width 320 --points 1084 --structural-length 20 --travel 8 --da 0.5 --seed 2",
+        "--geometry straight --width 320 --points 1084 --structural-length 20 --travel 8 --da 0.5",
         "--geometry contact --sphere-radius 100 --points 1024 --max-penetration 3 --penetration-step 0.5",
     ] {
         let scratch = Scratch::new();

@@ -4,10 +4,10 @@
 //! softest mode.
 
 use super::eigen::{softest_mode, solve_across};
-use super::stability::State;
+use super::hessian::Hessian;
 use crate::error::Result;
-use crate::lanes::{add_scaled, dot, max_norm};
-use crate::solver::Energy;
+use crate::lanes::{Packed, add_scaled, dot, max_norm};
+use crate::solver::{Energy, Front};
 
 // Lengths are fractions of the material's feature, and changes in the control are fractions of its scale.
 
@@ -26,40 +26,38 @@ const FOUND: f64 = 3e-4;
 
 /// An equilibrium that is about to vanish.
 pub struct Fold {
-    pub state: State,
+    pub position: Packed<f64>,
+    pub control: f64,
     /// The mode that has no stiffness left, as a unit vector.
     pub mode: Vec<f64>,
     /// How fast that stiffness falls along the mode.
     pub softening: f64,
 }
 
-/// The fold near `state` whose mode is about `shape`, if Newton's method finds it. `length` is the feature, and
-/// `scale` the control's.
+/// The fold near `start` whose mode is about `shape`, if Newton's method finds it. `length` is the feature, and
+/// `scale` the control's. It takes differences of the gradient, so it asks for all the accuracy that the model has.
 pub fn find_fold(
     energy: &mut Energy,
-    mut state: State,
+    start: &Front,
     mut shape: Vec<f64>,
     length: f64,
     scale: f64,
 ) -> Result<Option<Fold>> {
     let probe = CONTROL_PROBE * scale;
-    energy.evaluate_at(&state.front, state.control + probe)?;
-    let mut push = energy.gradient.to_vec();
-    state.restore(energy)?;
-    energy.factor();
-    add_scaled(&mut push, -1.0, &energy.gradient);
+    // What a probe of the control adds to the gradient.
+    let mut push = energy.evaluate_within(start.position.clone(), start.control + probe, 0.0)?.gradient;
+    let mut front = energy.evaluate_within(start.position.clone(), start.control, 0.0)?;
+    add_scaled(&mut push, -1.0, &front.gradient);
     let stiffness =
-        energy.shift().max(energy.paths().weight(energy.elasticity.size()) / energy.elasticity.size());
+        energy.preconditioner(&front).shift().max(energy.paths().weight(front.size()) / front.size());
     for round in 0..MOST_ROUNDS {
-        let mut gradient = energy.gradient.to_vec();
-
-        let free = energy.free_points();
         let accuracy = ACCURACIES[round.min(ACCURACIES.len() - 1)] * stiffness;
-        let mode = softest_mode(energy, free.as_deref(), shape, accuracy)?;
+        let mode = softest_mode(&mut Hessian::at(energy, &front), shape, accuracy)?;
         if !mode.value.is_finite() {
             return Ok(None);
         }
-        let bend = second_derivative(energy, &state.front, &gradient, &mode.shape, length)?;
+        // The front slides along the mode to where the mode's stiffness is zero.
+        let bend = second_derivative(energy, &front, &mode.shape, length)?;
         let softening = -dot(&bend, &mode.shape);
         let slide = mode.value / softening;
         if !(softening > 0.0 && slide.abs() * max_norm(&mode.shape) < MOST_MOVE * length) {
@@ -67,13 +65,14 @@ pub fn find_fold(
         }
 
         // The change in the control, in probes, that leaves no force on the mode after that slide.
+        let mut gradient = front.gradient.to_vec();
         add_scaled(&mut gradient, slide * slide / 2.0, &bend);
         let force = dot(&mode.shape, &gradient) + mode.value * slide;
         let probes = -force / dot(&mode.shape, &push);
         add_scaled(&mut gradient, probes, &push);
         let is_near = probes.abs() * CONTROL_PROBE < MOST_CHANGE;
-        let correction = is_near.then(|| solve_across(energy, free.as_deref(), &mode, gradient));
-        let Some(correction) = correction.flatten() else { return Ok(None) };
+        let correction = is_near.then(|| solve_across(&mut Hessian::at(energy, &front), &mode, gradient));
+        let Some(correction) = correction.transpose()?.flatten() else { return Ok(None) };
 
         // The correction changes the mode's stiffness too.
         let slide = slide - dot(&bend, &correction) / softening;
@@ -81,36 +80,29 @@ pub fn find_fold(
         if moved > MOST_MOVE * length {
             return Ok(None);
         }
-        add_scaled(&mut state.front, slide, &mode.shape);
-        add_scaled(&mut state.front, -1.0, &correction);
-        state.front.iter_mut().zip(&*energy.lower).for_each(|(a, lower)| *a = a.max(*lower));
-        state.control += probes * probe;
+        let (mut position, control) = (front.position, front.control + probes * probe);
+        add_scaled(&mut position, slide, &mode.shape);
+        add_scaled(&mut position, -1.0, &correction);
+        energy.keep_within_bounds(&mut position);
         shape = mode.shape;
         if round > 0 && moved < FOUND * length {
-            return Ok(Some(Fold { state, mode: shape, softening }));
+            return Ok(Some(Fold { position, control, mode: shape, softening }));
         }
-        state.restore(energy)?;
+        front = energy.evaluate_within(position, control, 0.0)?;
     }
     Ok(None)
 }
 
-/// Of the gradient along `shape`, given the `gradient` at `front`. The energy is left within a probe of it.
-fn second_derivative(
-    energy: &mut Energy,
-    front: &[f64],
-    gradient: &[f64],
-    shape: &[f64],
-    length: f64,
-) -> Result<Vec<f64>> {
+/// The second derivative of the gradient along `shape`, by central differences.
+fn second_derivative(energy: &mut Energy, front: &Front, shape: &[f64], length: f64) -> Result<Vec<f64>> {
     let probe = MODE_PROBE * length / max_norm(shape);
     let weight = 1.0 / (probe * probe);
-    let mut difference = vec![0.0; front.len()];
-    add_scaled(&mut difference, -2.0 * weight, gradient);
+    let mut difference = vec![0.0; shape.len()];
+    add_scaled(&mut difference, -2.0 * weight, &front.gradient);
     for side in [-probe, probe] {
-        energy.front.copy_from_slice(front);
-        add_scaled(&mut energy.front, side, shape);
-        energy.evaluate()?;
-        add_scaled(&mut difference, weight, &energy.gradient);
+        let mut position = front.position.clone();
+        add_scaled(&mut position, side, shape);
+        add_scaled(&mut difference, weight, &energy.evaluate_within(position, front.control, 0.0)?.gradient);
     }
     Ok(difference)
 }

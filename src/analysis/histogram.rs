@@ -45,6 +45,10 @@ impl Histogram {
         }
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.total == 0
+    }
+
     /// The bins that are not empty.
     pub fn bins(&self) -> impl Iterator<Item = Bin> {
         self.counts.iter().map(|(&index, &count)| {
@@ -61,9 +65,10 @@ impl Histogram {
         Sheet::new(Self::HEADER, self.rows())
     }
 
-    /// The rows of that table, each after the `sigma` of a campaign.
-    pub fn rows_after(&self, sigma: f64) -> impl Iterator<Item = Vec<Cell>> {
-        self.rows().map(move |row| [cells![sigma], row].concat())
+    /// The rows of that table, each after a `first` cell, such as the σ of a campaign.
+    pub fn rows_after(&self, first: impl Into<Cell>) -> impl Iterator<Item = Vec<Cell>> {
+        let first = first.into();
+        self.rows().map(move |row| [vec![first.clone()], row].concat())
     }
 
     fn rows(&self) -> impl Iterator<Item = Vec<Cell>> {

@@ -1,32 +1,32 @@
 //! The walk along the equilibria of one step, from one instability to the next.
 //!
-//! It takes **strides** of the control so short that the front moves less than the smallest jump, so none can hide in
-//! one. A stride need only settle roughly, and is given up as soon as the front goes too far. Newton's method then
+//! It takes substeps of the control so short that the front moves less than the smallest jump, so none can hide in
+//! one. A substep need only settle roughly, and is given up as soon as the front goes too far. Newton's method then
 //! looks for the fold that is in the way, and the front falls from there. So each avalanche runs once.
 
+use super::events::Jump;
 use super::fold::{Fold, find_fold};
-use super::stability::State;
 use crate::error::Result;
-use crate::lanes::{add_scaled, copy_scaled, dot, max_distance, max_excess, max_norm};
-use crate::solver::{Energy, Heading, Pace, Relaxation};
+use crate::lanes::{Packed, add_scaled, copy_scaled, dot, max_distance, max_excess, max_norm};
+use crate::solver::{Direction, Energy, Front, Goal, Relaxation};
 
 // Lengths are fractions of the material's feature, and changes in the control are fractions of its scale.
 
 /// The smallest jump that is listed.
 const SMALLEST_JUMP: f64 = 0.05;
-/// A stride aims to move the front this far, and is no more than `GROWTH` times the last.
-const STRIDE: f64 = 0.04;
+/// A substep aims to move the front this far, and is no more than `GROWTH` times the last.
+const SUBSTEP: f64 = 0.04;
 const GROWTH: f64 = 2.0;
-/// The first stride supposes that what the step moved the front beyond this was by jumps.
+/// The first substep supposes that what the step moved the front beyond this was by jumps.
 const SMOOTH_MOVE: f64 = 0.15;
-/// A stride settles to a Griffith residual of this times its change in the control.
+/// A substep settles to a Griffith residual of this times its change in the control.
 const ROUGHLY: f64 = 0.3;
-/// A fold is sought when a stride took a point `RUSH` ahead, with `LIKELY_JUMP` still to go in the step; or else when
-/// the stride is down to what would move a smooth front by `ISOLATED`.
+/// A fold is sought when a substep took a point `RUSH` ahead, with `LIKELY_JUMP` still to go in the step; or else when
+/// the substep is down to what would move a smooth front by `ISOLATED`.
 const RUSH: f64 = 0.07;
 const LIKELY_JUMP: f64 = 0.3;
 const ISOLATED: f64 = 3e-4;
-/// The stride at which halving alone has located a jump.
+/// The substep at which halving alone has located a jump.
 const LOCATED: f64 = 1e-8;
 /// The walk leaps to a fold that is no farther than this along its own mode.
 const LEAP: f64 = 0.2;
@@ -39,192 +39,194 @@ const STEEP: f64 = 0.7;
 const FALLEN: f64 = 0.1;
 const TIGHT: f64 = 1e-7;
 
-/// The front from which a jump starts, and where it leads.
-type Ends = (Vec<f64>, State);
+/// The position from which a jump starts, and the front that has fallen from there.
+type Ends = (Packed<f64>, Front);
 
 pub struct Walk<'a> {
-    pub energy: &'a mut Energy,
+    energy: &'a mut Energy,
     relaxation: &'a mut Relaxation,
-    after: &'a State,
-    heading: Heading,
+    after: &'a Front,
+    direction: Direction,
     length: f64,
-    /// Of the control.
+    /// The control's scale.
     scale: f64,
     /// The changes in the control that `ISOLATED` and `SMOOTH_MOVE` stand for.
     isolated: f64,
-    first_stride: f64,
+    first_substep: f64,
 
     /// The last front that settled closely. The rough ones after it may be a little past a fold.
-    start: State,
-    here: State,
-    /// Whether the strides since `start` are rough.
+    start: Front,
+    here: Front,
+    /// Whether the substeps since `start` are rough.
     is_rough: bool,
     /// How the front last moved with the control.
     tangent: Vec<f64>,
-    /// The size of the next stride.
-    stride: f64,
+    /// The size of the next substep.
+    substep: f64,
 }
 
 impl<'a> Walk<'a> {
     pub fn new(
         energy: &'a mut Energy,
         relaxation: &'a mut Relaxation,
-        before: &State,
-        after: &'a State,
-    ) -> Result<Self> {
-        after.restore(energy)?;
-        let scale = energy.elasticity.control_scale();
-        before.restore(energy)?;
-        let length = energy.length();
-        let smooth_move = (max_distance(&before.front, &after.front) / length).clamp(STRIDE, SMOOTH_MOVE);
-        let first_stride = (after.control - before.control).abs() * STRIDE / smooth_move;
-        Ok(Self {
-            heading: energy.heading(before.control, after.control),
-            isolated: ISOLATED * scale * length / energy.elasticity.size(),
+        before: &Front,
+        after: &'a Front,
+    ) -> Self {
+        let (scale, length) = (after.elastic_state.control_scale(), before.length);
+        let smooth_move =
+            (max_distance(&before.position, &after.position) / length).clamp(SUBSTEP, SMOOTH_MOVE);
+        let first_substep = (after.control - before.control).abs() * SUBSTEP / smooth_move;
+        Self {
+            direction: energy.direction(before.control, after.control),
+            isolated: ISOLATED * scale * length / before.size(),
             energy,
             relaxation,
             after,
             length,
             scale,
-            first_stride,
+            first_substep,
             start: before.clone(),
             here: before.clone(),
             is_rough: true,
-            tangent: vec![0.0; before.front.len()],
-            stride: first_stride,
-        })
+            tangent: vec![0.0; before.position.len()],
+            substep: first_substep,
+        }
     }
 
-    /// The next jump, unless the step is at its end. The energy is left evaluated where it lands.
-    pub fn next_jump(&mut self) -> Result<Option<Ends>> {
+    /// The next jump, unless the step is at its end.
+    pub fn next_jump(&mut self) -> Result<Option<Jump>> {
         while self.way_left() >= SMALLEST_JUMP {
             let Some((from, fallen)) = self.go_on()? else { continue };
-            let landed = self.land(&from, &fallen)?;
-            if max_distance(&from, &landed.front) >= SMALLEST_JUMP * self.length {
-                self.start_from(landed.clone());
-                return Ok(Some((from, landed)));
+            let to = self.land(&from, &fallen)?;
+            if max_distance(&from, &to.position) >= SMALLEST_JUMP * self.length {
+                self.start_from(to.clone());
+                return Ok(Some(Jump { from: self.energy.evaluate(from, to.control)?, to }));
             } else if fallen.control == self.after.control {
                 break;
             }
-            fallen.restore(self.energy)?;
-            self.relaxation.settle(self.energy, self.heading, TIGHT)?;
-            self.start_from(State::of(self.energy));
+            let settled = self.settle(fallen, TIGHT)?;
+            self.start_from(settled);
         }
         Ok(None)
     }
 
-    fn start_from(&mut self, start: State) {
+    fn settle(&mut self, front: Front, tolerance: f64) -> Result<Front> {
+        self.relaxation.settle(self.energy, front, Goal::new(self.direction, tolerance))
+    }
+
+    fn start_from(&mut self, start: Front) {
         self.here = start.clone();
         self.start = start;
         self.is_rough = true;
         self.tangent.fill(0.0);
-        self.stride = self.first_stride;
+        self.substep = self.first_substep;
+    }
+
+    /// The most by which a point of one `position` is ahead of the `other`, in features.
+    fn lead(&self, position: &[f64], other: &[f64]) -> f64 {
+        lead(position, other, self.direction) / self.length
     }
 
     /// The most that a point still has to go in this step.
     fn way_left(&self) -> f64 {
-        lead(&self.after.front, &self.here.front, self.heading) / self.length
+        self.lead(&self.after.position, &self.here.position)
     }
 
-    /// Takes a stride, or shortens the next, or finds that a jump is in the way.
+    /// Takes a substep, or shortens the next, or finds that a jump is in the way.
     fn go_on(&mut self) -> Result<Option<Ends>> {
         let left = (self.after.control - self.here.control).abs();
         let shortest = (LOCATED * self.scale).max(4.0 * f64::EPSILON * self.here.control.abs());
         if left < shortest {
-            return Ok(Some((self.here.front.clone(), self.after.clone())));
+            return Ok(Some((self.here.position.clone(), self.after.clone())));
         }
-        // The run's own front ends the walk, so no stride goes more than half way there.
-        let longest = (left / 2.0).min(self.energy.elasticity.largest_increment());
-        let stride = self.stride.max(shortest / 2.0).min(longest);
-        let increment = stride.copysign(self.after.control - self.here.control);
-        let moved = self.try_stride(increment)?;
-        let mut shape = self.energy.front.to_vec();
-        add_scaled(&mut shape, -1.0, &self.here.front);
+        // The run's own front ends the walk, so no substep goes more than half way there.
+        let longest = (left / 2.0).min(self.here.elastic_state.largest_increment());
+        let substep = self.substep.max(shortest / 2.0).min(longest);
+        let increment = substep.copysign(self.after.control - self.here.control);
+        let tried = self.try_substep(increment)?;
+        let moved = self.lead(&tried.position, &self.here.position);
+        let mut shape = tried.position.to_vec();
+        add_scaled(&mut shape, -1.0, &self.here.position);
 
-        let is_isolated = stride < self.isolated;
+        let is_isolated = substep < self.isolated;
         let suspects_a_fold = if moved < SMALLEST_JUMP {
             copy_scaled(&mut self.tangent, 1.0 / increment, &shape);
-            self.here = State::of(self.energy);
-            self.stride = stride * (STRIDE / moved).min(GROWTH);
-            is_isolated && stride == longest
-        } else if stride < shortest {
-            return self.jump_without_a_fold();
+            self.here = tried;
+            self.substep = substep * (SUBSTEP / moved).min(GROWTH);
+            is_isolated && substep == longest
+        } else if substep < shortest {
+            return self.jump_without_a_fold(tried);
         } else {
-            self.stride = stride / 2.0;
+            self.substep = substep / 2.0;
             is_isolated || (moved > RUSH && self.way_left() > LIKELY_JUMP)
         };
         if suspects_a_fold { self.jump_from_fold(shape) } else { Ok(None) }
     }
 
-    /// Relaxes after this change in the control, but stops once the front is too far. Returns how far it is.
-    fn try_stride(&mut self, increment: f64) -> Result<f64> {
-        let Self { energy, relaxation, here, heading, length, .. } = self;
-        energy.front.copy_from_slice(&here.front);
-        add_scaled(&mut energy.front, increment, &self.tangent);
-        energy.keep_within_bounds();
-        energy.set_control(here.control + increment);
-        energy.evaluate()?;
-        let moved = |front: &[f64]| lead(front, &here.front, *heading) / *length;
+    /// Relaxes after this change in the control, but stops once the front is too far.
+    fn try_substep(&mut self, increment: f64) -> Result<Front> {
+        let Self { energy, relaxation, here, direction, length, .. } = self;
+        let mut position = here.position.clone();
+        add_scaled(&mut position, increment, &self.tangent);
+        energy.keep_within_bounds(&mut position);
+        let front = energy.evaluate(position, here.control + increment)?;
         let rough = ROUGHLY * increment.abs() / self.scale;
-        let tolerance = if self.is_rough { rough } else { rough.min(TIGHT) };
-        // A window would run the whole avalanche before the stride could be given up.
-        relaxation.settle_until(energy, *heading, tolerance, Pace::Together, &|front| {
-            moved(front) >= SMALLEST_JUMP
-        })?;
-        Ok(moved(&energy.front))
+        let goal = Goal::new(*direction, if self.is_rough { rough } else { rough.min(TIGHT) });
+        let has_jumped =
+            |position: &[f64]| lead(position, &here.position, *direction) / *length >= SMALLEST_JUMP;
+        // A window would run the whole avalanche before the substep could be given up.
+        relaxation.settle(energy, front, Goal { uses_windows: false, ..goal.or_until(&has_jumped) })
     }
 
-    /// Halving has located a jump, such as that of a front which leaves its bound. Rough strides may have passed its
-    /// start, so the way there is first walked again with close ones.
-    fn jump_without_a_fold(&mut self) -> Result<Option<Ends>> {
+    /// Halving has located a jump, such as that of a front which leaves its bound, and this front is `falling`. Rough substeps
+    /// may have passed the jump's start, so the way there is first walked again with close ones.
+    fn jump_without_a_fold(&mut self, falling: Front) -> Result<Option<Ends>> {
         if self.is_rough {
             self.start_from(self.start.clone());
             self.is_rough = false;
             return Ok(None);
         }
-        self.relaxation.settle(self.energy, self.heading, TIGHT)?;
-        Ok(Some((self.here.front.clone(), State::of(self.energy))))
+        Ok(Some((self.here.position.clone(), self.settle(falling, TIGHT)?)))
     }
 
     /// The jump from the next fold, if its mode is about `shape`.
     fn jump_from_fold(&mut self, shape: Vec<f64>) -> Result<Option<Ends>> {
-        let Self { length, scale, .. } = *self;
-        let here = self.here.clone();
-        let fold = self.energy.exactly(|energy| find_fold(energy, here, shape, length, scale))?;
+        let fold = find_fold(self.energy, &self.here, shape, self.length, self.scale)?;
         let Some(fold) = fold.filter(|fold| self.is_next(fold)) else { return Ok(None) };
-        self.push_off(&fold)?;
-        let tolerance = (FALLEN * self.energy.residual().largest).max(TIGHT);
-        self.relaxation.settle(self.energy, self.heading, tolerance)?;
+        let pushed = self.push_off(&fold)?;
+        let tolerance = (FALLEN * self.energy.residual(&pushed).largest).max(TIGHT);
+        let fallen = self.settle(pushed, tolerance)?;
         // The fold that the front has just fallen from may be found again.
-        let is_past = |front: &[f64]| lead(&self.energy.front, front, self.heading) > 2.0 * NUDGE * length;
-        let has_jumped = is_past(&fold.state.front) && is_past(&self.start.front);
-        Ok(has_jumped.then(|| (fold.state.front, State::of(self.energy))))
+        let is_past = |position: &[f64]| self.lead(&fallen.position, position) > 2.0 * NUDGE;
+        let has_jumped = is_past(&fold.position) && is_past(&self.start.position);
+        Ok(has_jumped.then_some((fold.position, fallen)))
     }
 
     /// Whether a fold lies within the step, with no room for another jump on the way to it.
-    fn is_next(&self, Fold { state, mode, .. }: &Fold) -> bool {
-        let is_after = |late: f64, early: f64| self.heading.sign() * (late - early) > -TIGHT * self.scale;
-        let mut way = state.front.clone();
-        add_scaled(&mut way, -1.0, &self.here.front);
+    fn is_next(&self, Fold { position, control, mode, .. }: &Fold) -> bool {
+        let is_after = |late: f64, early: f64| self.direction.sign() * (late - early) > -TIGHT * self.scale;
+        let mut way = position.clone();
+        add_scaled(&mut way, -1.0, &self.here.position);
         let along = dot(&way, mode);
         add_scaled(&mut way, -along, mode);
-        is_after(state.control, self.start.control)
-            && is_after(self.after.control, state.control)
+        is_after(*control, self.start.control)
+            && is_after(self.after.control, *control)
             && along.abs() * max_norm(mode) < LEAP * self.length
             && max_norm(&way) < SMALLEST_JUMP * self.length
     }
 
-    /// Evaluates the energy a little past a fold.
-    fn push_off(&mut self, Fold { state, mode, softening }: &Fold) -> Result<()> {
-        let sign = self.heading.sign();
+    /// A front a little past a fold.
+    fn push_off(&mut self, Fold { position, control, mode, softening }: &Fold) -> Result<Front> {
+        let sign = self.direction.sign();
         let mut distance = SHOVE;
         loop {
             let slide = distance * self.length / max_norm(mode);
-            let pushed = state.front.iter().zip(mode).map(|(a, m)| a + sign * (sign * slide * m).max(0.0));
-            self.energy.evaluate_at(&pushed.collect::<Vec<_>>(), state.control)?;
+            let mut pushed = position.clone();
+            pushed.iter_mut().zip(mode).for_each(|(a, m)| *a += sign * (sign * slide * m).max(0.0));
+            let front = self.energy.evaluate(pushed, *control)?;
             let parabola = softening * slide * slide / 2.0;
-            if distance <= NUDGE || -dot(&self.energy.gradient, mode) / parabola > STEEP {
-                return Ok(());
+            if distance <= NUDGE || -dot(&front.gradient, mode) / parabola > STEEP {
+                return Ok(front);
             }
             distance /= 2.0;
         }
@@ -233,26 +235,22 @@ impl<'a> Walk<'a> {
     /// Settles a front that has all but ended its jump. A jump may shield a distant arc. A step lets that recede to
     /// where the step began, but on one-way paths the event lets no point recede at all, so that it does not depend
     /// on the step.
-    fn land(&mut self, from: &[f64], fallen: &State) -> Result<State> {
-        let energy = &mut *self.energy;
-        let lower = energy.lower.clone();
-        if !energy.paths().are_two_way {
-            energy.lower.copy_from_slice(from);
-        }
-        energy.front.copy_from_slice(&fallen.front);
-        energy.keep_within_bounds();
-        energy.set_control(fallen.control);
-        energy.evaluate()?;
-        self.relaxation.settle(energy, self.heading, TIGHT)?;
-        energy.lower = lower;
-        Ok(State::of(energy))
+    fn land(&mut self, from: &Packed<f64>, fallen: &Front) -> Result<Front> {
+        let Self { energy, relaxation, direction, .. } = self;
+        let lower = if energy.paths().are_two_way { energy.lower.clone() } else { from.clone() };
+        energy.with_lower_bound(lower, |energy| {
+            let mut position = fallen.position.clone();
+            energy.keep_within_bounds(&mut position);
+            let front = energy.evaluate(position, fallen.control)?;
+            relaxation.settle(energy, front, Goal::new(*direction, TIGHT))
+        })
     }
 }
 
-/// The most by which a point of `front` is ahead of `other`.
-fn lead(front: &[f64], other: &[f64], heading: Heading) -> f64 {
-    match heading {
-        Heading::Forward => max_excess(front, other),
-        Heading::Backward => max_excess(other, front),
+/// The most by which a point of one `position` is ahead of the `other`.
+fn lead(position: &[f64], other: &[f64], direction: Direction) -> f64 {
+    match direction {
+        Direction::Forward => max_excess(position, other),
+        Direction::Backward => max_excess(other, position),
     }
 }

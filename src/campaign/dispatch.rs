@@ -176,7 +176,7 @@ impl Leader<'_> {
         self.workers -= usize::from(next.is_none());
         let finished = std::mem::replace(&mut self.assigned[rank as usize], next);
         if let Some((index, outcome)) =
-            finished.zip(Outcome::decode(&record, self.folder.plan.pooling().kept()))
+            finished.zip(Outcome::decode(&record, &self.folder.plan.pooling().kept))
         {
             self.store(index, &Outcome { is_storage_failure: status.tag() == STORAGE_FAILURE, ..outcome });
         }

@@ -68,7 +68,7 @@ fn cost(campaign: &Campaign, task: Task) -> Result<[f64; 2]> {
     let result = steps
         .checked_div(campaign.plan.keep_every)
         .map_or(0, |fronts| 8 * (fronts + 2) * points + 120 * steps + 10_000);
-    let kept = campaign.plan.pooling().kept();
+    let kept = &campaign.plan.pooling().kept;
     let values = kept.steps.len() * steps + kept.event_keys().count() * events + kept.scalars.len();
     Ok([started.elapsed().as_secs_f64(), (72 + 8 * values + result) as f64].map(|cost| cost * scale))
 }

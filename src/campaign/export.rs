@@ -10,7 +10,7 @@ use crate::output::{NpzWriter, write_atomically};
 /// Writes every run's values to an `.npz`, in the plan's order, with NaN for what a run lacks.
 pub fn export(folder: &mut Folder, path: &Path) -> Result<()> {
     let plan = folder.plan.clone();
-    let kept = plan.pooling().kept();
+    let kept = &plan.pooling().kept;
     let tasks = || (0..plan.runs()).map(|index| plan.task(index));
     let steps = plan.modes.iter().map(|mode| mode.schedule.len()).max().unwrap_or(0);
     let padded = |mut values: Vec<f64>| {

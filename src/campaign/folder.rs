@@ -218,7 +218,7 @@ impl Folder {
     /// What was kept of a run. It has no steps if it has not been run.
     pub fn run(&mut self, task: Task) -> Result<Run> {
         let outcome = self.records.outcome(self.key(task))?;
-        Ok(outcome.map_or_else(|| Run::new(self.plan.pooling().kept()), |outcome| outcome.run))
+        Ok(outcome.map_or_else(|| Run::new(&self.plan.pooling().kept), |outcome| outcome.run))
     }
 
     pub fn sync(&mut self) -> Result<()> {
@@ -249,7 +249,7 @@ fn read_progress(folder: &Path) -> Option<Progress> {
 fn scan(folder: &Path, plan: &Plan, open: fn(&Path) -> Result<Log>) -> Result<Records> {
     let log = folder.join(LOG);
     let expected = read_progress(folder).filter(|_| log.exists()).map_or(0, |progress| progress.recorded);
-    let mut records = Records::scan(open(&log)?, plan.pooling().kept())?;
+    let mut records = Records::scan(open(&log)?, &plan.pooling().kept)?;
     if records.count() < expected && records.log.damage.is_empty() {
         records.log.damage.push(log.metadata().doing("read", &log)?.len());
     }

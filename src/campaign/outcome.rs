@@ -50,9 +50,9 @@ impl Outcome {
     ) -> Self {
         let started = Instant::now();
         let geometry = campaign.setups[task.mode].geometry;
-        let kept = geometry.pooling().kept();
-        let step_columns = named(geometry.columns().own_steps, kept.steps);
-        let event_columns = named(geometry.columns().events, kept.events);
+        let kept = &geometry.pooling.kept;
+        let step_columns = named(geometry.columns.own_steps, kept.steps);
+        let event_columns = named(geometry.columns.events, kept.events);
         let mut run = Run::new(kept);
         let mut observe = |step: &Step| {
             for event in &step.events {
@@ -132,8 +132,8 @@ fn solve(
     warnings: &mut Warnings,
 ) -> Result<Scalars> {
     let setup = campaign.setup(task)?;
-    let pooling = setup.geometry.pooling();
-    let measures_errors = pooling.measures_errors((task.seed - campaign.plan.first_seed) as usize);
+    let pooling = setup.geometry.pooling;
+    let measures_errors = ((task.seed - campaign.plan.first_seed) as usize) < pooling.fields_with_errors;
     let (conclusion, stop) = if let Some(folder) = fronts {
         let Task { mode, sigma, seed, .. } = task;
         let sign = setup.case.sign;
@@ -155,7 +155,17 @@ fn solve(
         }
     }
     let scalars = if measures_errors { conclusion.scalars } else { Vec::new() };
-    stop.map_or_else(|| Ok(pooling.sum_up(&setup, scalars)), Err)
+    stop.map_or_else(
+        || {
+            Ok([
+                scalars,
+                vec![("fracture_energy", setup.specimen.units.toughness)],
+                (pooling.more_scalars)(&setup),
+            ]
+            .concat())
+        },
+        Err,
+    )
 }
 
 /// Returns the run's conclusion, and why it stopped early if it did.

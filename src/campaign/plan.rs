@@ -10,7 +10,7 @@ use serde_json::{Map, Value};
 use super::older::keep_older_defaults;
 use crate::case::{Case, FieldKind, Overrides};
 use crate::error::{IoContext, Result, invalid, require};
-use crate::geometry::{Pooling, Setup, geometry_of};
+use crate::geometry::{Geometry, Pooling, Setup, geometry_of};
 use crate::input::Document;
 use crate::output::Files;
 use crate::store::FORMAT_VERSION;
@@ -156,8 +156,8 @@ impl Plan {
     }
 
     /// That of the one geometry which a checked plan has.
-    pub fn pooling(&self) -> &'static dyn Pooling {
-        self.modes[0].pooling()
+    pub fn pooling(&self) -> &'static Pooling {
+        self.modes[0].geometry().pooling
     }
 
     /// Fails if the plan is past the limits of size, or makes no campaign.
@@ -236,11 +236,11 @@ impl Plan {
 impl LoadingCase {
     /// A short description, such as `shear, ν = 0.2`.
     pub fn label(&self) -> String {
-        self.pooling().label(&self.case)
+        (self.geometry().label)(&self.case)
     }
 
-    fn pooling(&self) -> &'static dyn Pooling {
-        geometry_of(&self.case).expect("the geometry of a plan is checked as it is read").pooling()
+    fn geometry(&self) -> &'static Geometry {
+        geometry_of(&self.case).expect("the geometry of a plan is checked as it is read")
     }
 
     /// What would make the numbers differ. Options that only watch the solver, or let it go on longer, do not.
@@ -330,7 +330,7 @@ impl Campaign {
                     sigma: case.sigma.filter(|_| !has_sigmas),
                     ..setup.case.with_only(&setup.options)?
                 },
-                schedule: setup.problem.schedule(&setup),
+                schedule: setup.specimen.schedule.to_vec(),
                 checksum: checksum(&setup.case)?,
                 own_sigma: (!has_sigmas).then_some(setup.specimen.material.amplitude.abs()),
                 is_older: false,
@@ -362,7 +362,7 @@ impl Campaign {
         });
         plan.check()?;
         require!(
-            small_sigma.is_none() || plan.pooling().takes_small_sigma(),
+            small_sigma.is_none() || plan.pooling().takes_small_sigma,
             "`small_sigma` has no effect with the geometry `{}`; remove it",
             plan.modes[0].case.geometry
         );
@@ -402,7 +402,7 @@ impl Campaign {
 fn require_one_geometry<'a>(cases: impl IntoIterator<Item = &'a Case>) -> Result<()> {
     let mut first = None;
     for case in cases {
-        let name = geometry_of(case)?.name();
+        let name = geometry_of(case)?.name;
         let first = *first.get_or_insert(name);
         require!(
             name == first,

@@ -43,7 +43,7 @@ impl Report {
             plan.fields,
             plan.sigma_count(),
             Cell::from(folder.core_hours()),
-            escape(plan.pooling().introduction())
+            escape(plan.pooling().introduction)
         );
         if failed + pending > 0 {
             page += &format!(

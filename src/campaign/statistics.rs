@@ -37,10 +37,10 @@ pub fn declare_summary(
         fields: 1,
         antithetic: plan.antithetic,
         small_sigma: plan.small_sigma,
-        rows: Rows::new(pooling.kept(), &mode.case, mode.id),
-        read: &mut |_, _| Ok([Run::new(pooling.kept()), Run::new(pooling.kept())]),
+        rows: Rows::new(&pooling.kept, &mode.case, mode.id),
+        read: &mut |_, _| Ok([Run::new(&pooling.kept), Run::new(&pooling.kept)]),
     };
-    let Pooled { statistics, sheets, figure: (figure, _), .. } = pooling.pool(&mut runs)?;
+    let Pooled { statistics, sheets, figure: (figure, _), .. } = (pooling.pool)(&mut runs)?;
     let own = [("failures", FAILURES), ("warnings", Count::HEADER)]
         .map(|(name, header)| (name, runs.rows.sheet(header, [])));
     let sheets = [("statistics", statistics)].into_iter().chain(sheets).chain(own);
@@ -121,7 +121,7 @@ fn pool(folder: &mut Folder, plan: &Plan, index: usize) -> Result<Pooled> {
     let mut failures = Vec::new();
     let mut read = |sigma: f64, field: usize| {
         let seed = plan.first_seed + field as u64;
-        let mut pair = [Run::new(pooling.kept()), Run::new(pooling.kept())];
+        let mut pair = [Run::new(&pooling.kept), Run::new(&pooling.kept)];
         for (run, &sign) in pair.iter_mut().zip(plan.signs()) {
             let task = Task { mode: index, sigma, seed, sign };
             *run = folder.run(task)?;
@@ -145,10 +145,10 @@ fn pool(folder: &mut Folder, plan: &Plan, index: usize) -> Result<Pooled> {
         fields: plan.fields,
         antithetic: plan.antithetic,
         small_sigma: plan.small_sigma,
-        rows: Rows::new(pooling.kept(), &mode.case, mode.id),
+        rows: Rows::new(&pooling.kept, &mode.case, mode.id),
         read: &mut read,
     };
-    let mut pooled = pooling.pool(&mut runs)?;
+    let mut pooled = (pooling.pool)(&mut runs)?;
     let Runs { rows, .. } = runs;
     pooled.sheets.push(("failures", rows.sheet(FAILURES, failures)));
     let counts: Vec<_> = tally(folder, index)?.iter().map(Count::row).collect();

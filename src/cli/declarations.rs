@@ -27,9 +27,9 @@ pub fn declarations() -> String {
         json!({"key": format!("{prefix}{}", column.name), "dimension": column.dimension, "is_flag": column.is_flag})
     }
     let columns = GEOMETRIES.iter().map(|geometry| {
-        let steps = geometry.columns().steps().map(|step| column(step, ""));
-        let events = geometry.columns().events.iter().map(|event| column(event, "event_"));
-        (geometry.name().to_owned(), steps.chain(events).collect())
+        let steps = geometry.columns.steps().map(|step| column(step, ""));
+        let events = geometry.columns.events.iter().map(|event| column(event, "event_"));
+        (geometry.name.to_owned(), steps.chain(events).collect())
     });
     json!({"settings": Value::from_iter(SETTINGS.iter().map(setting)), "columns": Value::Object(columns.collect())}).to_string()
 }

@@ -20,7 +20,7 @@ use crate::plot::field::field_figure;
 use crate::plot::{FigureBeside, FigureFormat};
 use crate::store::{write_field, write_ray_table};
 
-/// The side of the sample behind the law and the correlation.
+/// The side of the sample behind the distribution and the correlation.
 const SAMPLE: usize = 1024;
 const USUAL_DENSITY: f64 = 16.0;
 
@@ -29,7 +29,7 @@ Examples:
   varifront field --field map.png --pixel-size 0.1 --value-range 1,3     look before a run
   varifront field --seed 7 --size 256 --points 2048 --out fields/seven_f.npz";
 
-/// Show a field's picture, law and correlation, or write it in the format of the paper's code
+/// Show a field's picture, probability distribution and correlation, or write it in the format of the paper's code
 #[derive(Args)]
 #[command(after_help = EXAMPLES, allow_negative_numbers = true, args_override_self = true)]
 pub struct Arguments {

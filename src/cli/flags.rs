@@ -98,7 +98,7 @@ fn flag(setting: &'static Setting, default: Option<String>) -> Arg {
 pub fn choices(setting: &Setting) -> Vec<&'static str> {
     match setting.kind {
         Kind::Choice(choices) => choices.to_vec(),
-        Kind::Geometry => GEOMETRIES.iter().map(|geometry| geometry.name()).collect(),
+        Kind::Geometry => GEOMETRIES.iter().map(|geometry| geometry.name).collect(),
         _ => Vec::new(),
     }
 }

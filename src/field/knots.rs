@@ -28,7 +28,7 @@ const KEPT_BYTES: usize = 256 << 20;
 pub struct Knot {
     /// F, F′ and F″.
     pub values: [f64; 3],
-    /// The largest F⁗ / 6, or zero, within reach ahead of the cell that starts here; then the same behind it.
+    /// The largest F⁗ / 6, or zero, within a step ahead of the cell that starts here; then the same behind it.
     pub bounds: [f32; 2],
 }
 
@@ -242,7 +242,7 @@ impl Source {
         let [z, x] = paths.point(path, from + j as f64 * spacing);
         Err(invalid!(
             "the field gives a toughness that is not a positive number near z = {z:.4} d, x = {x:.4} d; \
-             lower σ or mend the field"
+             lower σ or correct the field"
         ))
     }
 

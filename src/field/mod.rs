@@ -27,7 +27,7 @@ pub use inclusions::Inclusions;
 pub use paths::{Layout, Paths, direction};
 pub use random::{Correlation, Random};
 pub use raster::Raster;
-pub use resistance::{Resistance, Role};
+pub use resistance::{Dissipation, Resistance, Role};
 pub use simple::{Custom, Rings, Spokes, Stripes};
 pub use spline::{Grid, Spline, blur, deconvolve};
 pub use table::RayTable;

@@ -1,7 +1,7 @@
 //! Seeded disorder with a uniform law, as a function of the seed and the position alone.
 //!
 //! Independent normal numbers sit on a lattice of pitch ℓ/2, each read at its own place in a ChaCha stream.
-//! Smoothing them by exp(−2r²/ℓ²) gives a Gaussian field correlated as exp(−r²/ℓ²), and erf makes its law
+//! Smoothing them by exp(−2r²/ℓ²) gives a Gaussian field correlated as exp(−r²/ℓ²), and erf makes its distribution
 //! uniform. Any piece can be drawn without the rest.
 //!
 //! Stored cases name a material by its seed: a change to these numbers would change users' results.
@@ -25,7 +25,7 @@ use crate::error::{Result, require};
 const MOST_CHUNKS: usize = 4096;
 const CACHED_ROWS: f64 = 5.0;
 const LARGEST_CACHE: f64 = 32768.0;
-/// A periodic field spans at least this many of its longest correlation lengths, or its law would change.
+/// A periodic field spans at least this many of its longest correlation lengths, or its distribution would change.
 const SHORTEST_PERIOD: f64 = 3.0;
 /// Nodes farther out than this repeat. Only a damaged file leads there, and their indices would overflow.
 const FARTHEST: i64 = 1 << 60;

@@ -55,12 +55,19 @@ pub struct Resistance {
     known: Vec<[Lanes<f64>; 2]>,
     /// R′ in the uniform material, where R is this times the position.
     uniform_stiffness: f64,
-    /// R′ at each point of the last front.
+    /// The largest R‴ / 6, or zero, within the [step bound](Self::step_bound) ahead of each point's cell; then behind it.
+    bounds: [Packed<f32>; 2],
+}
+
+/// The dissipated energy of a front as a mean over its points, with the derivatives of R at each.
+pub struct Dissipation {
+    pub energy: f64,
+    /// R′.
     pub stiffness: Packed<f64>,
     /// R″ / 2.
     pub curvature: Packed<f32>,
-    /// The largest R‴ / 6, or zero, within [`reach`](Self::reach) ahead of each point; then behind it.
-    pub bounds: [Packed<f32>; 2],
+    /// The largest R‴ / 6, or zero, within the [step bound](Resistance::step_bound) ahead; then behind.
+    pub cubic_bounds: [Packed<f32>; 2],
 }
 
 impl Resistance {
@@ -81,8 +88,6 @@ impl Resistance {
             cells,
             known,
             uniform_stiffness: sign * paths.weight_coefficients()[1],
-            stiffness: Packed::zeros(points),
-            curvature: Packed::zeros(points),
             bounds: [Packed::zeros(points), Packed::zeros(points)],
         }
     }
@@ -96,8 +101,6 @@ impl Resistance {
             cells: vec![Cells::default(); groups],
             known: vec![[Lanes::default(); 2]; groups],
             uniform_stiffness: self.uniform_stiffness,
-            stiffness: Packed::zeros(points),
-            curvature: Packed::zeros(points),
             bounds: [Packed::zeros(points), Packed::zeros(points)],
         }
     }
@@ -123,8 +126,12 @@ impl Resistance {
         self.source.material.pattern.scales().feature
     }
 
-    /// How far from a point `bounds` holds.
-    pub fn reach(&self) -> f64 {
+    pub fn points(&self) -> usize {
+        self.bounds[0].len()
+    }
+
+    /// How far from a point its bound on R‴ holds: about half a feature.
+    pub fn step_bound(&self) -> f64 {
         self.source.lookahead as f64 * self.source.spacing
     }
 
@@ -144,16 +151,23 @@ impl Resistance {
         });
     }
 
-    /// Adds R to `gradient`, and returns the mean dissipated energy of a point.
-    pub fn evaluate(&mut self, front: &Packed<f64>, gradient: &mut Packed<f64>) -> Result<f64> {
+    /// Adds R to `gradient`, and returns the energy and the higher derivatives.
+    pub fn evaluate(&mut self, front: &Packed<f64>, gradient: &mut Packed<f64>) -> Result<Dissipation> {
         self.follow(front.groups())?;
-        Ok(evaluate(self, front.groups(), gradient.groups_mut()) / front.len() as f64)
+        let (mut stiffness, mut curvature) = (Packed::unset(front.len()), Packed::unset(front.len()));
+        let total = evaluate(self, front.groups(), gradient.groups_mut(), &mut stiffness, &mut curvature);
+        Ok(Dissipation {
+            energy: total / front.len() as f64,
+            stiffness,
+            curvature,
+            cubic_bounds: self.bounds.clone(),
+        })
     }
 
     /// Draws the field up to those points of a group that have `entered` new cells.
     #[cold]
     fn extend(&mut self, Entered { group, lanes }: Entered, positions: &Lanes<f64>) -> Result<()> {
-        let count = WIDTH.min(self.stiffness.len() - group * WIDTH);
+        let count = WIDTH.min(self.points() - group * WIDTH);
         let [first, last] = range_of(&positions.0[..count]).map(|position| self.source.cell_of(position));
         for lane in lanes_of(lanes) {
             let position = positions.0[lane];
@@ -269,9 +283,15 @@ fn interpolate<S: Simd>(simd: S, coefficients: &mut [Lanes<f64>; 6], is_new: mas
     coefficients[5].0 = is_new.select((value * 6.0 - slope * 3.0 + bend) * inverse.powi(2), s1).into();
 }
 
-fn evaluate(field: &mut Resistance, front: &[Lanes<f64>], gradient: &mut [Lanes<f64>]) -> f64 {
+fn evaluate(
+    field: &Resistance,
+    front: &[Lanes<f64>],
+    gradient: &mut [Lanes<f64>],
+    stiffness: &mut Packed<f64>,
+    curvature: &mut Packed<f32>,
+) -> f64 {
     let uniform = field.uniform_stiffness;
-    let outputs = gradient.iter_mut().zip(field.stiffness.groups_mut()).zip(field.curvature.groups_mut());
+    let outputs = gradient.iter_mut().zip(stiffness.groups_mut()).zip(curvature.groups_mut());
     vectorised!(simd => {
         let mut energy = f64x8::splat(simd, 0.0);
         for ((a, cells), ((gradient, stiffness), curvature)) in front.iter().zip(&field.cells).zip(outputs) {
@@ -315,8 +335,8 @@ mod tests {
         Material { pattern: Arc::new(Random::new(2, Correlation::Gaussian)), amplitude: 0.5 }
     }
 
-    /// The mean energy, and R at each point, on a circle.
-    fn on_circle(field: &mut Resistance, radius: f64) -> (f64, Packed<f64>) {
+    /// The dissipation, and R at each point, on a circle.
+    fn on_circle(field: &mut Resistance, radius: f64) -> (Dissipation, Packed<f64>) {
         let mut front = Packed::zeros(field.source.paths.count);
         let mut resistance = front.clone();
         front.fill(radius);
@@ -329,21 +349,20 @@ mod tests {
         let k = TAU / 2.0;
         for a in [0.001_f64, 0.77, 9.3, 2.1] {
             field.keep_from(&[a; 11]);
-            let (energy, resistance) = on_circle(&mut field, a);
+            let (Dissipation { energy, stiffness, curvature, .. }, resistance) = on_circle(&mut field, a);
             let (sin, cos) = (k * a).sin_cos();
             assert!((energy - a * a / 2.0 - 0.4 * (a * sin / k + (cos - 1.0) / (k * k))).abs() < 1e-8);
             assert!((resistance[10] - a * (1.0 + 0.4 * cos)).abs() < 1e-8);
-            assert!((field.stiffness[10] - 1.0 - 0.4 * (cos - a * k * sin)).abs() < 1e-5);
-            assert!((f64::from(field.curvature[10]) + 0.2 * k * (2.0 * sin + a * k * cos)).abs() < 1e-2);
+            assert!((stiffness[10] - 1.0 - 0.4 * (cos - a * k * sin)).abs() < 1e-5);
+            assert!((f64::from(curvature[10]) + 0.2 * k * (2.0 * sin + a * k * cos)).abs() < 1e-2);
         }
     }
 
     #[test]
-    fn the_bounds_hold_within_reach() {
+    fn the_bounds_hold_within_a_step() {
         let mut field = on_rays(&disorder(), 400);
-        let (_, here) = on_circle(&mut field, 20.03);
-        let (stiffness, curvature, bounds) =
-            (field.stiffness.clone(), field.curvature.clone(), field.bounds.clone());
+        let (Dissipation { stiffness, curvature, cubic_bounds: bounds, .. }, here) =
+            on_circle(&mut field, 20.03);
         for step in [-0.5, -0.3, 0.2, 0.35, 0.5_f64] {
             let (_, there) = on_circle(&mut field, 20.03 + step);
             for i in 0..400 {
@@ -369,10 +388,10 @@ mod tests {
             let mut field = Resistance::new(&disorder(), paths, Role::Adhesion);
             let mut look_at = |step: u32| {
                 let position = 0.37 * f64::from(step);
-                let (energy, resistance) = on_circle(&mut field, position);
+                let (Dissipation { energy, cubic_bounds, .. }, resistance) = on_circle(&mut field, position);
                 field.keep_from(&[position; 8]);
                 assert!(field.sectors[0].rows_held() < 100 || step < 20);
-                (energy, resistance.to_vec(), field.bounds.each_ref().map(|bounds| bounds.to_vec()))
+                (energy, resistance.to_vec(), cubic_bounds.map(|bounds| bounds.to_vec()))
             };
             let going: Vec<_> = (1..300).map(&mut look_at).collect();
             assert!((1..300).rev().map(look_at).eq(going.into_iter().rev()));

@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::history::Step;
 use crate::output::Sheet;
-use crate::plot::{Figure, StudyFolder};
+use crate::plot::{Colour, Figure, Panel, StudyFolder, Style};
 use crate::warning::Warning;
 
 /// A value of each step.
@@ -13,6 +13,46 @@ pub struct Quantity {
     /// Its name on an axis.
     pub label: String,
     pub get: fn(&Step) -> f64,
+}
+
+/// A run's response against its control.
+pub struct Curve {
+    pub axes: [Quantity; 2],
+    /// The response of a uniform material.
+    pub uniform: Vec<[f64; 2]>,
+    /// The label and the colour of that line, of the run while its control rises, and of the run while it falls.
+    pub legend: [(&'static str, Colour); 3],
+}
+
+impl Curve {
+    /// The legend of a crack.
+    pub const OF_A_CRACK: [(&str, Colour); 3] = [
+        ("uniform material", Colour::INK),
+        ("this material", Colour::RED),
+        ("as the load falls", Colour::BLUE),
+    ];
+
+    /// Where a step lies on it.
+    pub fn place_of(&self, step: &Step) -> [f64; 2] {
+        self.axes.each_ref().map(|axis| (axis.get)(step))
+    }
+
+    pub fn panel(&self, steps: &[Step]) -> Panel {
+        let Self { axes: [x, y], uniform, legend: [(label, colour), ways @ ..] } = self;
+        let mut panel = Panel::new("", &x.label, &y.label);
+        panel.draw(Style::Dashed, *colour, *label, uniform.clone());
+        for (is_falling, (label, colour)) in [false, true].into_iter().zip(ways) {
+            let is_this_way = |pair: &[Step]| (pair[1].control < pair[0].control) == is_falling;
+            // A line breaks at NaN.
+            let ends = |pair: &[Step]| {
+                [0, 1].map(|end| if is_this_way(pair) { self.place_of(&pair[end]) } else { [f64::NAN; 2] })
+            };
+            if steps.windows(2).any(is_this_way) {
+                panel.draw(Style::Line(1.1), *colour, *label, steps.windows(2).flat_map(ends));
+            }
+        }
+        panel
+    }
 }
 
 /// A single number of a finished run that users publish.
@@ -62,6 +102,8 @@ pub struct Conclusion {
     pub headline: Vec<(&'static str, &'static str, Option<f64>)>,
     /// The single values that the result stores, by their keys.
     pub scalars: Vec<(&'static str, f64)>,
+    /// The numbers that users publish, by which `converge` judges the run.
+    pub published: Vec<Published>,
     pub warnings: Vec<Warning>,
 }
 

@@ -5,15 +5,15 @@ use crate::case::Case;
 use crate::error::{Result, invalid, suggestion};
 
 #[rustfmt::skip]
-pub const GEOMETRIES: &[&dyn Geometry] = &[
-    &super::penny::Penny,
-    &super::straight::Straight,
-    &super::contact::Contact,
+pub static GEOMETRIES: &[&Geometry] = &[
+    &super::penny::PENNY,
+    &super::straight::STRAIGHT,
+    &super::contact::CONTACT,
 ];
 
-pub fn geometry_of(case: &Case) -> Result<&'static dyn Geometry> {
-    GEOMETRIES.iter().copied().find(|geometry| geometry.name() == case.geometry).ok_or_else(|| {
-        let names: Vec<&str> = GEOMETRIES.iter().map(|geometry| geometry.name()).collect();
+pub fn geometry_of(case: &Case) -> Result<&'static Geometry> {
+    GEOMETRIES.iter().copied().find(|geometry| geometry.name == case.geometry).ok_or_else(|| {
+        let names: Vec<&str> = GEOMETRIES.iter().map(|geometry| geometry.name).collect();
         let hint = suggestion(&case.geometry, names.iter().copied());
         invalid!("--geometry is `{}`; it must be one of {}{hint}", case.geometry, names.join(", "))
     })

@@ -1,6 +1,6 @@
 //! From a case to a [`Setup`]: the checks that hold for every geometry, around those of its own.
 
-use super::interface::{Setup, Specimen};
+use super::interface::{End, Setup, Specimen};
 use super::list::geometry_of;
 use crate::case::{
     Case, Circumstances, FieldKind, Origin, Overrides, SETTINGS, Setting, Situation, all_options,
@@ -38,10 +38,10 @@ impl Setup {
 
         let mut case = asked.clone();
         let mut readings = Vec::new();
-        let (specimen, problem) = geometry.prepare(&mut case, overrides, &mut readings)?;
+        let (specimen, problem) = (geometry.prepare)(&mut case, overrides, &mut readings)?;
         check_course(&specimen)?;
         let settings = solver_settings(&mut case, &specimen)?;
-        circumstances.is_strength_test = problem.is_strength_test();
+        circumstances.is_strength_test = specimen.end == End::Strength;
         name_settings_of(&mut readings, &asked);
         case.mark_defaults(&asked);
         case.origins.note_files(asked.inputs().into_iter().chain(options.files.iter().cloned()));
@@ -80,11 +80,13 @@ impl Setup {
         warnings
     }
 
-    /// The initial front in its material, not yet evaluated.
+    /// The energy of a front in this material, which may not recede behind the initial one.
     pub fn energy(&self) -> Energy {
-        let Specimen { material, paths, role, initial_position, initial_control, .. } = &self.specimen;
+        let Specimen { material, paths, role, initial_position, .. } = &self.specimen;
         let resistance = Resistance::new(material, *paths, *role);
-        Energy::new(self.problem.elasticity(self), resistance, *initial_position, *initial_control)
+        let mut energy = Energy::new(self.problem.elasticity(self), resistance, self.settings.accuracy());
+        energy.begin_step(&vec![*initial_position; paths.count]);
+        energy
     }
 
     /// Starts PETSc, and returns the defaults under the options of the environment and of the case.

@@ -220,7 +220,7 @@ fn write_beside(
 ) {
     if setup.case.events {
         let path = destination.events();
-        report.note_written(&path, events_sheet(&report.steps, setup.geometry.columns()).save(&path));
+        report.note_written(&path, events_sheet(&report.steps, setup.geometry.columns).save(&path));
     }
     if let Some(path) = &destination.figure.path {
         let figure = StoredRun::open(&destination.out)

@@ -90,7 +90,7 @@ impl Report {
         let warnings = [&self.earlier_warnings[..], &self.warnings].concat();
         let mut summary = json!({
             "format_version": FORMAT_VERSION,
-            "geometry": setup.geometry.name(),
+            "geometry": setup.geometry.name,
             "completed": self.stop.is_none(),
             "stop_reason": self.stop.as_ref().map(Error::to_string),
             "runaway_load": self.stop.as_ref().and_then(Error::runaway_load),

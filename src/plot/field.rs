@@ -1,4 +1,4 @@
-//! The figure of a field: its picture, its law and its correlation.
+//! The figure of a field: its picture, its probability distribution and its correlation.
 
 use super::{Colour, Figure, Panel, Style, in_units};
 use crate::analysis::histogram::Histogram;

@@ -7,6 +7,7 @@ mod figure;
 mod movie;
 mod ownership;
 mod render;
+pub mod statistics;
 mod study_folder;
 mod svg;
 

@@ -214,7 +214,7 @@ impl Run {
     fn step<'py>(&self, py: Python<'py>, watcher: Py<PyAny>) -> PyResult<Option<Bound<'py, PyDict>>> {
         self.with(|growth| {
             let step = host::detached(py, Some(watcher), || Ok(growth.step()?.cloned()))?;
-            step.map(|step| convert::step(py, step, growth.simulation.setup().geometry.columns())).transpose()
+            step.map(|step| convert::step(py, step, growth.simulation.setup().geometry.columns)).transpose()
         })
     }
 

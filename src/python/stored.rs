@@ -54,7 +54,7 @@ pub fn save(py: Python, source: PathBuf, inputs: Inputs, bytes: &[u8], path: Pat
 #[pyfunction]
 pub fn step_keys(py: Python, geometry: String) -> PyResult<Vec<&'static str>> {
     let case = Case { geometry, ..Case::default() };
-    host::detached(py, None, || Ok(geometry_of(&case)?.columns().steps().map(|column| column.name).collect()))
+    host::detached(py, None, || Ok(geometry_of(&case)?.columns.steps().map(|column| column.name).collect()))
 }
 
 fn rebuild(path: &Path, keywords: Keywords) -> Result<Rebuilt> {

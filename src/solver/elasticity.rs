@@ -1,90 +1,149 @@
 //! What the solver asks of an elastic model.
+//!
+//! The elastic energy depends on the positions of N points along a front, and on one **control**: a load, a drive or a
+//! penetration. Lengths are in units of d and toughnesses in units of Gc0; only the control is in the user's units. The
+//! energy is a mean over the front's points, and the gradient is N times its derivative, so that neither depends on N.
+//!
+//! The energy has a part that couples the points, whose Hessian is called K. It may also have a local part, which is a
+//! sum over the points.
 
-use std::any::Any;
+use std::sync::Arc;
 
 use crate::error::Result;
 
-/// The elastic energy of N positions along a front, under one **control**: a load, a drive or a penetration.
-///
-/// Lengths are in units of d and toughnesses in units of Gc0; only the control is in the user's units. The energy is
-/// a mean over the front's points, and the gradient is N times its derivative, so that neither depends on N.
-///
-/// The energy has a part that couples the points, whose Hessian K can be inverted by transforms, and it may have a
-/// local part, which is a sum over the points.
-pub trait Elasticity: Any + Send + Sync {
-    fn set_control(&mut self, control: f64);
-
-    /// The coupling energy at `front`, with its gradient.
-    fn evaluate(&mut self, front: &[f64], gradient: &mut [f64]) -> f64;
-
-    /// K at the front of the last `evaluate`, times `direction`.
-    fn multiply(&mut self, direction: &[f64], out: &mut [f64]);
-
-    /// Prepares to invert K plus a multiple of the identity. Returns the multiple: `shift`, or more if the sum would
-    /// not be positive definite.
-    fn factor(&mut self, shift: f64) -> f64;
-
-    /// Applies that inverse, in single precision. `residual` is overwritten.
-    ///
-    /// Unless the model is [`Costly`], it must be the exact inverse: the solver takes K z to be r − shift · z.
-    fn invert(&mut self, residual: &mut [f32], out: &mut [f32]);
-
-    /// Adds the derivatives of the local energy at `front` to `terms`, and returns that energy.
-    fn add_local_terms(&self, _front: &[f64], _terms: LocalTerms) -> f64 {
-        0.0
-    }
-
-    /// The second derivative of the local energy at the mean of the last evaluated front.
-    fn local_stiffness(&self) -> f64 {
-        0.0
-    }
-
-    /// A bound on the local energy's fourth derivative over 6, within reach of the last evaluated front. It keeps the
-    /// solver from skipping a barrier of that energy.
-    fn local_bound(&self) -> f64 {
-        0.0
-    }
-
-    /// The length over which the elastic response of the last evaluated front changes. On rays it is the mean radius.
-    fn size(&self) -> f64;
-
-    /// The change in the control that would move that front by about its size.
-    fn control_scale(&self) -> f64;
-
-    /// The largest change in the control that the last evaluated front can take at once.
-    fn largest_increment(&self) -> f64 {
-        f64::INFINITY
-    }
-
-    /// Whether, at the last evaluated front, an advance in one place can hold back another.
-    fn can_shield(&self) -> bool {
-        false
-    }
-
-    /// K between nearby points of the last evaluated front. A model that gives it has its avalanches run on windows.
-    fn near_field(&mut self) -> Option<NearField> {
-        None
-    }
+/// An elastic energy in closed form.
+pub trait Elasticity: Send + Sync {
+    /// Returns the coupling energy of a front and all else that is known there, and writes that energy's `gradient`.
+    fn evaluate(
+        self: Arc<Self>,
+        position: &[f64],
+        control: f64,
+        gradient: &mut [f64],
+    ) -> (f64, Arc<dyn ElasticState>);
 
     /// No point may recede behind this position.
     fn floor(&self) -> f64 {
         f64::NEG_INFINITY
     }
+}
 
-    /// Fails if there is no way back from `front`, the last evaluated: with
-    /// [`Error::Runaway`](crate::Error::Runaway) if nothing will stop it.
-    fn check(&self, _front: &[f64]) -> Result<()> {
+/// An elastic model at one front, under one control.
+pub trait ElasticState: Send + Sync {
+    /// Sets `out` = K `displacement`.
+    fn multiply(&self, displacement: &[f64], out: &mut [f64]);
+
+    /// The inverse of K + μ. The shift μ is the one that is asked for, or more if the sum would not be positive definite.
+    fn inverse(self: Arc<Self>, shift: f64) -> Box<dyn Inverse>;
+
+    /// The length over which the elastic response changes. For a round front it is the mean radius.
+    fn size(&self) -> f64;
+
+    /// The change in the control that would move the front by about its size.
+    fn control_scale(&self) -> f64;
+
+    /// The largest change in the control that the front can take at once.
+    fn largest_increment(&self) -> f64 {
+        f64::INFINITY
+    }
+
+    /// Adds the derivatives of the local energy to `terms`, and returns that energy. The `position` may be near this front
+    /// rather than on it.
+    fn add_local_terms(&self, _position: &[f64], _terms: LocalTerms) -> f64 {
+        0.0
+    }
+
+    /// The second derivative of the local energy at the front's mean position.
+    fn local_stiffness(&self) -> f64 {
+        0.0
+    }
+
+    /// A bound on a sixth of the local energy's fourth derivative near the front. It keeps the solver from skipping a
+    /// barrier of that energy.
+    fn local_bound(&self) -> f64 {
+        0.0
+    }
+
+    /// Whether an advance in one place can hold back another place.
+    fn can_shield(&self) -> bool {
+        false
+    }
+
+    /// K between nearby points. If a model gives it, the solver runs its avalanches on windows.
+    fn near_field(&self) -> Option<NearField> {
+        None
+    }
+
+    /// Fails if the model does not describe this front, whose `position` is given again. The error is
+    /// [`Error::Runaway`](crate::Error::Runaway) if nothing will stop the front.
+    fn check(&self, _position: &[f64]) -> Result<()> {
         Ok(())
     }
 
-    /// What a run records of `front`, the last evaluated, that only the model knows.
-    fn response(&self, _front: &[f64]) -> Response {
+    /// What a run records of this front that only the model knows.
+    fn response(&self, _position: &[f64]) -> Response {
         Response::default()
     }
+}
 
-    /// The model itself, if an evaluation costs far more than a few transforms.
-    fn as_costly(&mut self) -> Option<&mut dyn Costly> {
-        None
+/// The operator (K + μ)⁻¹, in single precision.
+pub trait Inverse {
+    /// μ.
+    fn shift(&self) -> f64;
+
+    /// Sets `out` = (K + μ)⁻¹ `force`, and overwrites `force`.
+    fn apply(&mut self, force: &mut [f32], out: &mut [f32]);
+
+    /// Whether this is the true inverse. The solver then gets K z = force − μ z without a transform.
+    fn is_exact(&self) -> bool {
+        true
+    }
+}
+
+/// An elastic energy that takes an iterative solve for each front, so that the solver evaluates it as seldom as it can.
+pub trait IterativeElasticity: Send + Sync {
+    /// Solves for a front, with an error under `accuracy` in G / Gc0; zero asks for all that rounding allows.
+    ///
+    /// Returns a quadratic model of the energy, which has the right value and gradient at this front, and an
+    /// approximate Hessian.
+    fn solve(&mut self, position: &[f64], control: f64, accuracy: f64) -> Result<Arc<dyn Elasticity>>;
+
+    /// Sets `out` to the true K at a front times `displacement`, which costs about as much as a solve.
+    fn multiply(
+        &mut self,
+        position: &[f64],
+        control: f64,
+        displacement: &[f64],
+        out: &mut [f64],
+    ) -> Result<()>;
+
+    /// No point may recede behind this position.
+    fn floor(&self) -> f64;
+}
+
+/// Either kind of elastic energy.
+pub enum ElasticModel {
+    ClosedForm(Arc<dyn Elasticity>),
+    Iterative(Box<dyn IterativeElasticity>),
+}
+
+impl ElasticModel {
+    pub fn closed_form(elasticity: impl Elasticity + 'static) -> Self {
+        Self::ClosedForm(Arc::new(elasticity))
+    }
+
+    /// An energy in closed form that is right at this front.
+    pub fn at(&mut self, position: &[f64], control: f64, accuracy: f64) -> Result<Arc<dyn Elasticity>> {
+        match self {
+            Self::ClosedForm(elasticity) => Ok(elasticity.clone()),
+            Self::Iterative(elasticity) => elasticity.solve(position, control, accuracy),
+        }
+    }
+
+    pub(super) fn floor(&self) -> f64 {
+        match self {
+            Self::ClosedForm(elasticity) => elasticity.floor(),
+            Self::Iterative(elasticity) => elasticity.floor(),
+        }
     }
 }
 
@@ -101,21 +160,6 @@ pub struct Response {
     pub is_slope_limited: bool,
 }
 
-/// An elastic model that is solved by iteration, and that the solver therefore [evaluates seldom](super::defect).
-///
-/// Its [`multiply`](Elasticity::multiply) is a cheap likeness of K, and its [`invert`](Elasticity::invert) only a
-/// preconditioner.
-pub trait Costly {
-    /// Prepares to evaluate `front` with an error under `accuracy` in G / Gc0. Zero asks for all that rounding allows.
-    fn solve(&mut self, front: &[f64], accuracy: f64) -> Result<()>;
-
-    /// The energy at `front` with its gradient, extrapolated from the last solved front by the likeness of K.
-    fn estimate(&mut self, front: &[f64], gradient: &mut [f64]) -> f64;
-
-    /// K itself times `direction`, which costs about as much as a solve. It is NaN if that fails.
-    fn multiply_exactly(&mut self, direction: &[f64], out: &mut [f64]);
-}
-
 /// From nearby, a crack front is a straight line: K = √tension |q| √tension + spring, with the wavenumber q in radians
 /// for each point.
 #[derive(Clone, Copy)]
@@ -126,9 +170,9 @@ pub struct Line {
 
 /// K between nearby points.
 pub struct NearField {
-    /// At each point.
+    /// The line at each point.
     pub line: Box<dyn Fn(usize) -> Line>,
-    /// How much the smooth terms that this leaves out may add to an entry of K.
+    /// A bound on what the smooth terms, which the line leaves out, add to an entry of K.
     pub slack: f64,
 }
 

@@ -1,32 +1,16 @@
-//! The total energy, elastic plus dissipated, at the current front.
+//! The function that the solver minimises: the elastic energy plus the dissipated energy, with a lower bound on each point.
+
+use std::sync::Arc;
 
 use fearless_simd::f64x8;
 use fearless_simd::prelude::*;
 
-use super::elasticity::{Elasticity, LocalTerms};
-use super::thresholds::defect::{LIKENESS_ITERATIONS, LIKENESS_SOLVED};
-use super::thresholds::model::PINNING;
+use super::elasticity::{ElasticModel, ElasticState, Elasticity, Inverse, LocalTerms};
+use super::front::Front;
+use super::goal::Direction;
 use crate::error::{Error, Result};
-use crate::field::{Paths, Resistance};
-use crate::lanes::{Lanes, Packed, add_scaled, dot, max_norm, multiply, narrow, vectorised, widen};
-
-/// The way the front is expected to move, in which it must skip no barrier.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Heading {
-    Forward,
-    Backward,
-}
-
-impl Heading {
-    /// 1 or −1.
-    pub fn sign(self) -> f64 {
-        if self == Self::Forward { 1.0 } else { -1.0 }
-    }
-
-    pub fn reversed(self) -> Self {
-        if self == Self::Forward { Self::Backward } else { Self::Forward }
-    }
-}
+use crate::field::{Dissipation, Paths, Resistance};
+use crate::lanes::{Lanes, Packed, add_product, max_norm, multiply, narrow, vectorised, widen};
 
 /// What a run has cost. An evaluation, a product and an inversion each take one pair of transforms.
 #[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize)]
@@ -38,7 +22,7 @@ pub struct Work {
     pub newton_steps: u64,
     /// Steps in which avalanches raced, and the flow decided.
     pub races: u64,
-    /// Evaluations of a [`Costly`](super::Costly) model that were only extrapolated.
+    /// Evaluations of the quadratic model of an iterative elasticity.
     pub estimates: u64,
     /// Relaxation steps on windows, which the counts above leave out.
     pub window_steps: u64,
@@ -75,311 +59,203 @@ pub struct Residual {
 }
 
 pub struct Energy {
-    pub elasticity: Box<dyn Elasticity>,
+    model: ElasticModel,
     pub resistance: Resistance,
-    /// The front. After changing it or the control, call [`evaluate`](Self::evaluate) for the three below.
-    pub front: Packed<f64>,
-    pub gradient: Packed<f64>,
-    pub elastic: f64,
-    pub dissipated: f64,
-    /// The front may not recede behind this.
+    /// No point may recede behind this.
     pub lower: Packed<f64>,
+    /// The error in G / Gc0 that an iterative model may leave, unless an evaluation names another.
+    accuracy: f64,
     pub work: Work,
-    /// Whether the preconditioner allows for the disorder, or is the homogeneous one of the paper.
-    pub allows_for_disorder: bool,
-    /// The error in G / Gc0 that a [`Costly`](super::Costly) model may leave.
-    pub accuracy: f64,
-    /// While this is set, such a model is only estimated, and this is added to its gradient.
-    pub(super) estimating: Option<Vec<f64>>,
-    /// Whether [`multiply`](Self::multiply) uses such a model's true Hessian, and not its likeness.
-    pub multiplies_exactly: bool,
-    is_costly: bool,
-    control: f64,
-    shift: f64,
-    single: [Packed<f32>; 2],
+}
+
+/// The part of the elastic energy that couples the points, at one front.
+pub(super) struct Coupling {
+    pub elasticity: Arc<dyn Elasticity>,
+    pub state: Arc<dyn ElasticState>,
+    pub energy: f64,
+    pub gradient: Packed<f64>,
 }
 
 impl Energy {
-    /// A front with all its points at `position`. It is not evaluated yet.
-    pub fn new(
-        mut elasticity: Box<dyn Elasticity>,
-        resistance: Resistance,
-        position: f64,
-        control: f64,
-    ) -> Self {
-        let points = resistance.stiffness.len();
-        let zeros = Packed::zeros(points);
-        let mut energy = Self {
-            is_costly: elasticity.as_costly().is_some(),
-            elasticity,
-            resistance,
-            front: zeros.clone(),
-            gradient: zeros.clone(),
-            elastic: 0.0,
-            dissipated: 0.0,
-            lower: zeros,
-            work: Work::default(),
-            allows_for_disorder: true,
-            accuracy: 0.0,
-            estimating: None,
-            multiplies_exactly: false,
-            control,
-            shift: 1.0,
-            single: [Packed::zeros(points), Packed::zeros(points)],
-        };
-        energy.set_control(control);
-        energy.front.fill(position);
-        energy.lower.fill(energy.elasticity.floor());
-        energy.begin_step();
-        energy
+    pub fn new(model: ElasticModel, resistance: Resistance, accuracy: f64) -> Self {
+        let lower = Packed::filled(resistance.points(), model.floor());
+        Self { model, resistance, lower, accuracy, work: Work::default() }
     }
 
     pub fn paths(&self) -> &Paths {
         self.resistance.paths()
     }
 
-    pub fn control(&self) -> f64 {
-        self.control
+    /// The position behind which the elastic model lets no point recede.
+    pub fn floor(&self) -> f64 {
+        self.model.floor()
     }
 
-    pub fn set_control(&mut self, control: f64) {
-        self.control = control;
-        self.elasticity.set_control(control);
+    pub fn is_iterative(&self) -> bool {
+        matches!(self.model, ElasticModel::Iterative(_))
     }
 
-    /// Makes the current front the start of a step. Unless the paths are two-way, no point may recede behind it.
-    pub fn begin_step(&mut self) {
-        self.resistance.keep_from(&self.front);
+    /// Makes `position` the start of a step. Unless the paths are two-way, no point may recede behind it.
+    pub fn begin_step(&mut self, position: &[f64]) {
+        self.resistance.keep_from(position);
         if !self.paths().are_two_way {
-            self.lower.copy_from_slice(&self.front);
+            self.lower.copy_from_slice(position);
         }
     }
 
+    /// Runs a `task` under another lower bound.
+    pub fn with_lower_bound<T>(&mut self, lower: Packed<f64>, task: impl FnOnce(&mut Self) -> T) -> T {
+        let own = std::mem::replace(&mut self.lower, lower);
+        let outcome = task(self);
+        self.lower = own;
+        outcome
+    }
+
     /// Brings the points that are behind the lower bound up to it.
-    pub fn keep_within_bounds(&mut self) {
-        let points = self.front.iter_mut().zip(&*self.lower);
+    pub fn keep_within_bounds(&self, position: &mut [f64]) {
+        let points = position.iter_mut().zip(&*self.lower);
         vectorised!(points.for_each(|(a, &lower)| *a = if *a > lower { *a } else { lower }));
     }
 
     /// The way that the front goes when the control changes. A higher control pushes it forward.
-    pub fn heading(&self, from: f64, to: f64) -> Heading {
-        if self.paths().are_two_way && to < from { Heading::Backward } else { Heading::Forward }
+    pub fn direction(&self, from: f64, to: f64) -> Direction {
+        if self.paths().are_two_way && to < from { Direction::Backward } else { Direction::Forward }
     }
 
-    /// The next control on the way to `target`: itself, unless the evaluated front cannot take so much at once.
-    pub fn toward(&self, target: f64) -> f64 {
-        let most = self.elasticity.largest_increment();
-        target.clamp(self.control - most, self.control + most)
+    pub fn evaluate(&mut self, position: impl Into<Packed<f64>>, control: f64) -> Result<Front> {
+        self.evaluate_within(position, control, self.accuracy)
     }
 
-    pub fn total(&self) -> f64 {
-        self.elastic + self.dissipated
-    }
-
-    /// Whether the elastic model is [`Costly`](super::Costly).
-    pub fn is_costly(&self) -> bool {
-        self.is_costly
-    }
-
-    /// Whether K z follows from the preconditioner's z without a product.
-    pub(super) fn inverts_exactly(&self) -> bool {
-        !self.is_costly
-    }
-
-    pub fn evaluate(&mut self) -> Result<()> {
-        self.evaluate_within(self.accuracy)
-    }
-
-    /// The same with another [`accuracy`](Self::accuracy).
-    pub fn evaluate_within(&mut self, accuracy: f64) -> Result<()> {
+    /// The same, with the error in G / Gc0 that an iterative model may leave.
+    pub fn evaluate_within(
+        &mut self,
+        position: impl Into<Packed<f64>>,
+        control: f64,
+        accuracy: f64,
+    ) -> Result<Front> {
         crate::interrupt::check()?;
-        if self.estimating.is_some() {
-            self.work.estimates += 1;
-        } else {
-            self.work.evaluations += 1;
-            self.elasticity.as_costly().map_or(Ok(()), |model| model.solve(&self.front, accuracy))?;
-        }
-        let mut gradient = std::mem::replace(&mut self.gradient, Packed::zeros(0));
-        let coupling = self.evaluate_coupling(&mut gradient);
-        self.gradient = gradient;
-        if !coupling.is_finite() {
+        self.work.evaluations += 1;
+        let position = position.into();
+        let elasticity = self.model.at(&position, control, accuracy)?;
+        let mut gradient = Packed::unset(position.len());
+        let (energy, state) = elasticity.clone().evaluate(&position, control, &mut gradient);
+        if !energy.is_finite() {
             return Err(Error::NoEquilibrium("the elastic energy is not finite".into()));
         }
-        self.elastic = coupling + self.evaluate_local_terms()?;
-        Ok(())
+        self.add_local_terms(position, control, Coupling { elasticity, state, energy, gradient })
     }
 
-    /// The coupling's share of the energy and of its gradient.
-    pub(super) fn evaluate_coupling(&mut self, gradient: &mut [f64]) -> f64 {
-        let (Some(extra), Some(model)) = (&self.estimating, self.elasticity.as_costly()) else {
-            return self.elasticity.evaluate(&self.front, gradient);
-        };
-        let coupling = model.estimate(&self.front, gradient);
-        add_scaled(gradient, 1.0, extra);
-        coupling + dot(extra, &self.front) / extra.len() as f64
+    /// Completes a front whose `coupling` is known, by the dissipation and the local part of the elastic energy.
+    pub(super) fn add_local_terms(
+        &mut self,
+        position: Packed<f64>,
+        control: f64,
+        coupling: Coupling,
+    ) -> Result<Front> {
+        let Coupling { elasticity, state, energy, mut gradient } = coupling;
+        let Dissipation { energy: dissipated, mut stiffness, mut curvature, cubic_bounds } =
+            self.resistance.evaluate(&position, &mut gradient)?;
+        let terms =
+            LocalTerms { gradient: &mut gradient, stiffness: &mut stiffness, curvature: &mut curvature };
+        Ok(Front {
+            elastic: energy + state.add_local_terms(&position, terms),
+            length: self.resistance.feature_size().min(state.size()),
+            elastic_state: state,
+            position,
+            control,
+            dissipated,
+            gradient,
+            stiffness,
+            curvature,
+            cubic_bounds,
+            elasticity,
+        })
     }
 
-    /// Completes a gradient that holds the coupling's share alone. Returns the local part of the elastic energy.
-    pub(super) fn evaluate_local_terms(&mut self) -> Result<f64> {
-        self.dissipated = self.resistance.evaluate(&self.front, &mut self.gradient)?;
-        let terms = LocalTerms {
-            gradient: &mut self.gradient,
-            stiffness: &mut self.resistance.stiffness,
-            curvature: &mut self.resistance.curvature,
-        };
-        Ok(self.elasticity.add_local_terms(&self.front, terms))
+    /// Runs a `task` with another `elasticity` in the place of this energy's own, which is counted as a quadratic model of it.
+    pub(super) fn with_elasticity<T>(
+        &mut self,
+        elasticity: Arc<dyn Elasticity>,
+        task: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let model = std::mem::replace(&mut self.model, ElasticModel::ClosedForm(elasticity));
+        let evaluations = self.work.evaluations;
+        let outcome = task(self);
+        self.work.estimates += std::mem::replace(&mut self.work.evaluations, evaluations) - evaluations;
+        self.model = model;
+        outcome
     }
 
-    /// Evaluates `front` under `control`.
-    pub fn evaluate_at(&mut self, front: &[f64], control: f64) -> Result<()> {
-        self.front.copy_from_slice(front);
-        self.set_control(control);
-        self.evaluate()
-    }
-
-    /// Fails if the evaluated front has run away, or has left what the elastic model describes.
-    pub fn check(&self) -> Result<()> {
-        self.elasticity.check(&self.front)
-    }
-
-    /// The length that matters to a point: the size of the material's features, or of the front if that is smaller.
-    pub fn length(&self) -> f64 {
-        self.resistance.feature_size().min(self.elasticity.size())
-    }
-
-    /// The local stiffness that a smooth front would have in the uniform material.
-    pub fn uniform_stiffness(&self) -> f64 {
-        self.resistance.uniform_stiffness() + self.elasticity.local_stiffness()
-    }
-
-    pub fn residual(&self) -> Residual {
-        residual(self.front.groups(), self.lower.groups(), self.gradient.groups(), self.paths())
+    pub fn residual(&self, front: &Front) -> Residual {
+        residual(front.position.groups(), self.lower.groups(), front.gradient.groups(), self.paths())
     }
 
     /// The root mean square of what [`Residual::largest`] is the largest of.
-    pub fn mean_residual(&self) -> f64 {
-        let points = self.front.iter().zip(&*self.gradient).zip(self.pinned());
+    pub fn mean_residual(&self, front: &Front) -> f64 {
+        let points = front.position.iter().zip(&*front.gradient).zip(self.pinned(front));
         let squares = points.map(|((&a, &g), is_pinned)| match is_pinned {
             true => 0.0,
             false => (g / self.paths().weight(a)).powi(2),
         });
-        (squares.sum::<f64>() / self.front.len() as f64).sqrt()
+        (squares.sum::<f64>() / front.position.len() as f64).sqrt()
     }
 
     /// For each point, whether its bound holds it back from receding.
     #[inline(always)]
-    pub fn pinned(&self) -> impl Iterator<Item = bool> {
-        let points = self.front.iter().zip(&*self.lower).zip(&*self.gradient);
+    pub fn pinned<'a>(&'a self, front: &'a Front) -> impl Iterator<Item = bool> + 'a {
+        let points = front.position.iter().zip(&*self.lower).zip(&*front.gradient);
         points.map(|((&a, &lower), &g)| (a <= lower) & (g > 0.0))
     }
 
-    /// The Hessian times `direction`.
-    pub fn multiply(&mut self, direction: &[f64], out: &mut [f64]) {
-        self.work.hessian_products += 1;
-        match self.elasticity.as_costly().filter(|_| self.multiplies_exactly) {
-            Some(model) => model.multiply_exactly(direction, out),
-            None => self.elasticity.multiply(direction, out),
-        }
-        add_product(out, &self.resistance.stiffness, direction);
-    }
-
-    /// Runs a `study` of the Hessian, for which a [`Costly`](super::Costly) model cuts no corners.
-    pub fn exactly<T>(&mut self, study: impl FnOnce(&mut Self) -> T) -> T {
-        let accuracy = std::mem::take(&mut self.accuracy);
-        self.multiplies_exactly = true;
-        let outcome = study(self);
-        self.multiplies_exactly = false;
-        self.accuracy = accuracy;
-        outcome
-    }
-
-    /// Exact products are dear enough to deserve the best preconditioner: conjugate gradients on the whole Hessian's
-    /// likeness, made a little stiffer so that it stays positive at a fold.
-    fn solve_likeness(&mut self, force: &[f64], free: Option<&[f64]>, solution: &mut [f64]) {
-        let [mut z, mut direction, mut response] = [(); 3].map(|()| vec![0.0; force.len()]);
-        let mut residual = force.to_vec();
-        let mut norms = Vec::new();
-        solution.fill(0.0);
-        while norms.len() < LIKENESS_ITERATIONS {
-            self.precondition(&residual, &mut z);
-            confine(&mut z, free);
-            let norm = dot(&residual, &z);
-            let memory = norms.last().map_or(0.0, |last| norm / last);
-            norms.push(norm);
-            direction.iter_mut().zip(&z).for_each(|(direction, z)| *direction = z + memory * *direction);
-            self.elasticity.multiply(&direction, &mut response);
-            add_product(&mut response, &self.resistance.stiffness, &direction);
-            add_scaled(&mut response, self.uniform_stiffness(), &direction);
-            confine(&mut response, free);
-            let curvature = dot(&direction, &response);
-            if curvature <= 0.0 || norm <= LIKENESS_SOLVED * norms[0] {
-                return add_scaled(solution, 1.0, &z);
-            }
-            add_scaled(solution, norm / curvature, &direction);
-            add_scaled(&mut residual, -norm / curvature, &response);
-        }
-    }
-
-    /// Prepares the preconditioner: the exact inverse of the elastic Hessian plus a uniform stiffness that stands
-    /// for the material's.
-    ///
-    /// In a uniform material it is the true one. Disorder pins the long waves, and a share of the local
-    /// stiffness's mean spread mimics that.
-    pub fn factor(&mut self) {
-        let uniform = self.uniform_stiffness();
-        let spread = if self.allows_for_disorder { spread(&self.resistance.stiffness, uniform) } else { 0.0 };
-        self.factor_with(uniform + PINNING * spread / self.front.len() as f64);
-    }
-
-    pub(super) fn factor_with(&mut self, shift: f64) {
-        self.shift = self.elasticity.factor(shift);
-    }
-
-    /// The uniform stiffness of the last [`factor`](Self::factor).
-    pub fn shift(&self) -> f64 {
-        self.shift
-    }
-
-    /// Applies the preconditioner to `residual`, and the Hessian to the result, on the points where `free` is 1.
-    /// When all are free the product comes without a transform, since (K + μ) z = r.
-    pub fn precondition_and_multiply(
-        &mut self,
-        residual: &[f64],
-        free: Option<&[f64]>,
-        z: &mut [f64],
-        hz: &mut [f64],
-    ) {
-        if self.multiplies_exactly && self.is_costly {
-            self.solve_likeness(residual, free, z);
-        } else {
-            self.precondition(residual, z);
-        }
-        if free.is_some() || !self.inverts_exactly() {
-            confine(z, free);
-            self.multiply(z, hz);
-            confine(hz, free);
-        } else {
-            infer_product(hz, residual, &self.resistance.stiffness, self.shift, z);
-        }
-    }
-
     /// 1 on the free points and 0 on the pinned ones, unless all are free.
-    pub fn free_points(&self) -> Option<Vec<f64>> {
+    pub fn free_points(&self, front: &Front) -> Option<Vec<f64>> {
         vectorised!({
-            let any_pinned = self.pinned().fold(false, |any, is_pinned| any | is_pinned);
-            any_pinned.then(|| self.pinned().map(|is_pinned| f64::from(!is_pinned)).collect())
+            let any_pinned = self.pinned(front).fold(false, |any, is_pinned| any | is_pinned);
+            any_pinned.then(|| self.pinned(front).map(|is_pinned| f64::from(!is_pinned)).collect())
         })
     }
 
-    /// Applies the preconditioner of the last [`factor`](Self::factor).
-    pub fn precondition(&mut self, residual: &[f64], out: &mut [f64]) {
+    /// Sets `out` = (K + R′) `displacement`. Under an iterative model K is approximate.
+    pub fn multiply(&mut self, front: &Front, displacement: &[f64], out: &mut [f64]) {
+        self.work.hessian_products += 1;
+        front.elastic_state.multiply(displacement, out);
+        add_product(out, &front.stiffness, displacement);
+    }
+
+    /// The same with the true K under any model.
+    pub fn multiply_exactly(&mut self, front: &Front, displacement: &[f64], out: &mut [f64]) -> Result<()> {
+        let ElasticModel::Iterative(model) = &mut self.model else {
+            self.multiply(front, displacement, out);
+            return Ok(());
+        };
+        self.work.hessian_products += 1;
+        model.multiply(&front.position, front.control, displacement, out)?;
+        add_product(out, &front.stiffness, displacement);
+        Ok(())
+    }
+
+    /// The local stiffness R′ that a smooth front would have in the uniform material.
+    pub fn uniform_stiffness(&self, front: &Front) -> f64 {
+        self.resistance.uniform_stiffness() + front.elastic_state.local_stiffness()
+    }
+
+    /// (K + μ)⁻¹, with a uniform stiffness μ in the place of R′. Disorder pins the long waves, and to stand for that, μ is the
+    /// uniform material's stiffness plus the mean deviation of R′ from it.
+    pub fn preconditioner(&self, front: &Front) -> Box<dyn Inverse> {
+        let uniform = self.uniform_stiffness(front);
+        let deviation = spread(&front.stiffness, uniform) / front.position.len() as f64;
+        front.elastic_state.clone().inverse(uniform + deviation)
+    }
+
+    /// Applies an `inverse` in double precision.
+    pub fn precondition(&mut self, inverse: &mut dyn Inverse, force: &[f64], out: &mut [f64]) {
         self.work.preconditioner_applications += 1;
-        // Scaled to 1, any residual fits single precision.
-        let scale = max_norm(residual).max(f64::MIN_POSITIVE);
-        let [input, output] = &mut self.single;
-        narrow(input, 1.0 / scale, residual);
-        self.elasticity.invert(input, output);
-        widen(out, scale, output);
+        // Scaled to 1, any force fits single precision.
+        let scale = max_norm(force).max(f64::MIN_POSITIVE);
+        let [mut input, mut output] = [(); 2].map(|()| Packed::unset(force.len()));
+        narrow(&mut input, 1.0 / scale, force);
+        inverse.apply(&mut input, &mut output);
+        widen(out, scale, &output);
     }
 }
 
@@ -418,18 +294,4 @@ fn spread(stiffness: &[f64], uniform: f64) -> f64 {
         total.reduce_sum()
     });
     rest.iter().fold(in_groups, |total, value| total + (value - uniform).abs())
-}
-
-fn add_product(out: &mut [f64], a: &[f64], b: &[f64]) {
-    vectorised!({
-        out.iter_mut().zip(a).zip(b).for_each(|((out, a), b)| *out += a * b);
-    })
-}
-
-fn infer_product(out: &mut [f64], residual: &[f64], stiffness: &[f64], shift: f64, z: &[f64]) {
-    vectorised!({
-        for (((out, r), stiffness), z) in out.iter_mut().zip(residual).zip(stiffness).zip(z) {
-            *out = r + (stiffness - shift) * z;
-        }
-    })
 }

@@ -9,10 +9,12 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::energy::{Energy, Heading};
+use super::energy::Energy;
 use super::flow::overdamped_flow;
-use super::relax::{Pace, Relaxation};
-use super::thresholds::defect::FIRST_ACCURACY;
+use super::front::Front;
+use super::goal::{Direction, Goal};
+use super::relax::Relaxation;
+use super::thresholds::correction::FIRST_ACCURACY;
 use super::thresholds::race::{
     APART, AVALANCHE, DECIDED, HELP, LAG, MOST_ARCS, MOST_OF_THE_WAY, RETREAT, UNDER_WAY,
 };
@@ -32,74 +34,83 @@ impl Arc {
     }
 }
 
-/// Whether avalanches can race at the evaluated front.
-pub fn is_possible(energy: &Energy) -> bool {
-    energy.elasticity.can_shield() && energy.resistance.feature_size().is_finite()
+/// Whether avalanches can race at a front.
+pub fn is_possible(energy: &Energy, front: &Front) -> bool {
+    front.elastic_state.can_shield() && energy.resistance.feature_size().is_finite()
 }
 
-/// Checks the evaluated end of a step from `before` against the flow, if its avalanches may have raced.
-///
-/// Returns whether it stands. If not, the front is left on the flow's way to its equilibrium.
-pub fn confirm(
-    energy: &mut Energy,
-    relaxation: &mut Relaxation,
-    before: &[f64],
-    tolerance: f64,
-) -> Result<bool> {
-    let after = energy.front.to_vec();
-    let control = energy.control();
-    let length = energy.length();
-    let advance: Vec<f64> = after.iter().zip(before).map(|(to, from)| to - from).collect();
-    let flow = |energy: &mut Energy, suffices: &dyn Fn(&[f64]) -> bool| {
-        energy.work.races += 1;
-        energy.evaluate_at(before, control)?;
-        overdamped_flow(energy, tolerance.max(DECIDED * energy.residual().largest), suffices)
-    };
-    let was_turned_back =
-        |i: usize| relaxation.farthest[i] - after[i] > RETREAT * length && advance[i] < AVALANCHE * length;
-    if (0..after.len()).any(was_turned_back) {
-        return flow(energy, &|_| false).map(|()| false);
-    }
-    let arcs = find_arcs(&advance, length);
-    if arcs.len() < 2 {
-        return Ok(true);
-    }
-    let has_jumped = |arc: usize, front: &[f64]| {
-        let points = || arcs[arc].points(front.len());
-        points().any(|i| front[i] - before[i] > arcs[arc].under_way)
-            && points().all(|i| after[i] - front[i] < LAG * length)
-    };
+/// A step whose avalanches may have raced.
+pub struct Race<'a> {
+    /// The last equilibrium under the new control, and the equilibrium that the relaxation found from there.
+    pub start: &'a Front,
+    pub end: &'a Front,
+    /// The farthest that each point has been on the way.
+    pub farthest: &'a [f64],
+    pub tolerance: f64,
+}
 
-    // An avalanche that runs again in its worst order is taken to run in any. That rests on tests, not on a proof.
-    let mut contested = BTreeSet::new();
-    for put_back in worst_orders(energy, &advance, &arcs) {
-        energy.front.copy_from_slice(&after);
-        put_back
-            .iter()
-            .flat_map(|&arc| arcs[arc].points(after.len()))
-            .for_each(|i| energy.front[i] = before[i]);
-        energy.evaluate_within(FIRST_ACCURACY)?;
-        relaxation.settle_until(energy, Heading::Forward, tolerance, Pace::Apart, &|front| {
-            put_back.iter().all(|&arc| has_jumped(arc, front))
-        })?;
-        contested.extend(put_back.into_iter().filter(|&arc| !has_jumped(arc, &energy.front)));
-    }
-    if !contested.is_empty() {
-        let agrees = |front: &[f64]| contested.iter().all(|&arc| has_jumped(arc, front));
-        flow(energy, &agrees)?;
-        if !agrees(&energy.front) {
-            return Ok(false);
+impl Race<'_> {
+    /// `None` if the relaxation's end stands. Else it is a front on the flow's way to another equilibrium.
+    pub fn overrule(&self, energy: &mut Energy, relaxation: &mut Relaxation) -> Result<Option<Front>> {
+        let Self { start, end, farthest, tolerance } = *self;
+        let (before, after, length) = (&start.position, &end.position, end.length);
+        let advance: Vec<f64> = after.iter().zip(&**before).map(|(to, from)| to - from).collect();
+        let was_turned_back =
+            |i: usize| farthest[i] - after[i] > RETREAT * length && advance[i] < AVALANCHE * length;
+        if (0..after.len()).any(was_turned_back) {
+            return self.flow(energy, &|_| false).map(Some);
         }
+        let arcs = find_arcs(&advance, length);
+        if arcs.len() < 2 {
+            return Ok(None);
+        }
+        let has_jumped = |arc: usize, position: &[f64]| {
+            let points = || arcs[arc].points(position.len());
+            points().any(|i| position[i] - before[i] > arcs[arc].under_way)
+                && points().all(|i| after[i] - position[i] < LAG * length)
+        };
+
+        // An avalanche that runs again in its worst order is taken to run in any. That rests on tests, not on a proof.
+        let mut contested = BTreeSet::new();
+        for put_back in worst_orders(energy, end, &advance, &arcs) {
+            let mut position = after.clone();
+            put_back
+                .iter()
+                .flat_map(|&arc| arcs[arc].points(after.len()))
+                .for_each(|i| position[i] = before[i]);
+            let front = energy.evaluate_within(position, end.control, FIRST_ACCURACY)?;
+            let have_jumped = |position: &[f64]| put_back.iter().all(|&arc| has_jumped(arc, position));
+            let front = relaxation.settle(
+                energy,
+                front,
+                Goal::new(Direction::Forward, tolerance).or_until(&have_jumped),
+            )?;
+            contested.extend(put_back.iter().filter(|&&arc| !has_jumped(arc, &front.position)));
+        }
+        if contested.is_empty() {
+            return Ok(None);
+        }
+        let agrees = |position: &[f64]| contested.iter().all(|&arc| has_jumped(arc, position));
+        Ok(Some(self.flow(energy, &agrees)?).filter(|front| !agrees(&front.position)))
     }
-    energy.evaluate_at(&after, control)?;
-    Ok(true)
+
+    /// Follows the flow until the race is decided, or until the front `is_far_enough`.
+    fn flow(&self, energy: &mut Energy, is_far_enough: &dyn Fn(&[f64]) -> bool) -> Result<Front> {
+        energy.work.races += 1;
+        let tolerance = self.tolerance.max(DECIDED * energy.residual(self.start).largest);
+        overdamped_flow(
+            energy,
+            self.start.clone(),
+            Goal::new(Direction::Forward, tolerance).or_until(is_far_enough),
+        )
+    }
 }
 
 /// An arc's worst order is to come before those that help it, and after the others. For each arc, this lists those
 /// to put back to try that: itself and its helpers. Since a helper may shield it too, it is also put back alone.
-fn worst_orders(energy: &mut Energy, advance: &[f64], arcs: &[Arc]) -> BTreeSet<Vec<usize>> {
+fn worst_orders(energy: &mut Energy, end: &Front, advance: &[f64], arcs: &[Arc]) -> BTreeSet<Vec<usize>> {
     let points = advance.len();
-    let background = AVALANCHE * energy.length() / 2.0;
+    let background = AVALANCHE * end.length / 2.0;
     let jump = |arc: &Arc| {
         let mut jump = vec![0.0; points];
         arc.points(points).for_each(|i| jump[i] = (advance[i] - background).max(0.0));
@@ -109,7 +120,7 @@ fn worst_orders(energy: &mut Energy, advance: &[f64], arcs: &[Arc]) -> BTreeSet<
     let mut orders = BTreeSet::new();
     let mut force = vec![0.0; points];
     for (arc, jump) in jumps.iter().enumerate() {
-        energy.multiply(jump, &mut force);
+        energy.multiply(end, jump, &mut force);
         let coupling = |other: &[f64]| -dot(&force, other) / (mean(jump) * mean(other) * points as f64);
         orders.insert(
             (0..arcs.len())

@@ -2,11 +2,12 @@
 
 use fearless_simd::prelude::*;
 
-use super::energy::{Energy, Heading};
+use super::front::Front;
+use super::goal::Direction;
 use super::thresholds::window::{
     FEWEST_GROUPS, LEADING, MARGIN, MOST_COVERED, PUSHED, ROOM, RUNNING, TAKES_PART, WIDEST,
 };
-use crate::lanes::{Packed, WIDTH, extremes, vectorised};
+use crate::lanes::{WIDTH, extremes, vectorised};
 
 /// The place of a window, in groups of eight points. It may wrap around the front's end.
 pub struct Site {
@@ -14,13 +15,13 @@ pub struct Site {
     pub groups: usize,
 }
 
-/// The sites of the avalanches in the move from `before` to the evaluated and factored front. There are none if so
-/// much of the front takes part that it may as well move as a whole.
-pub fn find_sites(energy: &Energy, before: &Packed<f64>, heading: Heading) -> Vec<Site> {
-    let [advance, push] = advance_and_push(energy, before, heading);
+/// The sites of the avalanches in the step from `before` to `after`. There are none if so much of the front takes part
+/// that it may as well move as a whole. The preconditioner's `shift` turns forces into lengths.
+pub fn find_sites(before: &Front, after: &Front, shift: f64, direction: Direction) -> Vec<Site> {
+    let [advance, push] = advance_and_push(before, after, direction);
     let all = advance.len();
-    let running = RUNNING * energy.length();
-    let pushed = (PUSHED * energy.length() * energy.shift()).min(LEADING * extremes(&push)[1]);
+    let running = RUNNING * after.length;
+    let pushed = (PUSHED * after.length * shift).min(LEADING * extremes(&push)[1]);
     let mut peaks: Vec<usize> =
         (0..all).filter(|&group| (advance[group] > running) & (push[group] > pushed)).collect();
     if peaks.len() * ROOM > all {
@@ -44,7 +45,7 @@ pub fn find_sites(energy: &Energy, before: &Packed<f64>, heading: Heading) -> Ve
         (first_group + margin..first_group + groups - margin)
             .for_each(|group| is_covered[group % all] = true);
         // A last group that is not full leaves a gap in the row of points.
-        if energy.front.len().is_multiple_of(WIDTH) || first_group + groups < all {
+        if after.position.len().is_multiple_of(WIDTH) || first_group + groups < all {
             sites.push(Site { first_group, groups });
         }
     }
@@ -52,14 +53,14 @@ pub fn find_sites(energy: &Energy, before: &Packed<f64>, heading: Heading) -> Ve
 }
 
 /// For each group, the farthest that a point went, and the largest force that pushes one on.
-fn advance_and_push(energy: &Energy, before: &Packed<f64>, heading: Heading) -> [Vec<f64>; 2] {
-    let mut advance = vec![0.0; before.groups().len()];
+fn advance_and_push(before: &Front, after: &Front, direction: Direction) -> [Vec<f64>; 2] {
+    let mut advance = vec![0.0; before.position.groups().len()];
     let mut push = advance.clone();
-    let points = energy.front.groups().iter().zip(before.groups()).zip(energy.gradient.groups());
+    let points = after.position.groups().iter().zip(before.position.groups()).zip(after.gradient.groups());
     vectorised!(simd => {
         for ((advance, push), ((to, from), gradient)) in advance.iter_mut().zip(&mut push).zip(points) {
-            *advance = ((to.load(simd) - from.load(simd)) * heading.sign()).reduce_max();
-            *push = (gradient.load(simd) * -heading.sign()).reduce_max();
+            *advance = ((to.load(simd) - from.load(simd)) * direction.sign()).reduce_max();
+            *push = (gradient.load(simd) * -direction.sign()).reduce_max();
         }
     });
     [advance, push]

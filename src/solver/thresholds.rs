@@ -1,45 +1,36 @@
-//! Every number that tunes the solver. Lengths are fractions of [`Energy::length`](super::Energy::length): the size of
-//! the field's features, or of the front if that is smaller.
+//! The numbers that tune the solver. Lengths are fractions of [`Front::length`](super::Front::length): the size of the
+//! field's features, or of the front if that is smaller.
 
-/// The guarded relaxation.
+/// The relaxation.
 pub mod relaxation {
-    /// No point moves more than this fraction of the front's size at a time, which keeps the elastic energy near its
+    /// No point moves more than this fraction of the front's size in one step, which keeps the elastic energy near its
     /// quadratic model.
-    pub const REACH_OF_SIZE: f64 = 0.25;
-    /// The elastic Hessian changes little from one step to the next. Its factors serve for this many, while the
-    /// front's size stays within `MOST_DRIFT` of what it was.
-    pub const MOST_AGE: u32 = 3;
-    pub const MOST_DRIFT: f64 = 1e-3;
-    /// It has stalled if, in this many steps, the residual did not halve and the front gained no ground.
+    pub const STEP_OF_SIZE: f64 = 0.25;
+    /// It has stalled if, in this many steps, the residual has not halved and the front has not moved.
     pub const PATIENCE: u32 = 200;
     /// A study that asks for a Griffith residual below this, a run's usual tolerance, may stall at it. That
     /// happens where the residual meets the rounding of the elastic model, and right beside a fold.
     pub const CLOSE_ENOUGH: f64 = 1e-6;
-    /// A step aims at this fraction of the tolerance, and no lower.
-    pub const AIM: f64 = 0.8;
-    /// A step that raises the energy by more than this fraction of its terms, their rounding error, is cut by
-    /// `BACKTRACK`, up to `MOST_BACKTRACKS` times.
-    pub const ROUNDING: f64 = 1e-13;
+    /// A step that raises the energy is multiplied by `BACKTRACK`, up to `MOST_BACKTRACKS` times.
     pub const BACKTRACK: f64 = 0.25;
     pub const MOST_BACKTRACKS: u32 = 8;
 }
 
-/// The conjugate gradients on one guarded model.
-pub mod model {
-    /// After a move δ the next model's minimum will be about `NONLINEARITY` δ² away, or `ROUGHLY` δ if that is less. So
-    /// this one is left when an iteration moves no point that far, or when its force has fallen by `CLOSELY`.
+/// The conjugate gradients on one majorant.
+pub mod majorant {
+    /// After a move δ the next majorant's minimum will be about `NONLINEARITY` δ² away, or `ROUGHLY` δ if that is less.
+    /// So the search ends when an iteration moves no point that far.
     pub const NONLINEARITY: f64 = 3.0;
     pub const ROUGHLY: f64 = 0.2;
+    /// The next three keep a point from overshooting its equilibrium. The last iteration moves no point by over
+    /// `LARGEST_ERROR`. A search that meets the step bound takes `FEWEST_ITERATIONS` at least. And the margin on R″/2 is
+    /// `MARGIN` times the preconditioner's uniform stiffness.
+    pub const LARGEST_ERROR: f64 = 0.02;
+    pub const FEWEST_ITERATIONS: usize = 4;
+    pub const MARGIN: f64 = 0.5;
+    /// It also ends when the force has fallen by the factor `CLOSELY`, or to `AIM` times the tolerance.
     pub const CLOSELY: f64 = 0.002;
-    /// Near a fold it takes this many to tell the softest mode from the others.
-    pub const MOST_ITERATIONS: usize = 40;
-    /// The relative accuracy of a line search, and the iterations that it may take.
-    pub const LINE_ACCURACY: f64 = 1e-5;
-    pub const MOST_LINE_ITERATIONS: usize = 40;
-    /// Under this force the model's terms in δ² and δ³ are negligible, and would only be slow subnormal numbers.
-    pub const LINEAR_FORCE: f64 = 1e-9;
-    /// The multiple of the local stiffness's mean spread that best stands for the pinning of long waves.
-    pub const PINNING: f64 = 1.0;
+    pub const AIM: f64 = 0.8;
 }
 
 /// The windows on which avalanches run. Forces are given by how far they would stretch the preconditioner's stiffness.
@@ -69,21 +60,21 @@ pub mod window {
 
 /// The overdamped flow.
 pub mod flow {
-    /// The farthest that a point moves at a time.
-    pub const STRIDE: f64 = 0.02;
-    /// On a front whose size is over `LARGE` lengths, the elastic forces are all but linear over this many strides.
-    pub const LINEAR_STRIDES: usize = 16;
+    /// The farthest that a point moves in one substep.
+    pub const SUBSTEP: f64 = 0.02;
+    /// On a front whose size is over `LARGE` lengths, the elastic forces are all but linear over this many substeps.
+    pub const LINEAR_SUBSTEPS: usize = 16;
     pub const LARGE: f64 = 10.0;
-    pub const MOST_STRIDES: u64 = 1_000_000;
-    /// The strides in which it must finish what a stalled relaxation left.
-    pub const RESCUE_STRIDES: u64 = 50_000;
+    pub const MOST_SUBSTEPS: u64 = 1_000_000;
+    /// The substeps in which it must finish what a stalled relaxation left.
+    pub const RESCUE_SUBSTEPS: u64 = 50_000;
 }
 
 /// BNTR's last steps.
 pub mod newton {
     /// How far a point may go from where the relaxation left it. Farther, an instability has begun, and TAO's trust
     /// region would not hold it behind the next barrier.
-    pub const LEASH: f64 = 0.02;
+    pub const LARGEST_DRIFT: f64 = 0.02;
     /// The last Newton step must be this short. Near an instability the residual is small well before the front has
     /// settled, or when there is no equilibrium at all.
     pub const SETTLED: f64 = 2e-4;
@@ -124,4 +115,32 @@ pub mod race {
     pub const DECIDED: f64 = 0.1;
 }
 
-pub mod defect;
+/// The defect correction of an iterative elastic model.
+pub mod correction {
+    /// The error that a solve may leave in G: as a fraction of the change that the move has made, as a fraction of the
+    /// tolerance, and where an avalanche has been put back.
+    pub const ACCURACY: f64 = 0.01;
+    pub const FINAL_ACCURACY: f64 = 0.1;
+    pub const FIRST_ACCURACY: f64 = 0.01;
+    /// While an avalanche is running, the error may be this fraction of the change or of the force, if that is less.
+    pub const RUNNING_ACCURACY: f64 = 0.05;
+    /// A relaxation on the quadratic model may stall. It is cut short when it has looked at this many fronts, about two to a step.
+    pub const MOST_LOOKS: u32 = 24;
+    /// The quadratic model is left once a point has moved this far, or by this fraction of the front's size.
+    pub const LARGEST_DRIFT: f64 = 0.3;
+    pub const DRIFT_OF_SIZE: f64 = 0.125;
+    /// A move may change G by this many times the residual that drives it, or be `GROWTH` times the move before.
+    pub const AMPLIFICATION: f64 = 8.0;
+    pub const GROWTH: f64 = 4.0;
+    /// The share of the unbalanced force that is held back at first.
+    pub const HELD_BACK: f64 = 0.25;
+    /// Letting go of it may move the front by `STEADY` times its move so far, within these bounds. More is an avalanche.
+    pub const STEADY: f64 = 0.6;
+    pub const STEADY_BOUNDS: [f64; 2] = [1e-3, 0.05];
+    /// The model's residual falls by these factors: with that share held back, without, and in the flow.
+    pub const CAUTIOUS_GOAL: f64 = 0.2;
+    pub const GOAL: f64 = 0.06;
+    pub const FLOW_GOAL: f64 = 0.4;
+    /// It goes no lower than this fraction of the tolerance.
+    pub const LEAST_GOAL: f64 = 0.3;
+}

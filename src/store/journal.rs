@@ -53,7 +53,7 @@ impl Layout {
             };
             names.iter().map(|name| all.iter().copied().find(|column| column.name == name)).collect()
         }
-        let all = Self::of(geometry_of(&opening.header.case).ok()?.columns());
+        let all = Self::of(geometry_of(&opening.header.case).ok()?.columns);
         Some(Self {
             steps: named(all.steps, &opening.step_columns)?,
             events: named(all.events, &opening.event_columns)?,
@@ -105,7 +105,7 @@ impl Journal {
         aside: Option<&Path>,
         fill: impl FnOnce(&mut Self) -> Result<()>,
     ) -> Result<Self> {
-        let layout = Layout::of(geometry_of(&header.case)?.columns());
+        let layout = Layout::of(geometry_of(&header.case)?.columns);
         let opening = Opening {
             format_version: Some(FORMAT_VERSION),
             header: header.clone(),

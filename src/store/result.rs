@@ -54,11 +54,11 @@ pub fn write_values(
     let setup = simulation.setup();
     let case = &setup.case;
     let Specimen { units, material, paths, .. } = &setup.specimen;
-    let columns = setup.geometry.columns();
+    let columns = setup.geometry.columns;
     npz.scalar("format_version", i64::from(FORMAT_VERSION))?;
     npz.text("case", &header.case_file().to_string())?;
     npz.comment(&header.to_comment())?;
-    npz.text("geometry", setup.geometry.name())?;
+    npz.text("geometry", setup.geometry.name)?;
     npz.scalar("completed", stop.is_none())?;
     npz.text("stop_reason", &stop.map_or_else(|| "completed".to_owned(), Error::to_string))?;
     npz.scalar("number_of_points", paths.count as i64)?;

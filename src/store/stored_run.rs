@@ -46,7 +46,7 @@ impl StoredRun {
             require_known_version(npz.scalar("format_version")? as u64, Path::new("it"))?;
         }
         let header = if is_ours { our_header(&mut npz)? } else { their_header(&mut npz)? };
-        let columns = geometry_of(&header.case)?.columns();
+        let columns = geometry_of(&header.case)?.columns;
         let mut steps = vec![Step::default(); npz.vector(columns.own_steps[0].name)?.len().min(MOST_STEPS)];
         for column in columns.steps() {
             let is_required = is_ours && column.since == 1 && (column.is_computed)(&header.case);

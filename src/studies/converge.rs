@@ -5,7 +5,7 @@ use std::time::Instant;
 use serde_json::{Map, Value};
 
 use crate::case::{Case, Group, Overrides};
-use crate::error::{Error, Result, require};
+use crate::error::{Result, require};
 use crate::geometry::{Published, Quantity, Setup};
 use crate::history::Step;
 use crate::lanes::mean;
@@ -66,9 +66,8 @@ impl Study {
         // Every trial then samples the very same field.
         let material = Some((base.specimen.material.clone(), base.specimen.units.toughness));
         let overrides = Overrides { material, ..Overrides::default() };
-        let step = base.problem.step_setting(&base);
         let parameters = [
-            (step.unwrap_or("da"), step.is_none().then_some("the listed loading")),
+            (base.geometry.step_setting, base.case.list().map(|_| "the listed loading")),
             ("points", base.specimen.material.pattern.knots().map(|_| "the ray table")),
             ("trust", None),
         ];
@@ -139,11 +138,7 @@ impl Study {
         let mut steps = Vec::new();
         let stop = simulation.run_into(&mut steps, |_| {}).err();
         let seconds = started.elapsed().as_secs_f64();
-        let mut conclusion = simulation.conclude(&steps);
-        conclusion
-            .scalars
-            .extend(stop.as_ref().and_then(Error::runaway_load).map(|load| ("runaway_load", load)));
-        let published = simulation.setup().problem.published(simulation.setup(), &steps, &conclusion);
+        let published = simulation.conclude_measuring(&steps, false).published;
         Ok(Trial {
             parameter,
             value,

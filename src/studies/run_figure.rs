@@ -2,9 +2,9 @@
 
 use crate::error::{Result, require};
 use crate::field::{Layout, Paths};
-use crate::geometry::{Fronts, Setup};
+use crate::geometry::{End, Fronts, Setup};
 use crate::history::Step;
-use crate::lanes::range_of;
+use crate::lanes::{mean, range_of};
 use crate::output::Cell;
 use crate::plot::field::material_panel;
 use crate::plot::{Colour, Figure, Movie, Panel, Scene, Style};
@@ -45,6 +45,18 @@ fn window([least, greatest]: [f64; 2], paths: &Paths, length: f64) -> [[f64; 2];
     }
 }
 
+/// From 0 to 1 over a run. The figure spaces its fronts evenly in this. The loading of a round crack starts with many small
+/// steps, so its progress is its radius.
+fn progress(setup: &Setup, steps: &[Step], index: usize) -> f64 {
+    let last = &steps[steps.len() - 1];
+    match (setup.specimen.paths.layout, setup.specimen.end) {
+        (Layout::Rays, End::LastControl) => {
+            steps[index].reference_radius / mean(&last.front).max(last.reference_radius)
+        }
+        _ => index as f64 / steps.len() as f64,
+    }
+}
+
 /// What the figure and the movie share: the panel of the field, that of the curve, and the fronts to draw.
 struct Parts {
     field: Panel,
@@ -70,7 +82,7 @@ impl Parts {
         let mut drawn = -1.0;
         run.for_each_front(&mut |index, front| {
             covered = range_of(front.iter().chain(&covered));
-            let slot = (setup.problem.progress(steps, index) * most_lines as f64).floor();
+            let slot = (progress(setup, steps, index) * most_lines as f64).floor();
             if slot > drawn && lines.len() < most_lines {
                 drawn = slot;
                 lines.push(line(index, front));
@@ -82,10 +94,10 @@ impl Parts {
         let name = &run.header.field_name;
         let title = if sigma == 0.0 { name.clone() } else { format!("{name}, σ = {}", Cell::from(sigma)) };
         let window = window(covered, paths, length);
-        let loading = format!("{}, N = {}", setup.problem.label(setup), paths.count);
+        let loading = format!("{}, N = {}", (setup.geometry.label)(&setup.case), paths.count);
         Ok(Self {
             field: material_panel(&title, &specimen.material, specimen.role, &specimen.units, window),
-            curve: setup.problem.curve(setup, steps).titled(loading),
+            curve: setup.problem.curve(setup, steps).panel(steps).titled(loading),
             lines,
             last: steps.len().checked_sub(1).map(|step| line(step, last)),
         })
@@ -122,10 +134,10 @@ pub fn run_movie(run: &mut StoredRun, steps: &[Step], setup: &Setup, most_frames
     let Parts { field, curve, mut lines, last } = Parts::new(run, steps, setup, most_frames - 1)?;
     lines.extend(last);
     lines.dedup_by_key(|line| line.step);
-    let markers = setup.problem.places_on_curve(setup, steps);
+    let response = setup.problem.curve(setup, steps);
     let trail_every = lines.len().div_ceil(DEFAULT_FRONTS);
     let scene = |(frame, line): (usize, Line)| Scene {
-        marker: markers.get(line.step).copied().unwrap_or([f64::NAN; 2]),
+        marker: steps.get(line.step).map_or([f64::NAN; 2], |step| response.place_of(step)),
         trail: frame.is_multiple_of(trail_every).then_some(line.colour),
         line: line.points,
     };

@@ -7,7 +7,7 @@ use crate::error::{Result, require};
 use crate::geometry::{Findings, Record, Setup};
 use crate::history::Step;
 use crate::output::Files;
-use crate::simulation::Match;
+use crate::simulation::{Match, stored_front};
 use crate::store::StoredRun;
 
 const CHANGED_LOAD: &str = "the table of the load has changed since the run";
@@ -131,7 +131,8 @@ fn compare(run: &StoredRun, setup: &Setup, last: Option<&Step>) -> Match {
     };
     let [field, load] = [["field", "heights"], ["load", "shear_load"]].map(changes);
     let by_energies = last.filter(|_| field.iter().chain(&load).any(Option::is_none)).map(|last| {
-        let found = Match::of(setup, &*setup.problem.observer(setup), &mut setup.energy(), last);
+        let found =
+            stored_front(setup, &mut setup.energy(), last).map(|front| Match::of(setup, &front, last));
         found.unwrap_or(Match { has_same_field: false, has_same_load: true })
     });
     let Match { has_same_field, has_same_load } =

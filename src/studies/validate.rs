@@ -24,7 +24,7 @@ pub fn validate(petsc_args: &str) -> Result<Validation> {
     let mut checks = Checks::new(&runner);
     let mut all = Findings::default();
     for geometry in GEOMETRIES {
-        let Findings { sheets, figures, .. } = geometry.validate(&mut checks)?;
+        let Findings { sheets, figures, .. } = (geometry.validate)(&mut checks)?;
         all.sheets.extend(sheets);
         all.figures.extend(figures);
     }

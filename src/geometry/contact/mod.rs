@@ -3,33 +3,17 @@
 //! Its control is the **penetration** Δ, its field is the work of adhesion w, and its front is a(θ) on rays from the
 //! centre, which moves both ways. The model is that of Sanner and Pastewka (2022).
 
-mod apparent;
-mod conclusion;
-mod cycle;
+mod analysis;
+mod campaign;
 mod elasticity;
-mod examine;
-mod jkr;
-mod observer;
-mod pooling;
 mod problem;
-mod profile;
-mod rough_sphere;
 mod roughness;
+mod setup;
 mod validate;
-mod validate_heights;
 
-use std::sync::Arc;
-
-use super::checks::Checks;
-use super::findings::Findings;
-use super::interface::{Geometry, Pooling, Problem, Specimen};
-use crate::case::{Case, Overrides};
+use super::interface::Geometry;
 use crate::columns::{Columns, plain, solver_columns};
 use crate::dimension::Dimension;
-use crate::error::Result;
-use crate::input::Reading;
-
-pub struct Contact;
 
 static COLUMNS: Columns = Columns {
     own_steps: &[
@@ -54,30 +38,12 @@ static COLUMNS: Columns = Columns {
     least_position: 0.0,
 };
 
-impl Geometry for Contact {
-    fn name(&self) -> &'static str {
-        "contact"
-    }
-
-    fn columns(&self) -> &'static Columns {
-        &COLUMNS
-    }
-
-    fn prepare(
-        &self,
-        case: &mut Case,
-        overrides: &Overrides,
-        readings: &mut Vec<Reading>,
-    ) -> Result<(Specimen, Arc<dyn Problem>)> {
-        let (specimen, indenter) = cycle::prepare(case, overrides, readings)?;
-        Ok((specimen, Arc::new(indenter)))
-    }
-
-    fn pooling(&self) -> &'static dyn Pooling {
-        &pooling::ContactPooling
-    }
-
-    fn validate(&self, checks: &mut Checks) -> Result<Findings> {
-        validate::validate(checks)
-    }
-}
+pub static CONTACT: Geometry = Geometry {
+    name: "contact",
+    columns: &COLUMNS,
+    step_setting: "penetration_step",
+    prepare: setup::prepare,
+    label: setup::label,
+    pooling: &campaign::POOLING,
+    validate: validate::validate,
+};

@@ -1,31 +1,47 @@
-//! One contact with its sphere, and its curve.
+//! One contact with its sphere: its elasticity, what is measured on it, and its curve.
 
-use super::cycle::Indenter;
+pub mod conclusion;
+
+use std::f64::consts::{PI, TAU};
+
+use super::analysis::{WAYS, examine};
+use super::elasticity::profile::{Compression, Profile};
 use super::elasticity::{ContactEdge, StiffnessLaw};
-use super::examine::{WAYS, examine};
-use super::profile::Profile;
 use super::roughness::too_rough;
+use super::setup::Indenter;
+use crate::analysis::events::Jump;
 use crate::error::Result;
-use crate::geometry::findings::{Conclusion, Findings, History, Published, Quantity, Record};
+use crate::geometry::findings::{Conclusion, Curve, Findings, History, Quantity, Record};
 use crate::geometry::interface::{Observer, Problem, Setup, Specimen};
-use crate::history::Step;
-use crate::lanes::range_of;
+use crate::history::{Event, Step};
+use crate::lanes::{dot, mean, range_of};
 use crate::output::Cell;
-use crate::plot::{Colour, Panel, Style};
-use crate::solver::Elasticity;
+use crate::plot::Colour;
+use crate::solver::{ElasticModel, Front};
 use crate::warning::Warning;
 
 /// The points on JKR's curve in a figure.
 const CURVE_POINTS: u32 = 200;
 
 impl Problem for Indenter {
-    fn elasticity(&self, setup: &Setup) -> Box<dyn Elasticity> {
+    fn elasticity(&self, setup: &Setup) -> ElasticModel {
         let law = match (setup.case.constant_stiffness, setup.specimen.material.pattern.surface()) {
             (true, _) => StiffnessLaw::Constant,
             (false, None) => StiffnessLaw::Current,
             (false, Some(_)) => StiffnessLaw::Floored,
         };
-        Box::new(ContactEdge::new(self.profile.clone(), law, self.depth, setup.specimen.paths.count))
+        ElasticModel::closed_form(ContactEdge::new(
+            self.profile.clone(),
+            law,
+            self.depth,
+            setup.specimen.paths.count,
+        ))
+    }
+
+    fn energies(&self, setup: &Setup, front: &Front) -> [f64; 2] {
+        let surplus = front.response().surplus_energy;
+        [TAU * front.elastic - surplus, TAU * front.dissipated]
+            .map(|part| part * setup.specimen.units.energy())
     }
 
     fn observer(&self, _setup: &Setup) -> Box<dyn Observer> {
@@ -74,23 +90,7 @@ impl Problem for Indenter {
         ]
     }
 
-    fn published(&self, _setup: &Setup, _steps: &[Step], conclusion: &Conclusion) -> Vec<Published> {
-        let [force, work] = self.force_and_work_scales();
-        let scales = [("pull_off_force", force), ("hysteresis", work)];
-        scales.map(|(key, scale)| Published::new(key, conclusion.scalar(key), scale)).into()
-    }
-
-    fn step_setting(&self, setup: &Setup) -> Option<&'static str> {
-        setup.case.penetrations.is_none().then_some("penetration_step")
-    }
-
-    fn label(&self, setup: &Setup) -> String {
-        super::pooling::label(&setup.case)
-    }
-
-    fn curve(&self, setup: &Setup, steps: &[Step]) -> Panel {
-        let [penetration, force] = self.tracked(setup);
-        let mut panel = Panel::new("", penetration.label, force.label);
+    fn curve(&self, setup: &Setup, steps: &[Step]) -> Curve {
         let [_, deepest] = range_of(steps.iter().map(|step| &step.control));
         let smallest = self.sphere.last_radius();
         let largest = self.sphere.contact_radius((deepest - self.start).max(0.0) / self.depth);
@@ -99,20 +99,32 @@ impl Problem for Indenter {
             let penetration = self.sphere.penetration(a);
             [self.start + penetration * self.depth, self.sphere.force(a, penetration) * self.force]
         });
-        panel.draw(Style::Dashed, Colour::GREY, "JKR, uniform w", jkr);
-        for (is_approach, colour, label) in WAYS {
-            // A line breaks at NaN.
-            let points = steps.windows(2).flat_map(|pair| {
-                let is_this_way = (pair[1].control > pair[0].control) == is_approach;
-                pair.iter()
-                    .map(move |step| if is_this_way { [step.control, step.force] } else { [f64::NAN; 2] })
-            });
-            panel.draw(Style::Line(1.1), colour, label, points);
+        let [approach, retraction] = WAYS.map(|(_, colour, label)| (label, colour));
+        Curve {
+            axes: self.tracked(setup),
+            uniform: jkr.collect(),
+            legend: [("JKR, uniform w", Colour::GREY), approach, retraction],
         }
-        panel
     }
 
     fn analyze(&self, setup: &Setup, record: Record) -> Result<Findings> {
         examine(self, setup, record.steps)
+    }
+}
+
+impl Observer for Indenter {
+    fn measure(&mut self, setup: &Setup, _stage: usize, front: &Front, step: &mut Step) -> Result<()> {
+        step.force = front.response().force * self.force;
+        step.area = PI * dot(&front.position, &front.position) / front.position.len() as f64
+            * setup.specimen.units.area();
+        Ok(())
+    }
+
+    fn describe(&self, setup: &Setup, jump: &Jump, event: &mut Event) {
+        let profile = &*self.profile;
+        let compression = Compression::new(profile, jump.to.control / self.depth);
+        let [before, after] =
+            [&jump.from, &jump.to].map(|front| compression.beyond(profile, &[mean(&front.position)], 0.0)[0]);
+        event.radiated_energy -= (before - after) * setup.specimen.units.energy();
     }
 }

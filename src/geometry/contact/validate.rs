@@ -1,5 +1,7 @@
 //! The contact against its exact solutions. They are written out here in physical units, apart from the solver's.
 
+pub mod heights;
+
 use std::f64::consts::{PI, TAU};
 
 use crate::analysis::roots::next_root;
@@ -20,7 +22,7 @@ pub fn validate(checks: &mut Checks) -> Result<Findings> {
     uniform(checks)?;
     rings(checks)?;
     loop_from_first_touch(checks)?;
-    super::validate_heights::validate(checks)?;
+    self::heights::validate(checks)?;
     Ok(Findings::default())
 }
 

@@ -1,22 +1,28 @@
 //! One penny crack with its loads.
 
+pub mod doubts;
+pub mod homogeneous;
+pub mod observer;
+#[cfg(test)]
+mod stability_tests;
+
+use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use super::doubts::{distortion, judge};
-use super::examine::examine;
-use super::figures::area_against_load;
-use super::first_order::area;
-use super::homogeneous::HomogeneousCrack;
-use super::loads::Loads;
-use super::observer::PennyObserver;
-use crate::case::Origin;
+use self::doubts::{distortion, judge};
+use self::homogeneous::HomogeneousCrack;
+use self::observer::PennyObserver;
+use super::analysis::examine;
+use super::elasticity::area;
+use super::setup::Loads;
+use crate::case::{Mode, Origin};
 use crate::error::{Result, require};
-use crate::geometry::findings::{Conclusion, Findings, History, Published, Quantity, Record};
+use crate::geometry::findings::{Conclusion, Curve, Findings, History, Published, Quantity, Record};
 use crate::geometry::interface::{Observer, Problem, Setup};
 use crate::history::Step;
 use crate::lanes::mean;
-use crate::plot::{Panel, in_units};
-use crate::solver::Elasticity;
+use crate::plot::in_units;
+use crate::solver::{ElasticModel, Front};
 use crate::warning::Warning;
 
 /// Two loads or radii this near, as a fraction, are the same.
@@ -27,8 +33,15 @@ const SAME_LOAD: f64 = 1e-6;
 pub struct PennyProblem(pub Arc<Loads>);
 
 impl Problem for PennyProblem {
-    fn elasticity(&self, setup: &Setup) -> Box<dyn Elasticity> {
+    fn elasticity(&self, setup: &Setup) -> ElasticModel {
         self.0.theory.model(&self.0.loading, setup.specimen.paths.count, self.0.ceiling())
+    }
+
+    fn energies(&self, setup: &Setup, front: &Front) -> [f64; 2] {
+        // The term that dealiases the dissipation is in the elastic model.
+        let aliased = -front.response().surplus_energy;
+        [TAU * front.elastic + aliased, TAU * front.dissipated - aliased]
+            .map(|part| part * setup.specimen.units.energy())
     }
 
     fn observer(&self, setup: &Setup) -> Box<dyn Observer> {
@@ -84,14 +97,17 @@ impl Problem for PennyProblem {
                 ("maximum_radius", case.a_max.unwrap_or(self.0.a_max * case.length)),
                 ("radius_increment", case.da.unwrap_or_default()),
             ],
+            published: vec![match self.0.is_strength_test {
+                true => Published::new("runaway_load", history.runaway.unwrap_or(f64::NAN), 0.0),
+                false => {
+                    let [change, area] = last.map_or([f64::NAN; 2], |step| [step.delta_area, step.area]);
+                    Published::new("last_delta_area", change, area)
+                }
+            }],
             warnings: Vec::new(),
         };
         judge(&self.0, &setup.specimen, history, &mut conclusion);
         conclusion
-    }
-
-    fn is_strength_test(&self) -> bool {
-        self.0.is_strength_test
     }
 
     /// The crack only grows, so any schedule can go on from the last step, whatever came before it.
@@ -139,40 +155,19 @@ impl Problem for PennyProblem {
         distortion(front)
     }
 
-    fn published(&self, _setup: &Setup, steps: &[Step], conclusion: &Conclusion) -> Vec<Published> {
-        if self.0.is_strength_test {
-            return vec![Published::new("runaway_load", conclusion.scalar("runaway_load"), 0.0)];
-        }
-        let [change, area] = steps.last().map_or([f64::NAN; 2], |step| [step.delta_area, step.area]);
-        vec![Published::new("last_delta_area", change, area)]
-    }
-
-    fn schedule(&self, setup: &Setup) -> Vec<f64> {
-        self.0.stages.iter().map(|stage| stage.radius * setup.specimen.units.length).collect()
-    }
-
-    fn step_setting(&self, setup: &Setup) -> Option<&'static str> {
-        (setup.case.radii.is_none() && setup.case.forces.is_none()).then_some("da")
-    }
-
-    fn label(&self, setup: &Setup) -> String {
-        setup.case.mode_label()
-    }
-
-    fn curve(&self, setup: &Setup, steps: &[Step]) -> Panel {
-        area_against_load(setup, steps)
-    }
-
-    fn places_on_curve(&self, _setup: &Setup, steps: &[Step]) -> Vec<[f64; 2]> {
-        steps.iter().map(|step| [step.force, step.area]).collect()
-    }
-
-    /// The geometric start of the loading would take a large share of the steps.
-    fn progress(&self, steps: &[Step], index: usize) -> f64 {
-        let last = &steps[steps.len() - 1];
-        match self.0.is_strength_test {
-            true => index as f64 / steps.len() as f64,
-            false => steps[index].reference_radius / mean(&last.front).max(last.reference_radius),
+    fn curve(&self, setup: &Setup, steps: &[Step]) -> Curve {
+        let load = if setup.case.mode == Mode::Shear { "load Q" } else { "load P" };
+        Curve {
+            axes: [
+                Quantity { key: "force", label: load.into(), get: |step| step.force },
+                Quantity {
+                    key: "area",
+                    label: in_units("area S", &setup.specimen.units, "d²"),
+                    get: |step| step.area,
+                },
+            ],
+            uniform: steps.iter().map(|step| [step.force, step.area - step.delta_area]).collect(),
+            legend: Curve::OF_A_CRACK,
         }
     }
 

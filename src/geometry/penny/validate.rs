@@ -1,12 +1,15 @@
 //! The paper's validation and the exact solutions, rerun.
 
+pub mod closed_forms;
+pub mod exact;
+
 use std::f64::consts::{PI, TAU};
 use std::sync::Arc;
 
-use super::closed_forms::{FirstOrder, RingSolution, ellipse, ellipse_energy, off_centre_circle, sampled};
-use super::first_order::FirstOrderPenny;
-use super::loading::{Loading, Shape};
-use super::validate_exact::validate_exact;
+use self::closed_forms::{FirstOrder, RingSolution, ellipse, ellipse_energy, off_centre_circle, sampled};
+use self::exact::validate_exact;
+use super::elasticity::FirstOrderPenny;
+use super::elasticity::loading::{Loading, Shape};
 use crate::case::{Case, Mode, Values};
 use crate::error::{Error, Result};
 use crate::geometry::checks::Checks;
@@ -38,9 +41,9 @@ fn harmonics(front: &[f64], p: u32) -> [f64; 2] {
 /// The potential energy of a front under a unit uniform stress.
 fn uniform_energy(front: &[f64], nu: f64, is_shear: bool) -> f64 {
     let [normal, shear] = [!is_shear, is_shear].map(|on| (f64::from(on), Shape::Uniform));
-    let mut model = FirstOrderPenny::new(Arc::new(Loading::new(nu, normal, shear)), front.len())
+    let model = FirstOrderPenny::new(Arc::new(Loading::new(nu, normal, shear)), front.len())
         .without_dealiased_dissipation();
-    TAU * model.evaluate(front, &mut front.to_vec())
+    TAU * Arc::new(model).evaluate(front, 1.0, &mut front.to_vec()).0
 }
 
 /// A load, with the initial and the reference radius at which it is tried.

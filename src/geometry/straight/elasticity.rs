@@ -1,32 +1,22 @@
 //! The elastic energy of a nearly straight front, to second order in its distortion, with a constant stiffness.
 //!
-//! With X the drive and ℓ the structural length, the energy release rate is (Rice 1985; Gao and Rice 1986)
+//! With X the drive, ℓ the structural length and B the [stiffness against bending](self::bending), the energy release rate is
 //!
-//! G / Gc0 = 1 − (a − X)/ℓ − s |q| a.
+//! G / Gc0 = 1 − K (a − X), where K = 1/ℓ + B(q).
 //!
 //! Its 1 cancels the uniform toughness, so both are left out here. What remains of the energy per unit width is
-//! mean[(a − X)²/2ℓ + (s/2) a |q| a].
+//! mean[(a − X) K (a − X)] / 2.
+
+pub mod bending;
+pub mod current;
 
 use std::f64::consts::TAU;
+use std::sync::Arc;
 
+use self::bending::bending_stiffness;
 use crate::case::Case;
-use crate::geometry::line_tension::{LineTension, Symbol};
-use crate::solver::{Elasticity, NearField};
-
-/// s: the stiffness of each mode of loading (Gao and Rice 1986), weighted by its share of G. The terms that mix K_II
-/// with K_III cancel in G.
-pub fn line_stiffness(case: &Case) -> f64 {
-    let nu = case.nu;
-    let [opening, shear] = case.proportions();
-    let (sin, cos) = case.shear_angle.unwrap_or_default().to_radians().sin_cos();
-    let modes = [
-        ((1.0 - nu * nu) * opening.powi(2), 1.0),
-        ((1.0 - nu * nu) * (shear * cos).powi(2), (2.0 - 3.0 * nu) / (2.0 - nu)),
-        ((1.0 + nu) * (shear * sin).powi(2), (2.0 + nu) / (2.0 - nu)),
-    ];
-    let release_rate: f64 = modes.iter().map(|(share, _)| share).sum();
-    modes.iter().map(|(share, stiffness)| share * stiffness).sum::<f64>() / release_rate
-}
+use crate::geometry::line_stiffness::LineStiffness;
+use crate::solver::{ElasticState, Elasticity, Inverse, NearField};
 
 /// The half-plane crack. Lengths are in units of d.
 #[derive(Clone, Copy)]
@@ -39,11 +29,6 @@ pub struct HalfPlane {
 }
 
 impl HalfPlane {
-    /// K = 1/ℓ + s |q|.
-    pub fn symbol(&self) -> Symbol {
-        Symbol { constant: 1.0 / self.structural_length, slope: self.line_stiffness * TAU / self.width }
-    }
-
     /// G changes over ℓ. With a constant stiffness the energy is exactly quadratic, though, so a short ℓ need not shorten
     /// the solver's steps.
     pub fn size(&self) -> f64 {
@@ -57,58 +42,53 @@ impl HalfPlane {
 }
 
 pub struct StraightFront {
-    tension: LineTension,
-    symbol: Symbol,
-    size: f64,
-    /// d, in the unit of the control.
-    length: f64,
-    drive: f64,
+    pub crack: HalfPlane,
+    /// K.
+    pub stiffness: LineStiffness,
+    /// d, in the unit of the drive.
+    pub length: f64,
 }
 
 impl StraightFront {
-    pub fn new(crack: &HalfPlane, points: usize, length: f64) -> Self {
-        Self {
-            tension: LineTension::new(points),
-            symbol: crack.symbol(),
-            size: crack.size(),
-            length,
-            drive: 0.0,
-        }
+    pub fn new(crack: HalfPlane, case: &Case, points: usize) -> Self {
+        let bending = bending_stiffness(case);
+        // The mode k has the wavenumber q = 2πk/W.
+        let stiffness =
+            LineStiffness::new(points, |k| 1.0 / crack.structural_length + bending(TAU * k / crack.width));
+        Self { crack, stiffness, length: case.length }
     }
 }
 
 impl Elasticity for StraightFront {
-    fn set_control(&mut self, drive: f64) {
-        self.drive = drive / self.length;
+    fn evaluate(
+        self: Arc<Self>,
+        position: &[f64],
+        drive: f64,
+        gradient: &mut [f64],
+    ) -> (f64, Arc<dyn ElasticState>) {
+        // The Hessian is the same at every front.
+        (self.stiffness.apply(1.0, position, drive / self.length, gradient) / 2.0, self)
+    }
+}
+
+impl ElasticState for StraightFront {
+    fn multiply(&self, displacement: &[f64], out: &mut [f64]) {
+        self.stiffness.apply(1.0, displacement, 0.0, out);
     }
 
-    fn evaluate(&mut self, front: &[f64], gradient: &mut [f64]) -> f64 {
-        self.tension.apply(self.symbol, front, self.drive, gradient) / 2.0
+    fn inverse(self: Arc<Self>, shift: f64) -> Box<dyn Inverse> {
+        Box::new(self.stiffness.inverse(1.0, shift.max(0.0)))
     }
 
-    fn multiply(&mut self, direction: &[f64], out: &mut [f64]) {
-        self.tension.apply(self.symbol, direction, 0.0, out);
-    }
-
-    fn factor(&mut self, shift: f64) -> f64 {
-        let shift = shift.max(0.0);
-        self.tension.factor(Symbol { constant: self.symbol.constant + shift, ..self.symbol });
-        shift
-    }
-
-    fn invert(&mut self, residual: &mut [f32], out: &mut [f32]) {
-        self.tension.invert(residual, out);
-    }
-
-    fn near_field(&mut self) -> Option<NearField> {
-        Some(self.symbol.near_field(self.tension.points(), 0.0))
+    fn near_field(&self) -> Option<NearField> {
+        self.stiffness.near_field(1.0, 0.0)
     }
 
     fn size(&self) -> f64 {
-        self.size
+        self.crack.size()
     }
 
     fn control_scale(&self) -> f64 {
-        self.size * self.length
+        self.crack.size() * self.length
     }
 }

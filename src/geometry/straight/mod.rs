@@ -3,33 +3,16 @@
 //! Its control is the **drive** X, where the front would be in a uniform material. G falls by Gc0 over a **structural
 //! length** ℓ ahead of the drive.
 
-mod avalanches;
-mod current;
+mod analysis;
+mod campaign;
 mod elasticity;
-mod examine;
-mod figures;
-mod layers;
-mod pooling;
 mod problem;
-mod roughness;
-mod scaling;
-mod steady;
-mod strip;
+mod setup;
 mod validate;
-mod waiting;
 
-use std::sync::Arc;
-
-use super::checks::Checks;
-use super::findings::Findings;
-use super::interface::{Geometry, Pooling, Problem, Specimen};
-use crate::case::{Case, Overrides};
+use super::interface::Geometry;
 use crate::columns::{Columns, own, plain, solver_columns};
 use crate::dimension::Dimension;
-use crate::error::Result;
-use crate::input::Reading;
-
-pub struct Straight;
 
 static COLUMNS: Columns = Columns {
     own_steps: &[
@@ -56,30 +39,12 @@ static COLUMNS: Columns = Columns {
     least_position: f64::NEG_INFINITY,
 };
 
-impl Geometry for Straight {
-    fn name(&self) -> &'static str {
-        "straight"
-    }
-
-    fn columns(&self) -> &'static Columns {
-        &COLUMNS
-    }
-
-    fn prepare(
-        &self,
-        case: &mut Case,
-        overrides: &Overrides,
-        readings: &mut Vec<Reading>,
-    ) -> Result<(Specimen, Arc<dyn Problem>)> {
-        let (specimen, crack) = strip::prepare(case, overrides, readings)?;
-        Ok((specimen, Arc::new(crack)))
-    }
-
-    fn pooling(&self) -> &'static dyn Pooling {
-        &pooling::StraightPooling
-    }
-
-    fn validate(&self, checks: &mut Checks) -> Result<Findings> {
-        validate::validate(checks)
-    }
-}
+pub static STRAIGHT: Geometry = Geometry {
+    name: "straight",
+    columns: &COLUMNS,
+    step_setting: "da",
+    prepare: setup::prepare,
+    label: setup::label,
+    pooling: &campaign::POOLING,
+    validate: validate::validate,
+};

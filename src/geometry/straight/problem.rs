@@ -1,20 +1,19 @@
 //! One straight front: what is measured on it, and its curve.
 
-use super::current::CurrentFront;
+use super::analysis::examine;
+use super::elasticity::current::CurrentFront;
 use super::elasticity::{HalfPlane, StraightFront};
-use super::examine::examine;
-use super::figures::{label, toughness_against_drive};
-use super::steady::{Sample, Sweep, effective_toughness};
 use crate::analysis::events::Jump;
+use crate::analysis::steady::{Sample, Sweep, effective_toughness};
 use crate::error::Result;
 use crate::field::Material;
-use crate::geometry::findings::{Conclusion, Findings, History, Published, Quantity, Record};
+use crate::geometry::findings::{Conclusion, Curve, Findings, History, Published, Quantity, Record};
 use crate::geometry::interface::{Observer, Problem, Setup, Specimen};
 use crate::geometry::stiffness::{doubt_about_constant_stiffness, doubt_about_slope};
 use crate::history::{Event, Step};
-use crate::lanes::{extremes, mean};
-use crate::plot::{Panel, in_units};
-use crate::solver::{Elasticity, Energy, Heading};
+use crate::lanes::{extremes, mean, range_of};
+use crate::plot::in_units;
+use crate::solver::{Direction, ElasticModel, Front};
 use crate::warning::Warning;
 
 /// The seam is looked for at this many places along the course, against this many lines within the width.
@@ -29,12 +28,19 @@ const SLIGHT: f64 = 0.1;
 const STILL: f64 = 1e-6;
 
 impl Problem for HalfPlane {
-    fn elasticity(&self, setup: &Setup) -> Box<dyn Elasticity> {
-        let Specimen { paths, units, .. } = &setup.specimen;
+    fn elasticity(&self, setup: &Setup) -> ElasticModel {
+        let front = StraightFront::new(*self, &setup.case, setup.specimen.paths.count);
         match self.has_constant_stiffness {
-            true => Box::new(StraightFront::new(self, paths.count, units.length)),
-            false => Box::new(CurrentFront::new(*self, paths.count, units.length)),
+            true => ElasticModel::closed_form(front),
+            false => ElasticModel::closed_form(CurrentFront(front)),
         }
+    }
+
+    /// The solver's energies lack the uniform toughness, and the G that balances it.
+    fn energies(&self, setup: &Setup, front: &Front) -> [f64; 2] {
+        let advance = mean(&front.position) - self.start;
+        [front.elastic - advance, front.dissipated + advance]
+            .map(|part| part * self.width * setup.specimen.units.energy())
     }
 
     fn observer(&self, _setup: &Setup) -> Box<dyn Observer> {
@@ -69,7 +75,7 @@ impl Problem for HalfPlane {
                 ("start", case.start.unwrap_or_default()),
                 ("line_stiffness", self.line_stiffness),
             ],
-            warnings: Vec::new(),
+            ..Conclusion::default()
         };
         let advance = advance(setup, steps);
         let steady = advance.as_ref().map(|(sweep, samples)| sweep.toughness(samples).value);
@@ -80,6 +86,7 @@ impl Problem for HalfPlane {
         conclusion.add("steady_toughness", words, steady.filter(|mean| !mean.is_nan()));
         let peak = steps.iter().map(effective_toughness).reduce(f64::max);
         conclusion.add("peak_toughness", "peak effective toughness", peak);
+        conclusion.published = published(setup, steps, &conclusion);
 
         // The stiffness of a front that stands still does not matter.
         let areas_before = [0.0].into_iter().chain(steps.iter().map(|step| step.area));
@@ -107,29 +114,10 @@ impl Problem for HalfPlane {
         ]
     }
 
-    fn published(&self, setup: &Setup, steps: &[Step], conclusion: &Conclusion) -> Vec<Published> {
-        let [steady, peak] = ["steady_toughness", "peak_toughness"].map(|key| (key, conclusion.scalar(key)));
-        // The mean toughness of the area that the front crosses in its steady state.
-        let crossed = advance(setup, steps).and_then(|(sweep, _)| {
-            let [first, last] = [sweep.steady().first()?, sweep.steady().last()?].map(|&index| &steps[index]);
-            Some((last.dissipated_energy - first.dissipated_energy) / (last.area - first.area))
-        });
-        let toughening = ("toughening", steady.1 - crossed.unwrap_or(f64::NAN));
-        [steady, toughening, peak]
-            .map(|(key, value)| Published::new(key, value, setup.specimen.units.toughness))
-            .into()
-    }
-
-    fn step_setting(&self, setup: &Setup) -> Option<&'static str> {
-        setup.case.drives.is_none().then_some("da")
-    }
-
-    fn label(&self, setup: &Setup) -> String {
-        label(&setup.case)
-    }
-
-    fn curve(&self, setup: &Setup, steps: &[Step]) -> Panel {
-        toughness_against_drive(setup, steps)
+    fn curve(&self, setup: &Setup, steps: &[Step]) -> Curve {
+        let drives = range_of(steps.iter().map(|step| &step.control));
+        let uniform = drives.map(|drive| [drive, setup.specimen.units.toughness]).into();
+        Curve { axes: self.tracked(setup), uniform, legend: Curve::OF_A_CRACK }
     }
 
     fn analyze(&self, setup: &Setup, record: Record) -> Result<Findings> {
@@ -138,19 +126,12 @@ impl Problem for HalfPlane {
 }
 
 impl Observer for HalfPlane {
-    /// The solver's energies lack the uniform toughness, and the G that balances it.
-    fn energies(&self, setup: &Setup, energy: &Energy) -> [f64; 2] {
-        let advance = mean(&energy.front) - self.start;
-        [energy.elastic - advance, energy.dissipated + advance]
-            .map(|part| part * self.width * setup.specimen.units.energy())
-    }
-
-    fn measure(&mut self, setup: &Setup, _stage: usize, energy: &mut Energy, step: &mut Step) -> Result<()> {
+    fn measure(&mut self, setup: &Setup, _stage: usize, front: &Front, step: &mut Step) -> Result<()> {
         let units = &setup.specimen.units;
-        let position = mean(&energy.front);
+        let position = mean(&front.position);
         let lag = step.control / units.length - position;
         // ℓ (mean G / Gc0 − 1), which the current stiffness has in its energy.
-        let excess = if self.has_constant_stiffness { lag } else { lag + energy.elastic };
+        let excess = if self.has_constant_stiffness { lag } else { lag + front.elastic };
         step.set("effective_toughness", (1.0 + excess / self.structural_length) * units.toughness);
         let [rearmost, foremost] = extremes(&step.front);
         step.set("rearmost_position", rearmost);
@@ -159,24 +140,30 @@ impl Observer for HalfPlane {
         Ok(())
     }
 
-    fn describe(
-        &mut self,
-        setup: &Setup,
-        jump: &Jump,
-        _energy: &mut Energy,
-        event: &mut Event,
-    ) -> Result<()> {
-        let advance = mean(&jump.to) - mean(&jump.from);
+    fn describe(&self, setup: &Setup, jump: &Jump, event: &mut Event) {
+        let advance = mean(&jump.to.position) - mean(&jump.from.position);
         event.dissipated_energy += advance * self.width * setup.specimen.units.energy();
-        Ok(())
     }
+}
+
+fn published(setup: &Setup, steps: &[Step], conclusion: &Conclusion) -> Vec<Published> {
+    let [steady, peak] = ["steady_toughness", "peak_toughness"].map(|key| (key, conclusion.scalar(key)));
+    // The mean toughness of the area that the front crosses in its steady state.
+    let crossed = advance(setup, steps).and_then(|(sweep, _)| {
+        let [first, last] = [sweep.steady().first()?, sweep.steady().last()?].map(|&index| &steps[index]);
+        Some((last.dissipated_energy - first.dissipated_energy) / (last.area - first.area))
+    });
+    let toughening = ("toughening", steady.1 - crossed.unwrap_or(f64::NAN));
+    [steady, toughening, peak]
+        .map(|(key, value)| Published::new(key, value, setup.specimen.units.toughness))
+        .into()
 }
 
 /// The longest advance of a run, if its drive rises, with a sample for each step.
 fn advance(setup: &Setup, steps: &[Step]) -> Option<(Sweep, Vec<Sample>)> {
     let samples: Vec<Sample> = steps.iter().map(Sample::of).collect();
     let sweeps = Sweep::all(&samples, setup.case.healing);
-    Some((sweeps.into_iter().find(|sweep| sweep.heading == Heading::Forward)?, samples))
+    Some((sweeps.into_iter().find(|sweep| sweep.direction == Direction::Forward)?, samples))
 }
 
 /// Whether the field differs between z = −W/2 and z = W/2, or so far `past` both, along the front's course.

@@ -3,8 +3,8 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use super::steady::effective_toughness;
 use crate::analysis::roots::next_root;
+use crate::analysis::steady::effective_toughness;
 use crate::case::{Case, Mode, Overrides, Values};
 use crate::error::Result;
 use crate::field::{Custom, Field};
@@ -110,8 +110,8 @@ fn stripes_along(checks: &mut Checks) -> Result<()> {
     let steps = checks.run(&case)?;
     let mut position = 0.0;
     let errors = steps.iter().flat_map(|step| {
-        let heading = (step.control - drive_at(position)).signum();
-        position = next_root(|a| drive_at(a) - step.control, position, heading * STRIDE);
+        let direction = (step.control - drive_at(position)).signum();
+        position = next_root(|a| drive_at(a) - step.control, position, direction * STRIDE);
         step.front.iter().map(move |a| a - position)
     });
     checks.record("straight: stripes along the front, there and back", worst(errors), 1e-5);

@@ -54,7 +54,7 @@ impl Lift {
         let angles: Vec<usize> = (0..count).map(angles_on).collect();
         let sources = sources(&|point| heights.at(point) - central, spacing, &angles);
         for same in angles.chunk_by(|a, b| a == b) {
-            let mut fourier = Fourier::<f64>::new(same[0]);
+            let fourier = Fourier::<f64>::new(same[0]);
             let mut values = vec![0.0; same[0]];
             for _ in same {
                 let mut modes = integrate(&sources, lift.mean.len());
@@ -131,7 +131,7 @@ fn sources(height: &impl Fn([f64; 2]) -> f64, spacing: f64, angles: &[usize]) ->
     let mut rings: Vec<Vec<f64>> = Vec::new();
     for same in angles.chunk_by(|a, b| a == b) {
         let count = same[0];
-        let mut fourier = Fourier::<f64>::new(count);
+        let fourier = Fourier::<f64>::new(count);
         let rays: Vec<[f64; 2]> = (0..count).map(|i| direction(i, count)).collect();
         for _ in same {
             let ring = rings.len() as f64;

@@ -23,7 +23,7 @@ pub fn energies<const N: usize>(
     let [down, across] = [rows, columns].map(|side| window(side, edges));
     // Indexed `[q_x, q_z]`, for q_x ≥ 0.
     let mut modes = Array2::<Complex64>::zeros((columns / 2 + 1, rows));
-    let mut along_x = Fourier::<f64>::new(columns);
+    let along_x = Fourier::<f64>::new(columns);
     let mut half = vec![0.0; spectrum_len(columns)];
     for ((mut column, row), weight) in modes.columns_mut().into_iter().zip(heights.rows()).zip(down) {
         let mut windowed: Vec<f64> = row.iter().zip(&across).map(|(height, w)| weight * w * height).collect();

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use super::crack::Crack;
 use super::refinement::Refinement;
 use crate::error::{Result, require};
-use crate::geometry::penny::first_order::FirstOrderPenny;
-use crate::geometry::penny::loading::Loading;
+use crate::geometry::penny::elasticity::FirstOrderPenny;
+use crate::geometry::penny::elasticity::loading::Loading;
 use crate::solver::Elasticity;
 
 /// The iterations leave this much error in G / Gc0, and then less if it is over `SHARE` of the error to be measured.
@@ -21,9 +21,8 @@ const MOST_POINTS: usize = 1 << 17;
 /// G at first order, under a unit load.
 pub fn first_order_rate(loading: &Arc<Loading>, front: &[f64]) -> Vec<f64> {
     let mut gradient = vec![0.0; front.len()];
-    FirstOrderPenny::new(loading.clone(), front.len())
-        .without_dealiased_dissipation()
-        .evaluate(front, &mut gradient);
+    let model = FirstOrderPenny::new(loading.clone(), front.len()).without_dealiased_dissipation();
+    Arc::new(model).evaluate(front, 1.0, &mut gradient);
     gradient.iter().zip(front).map(|(gradient, a)| -gradient / a).collect()
 }
 

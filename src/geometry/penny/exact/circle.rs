@@ -23,7 +23,7 @@ use super::rows::{Mixer, Rows, add_product};
 use super::stiffness::Transforms;
 use super::symbol::{Mode, Symbol};
 use super::tail;
-use crate::geometry::penny::loading::{Loading, Part, Shape};
+use crate::geometry::penny::elasticity::loading::{Loading, Part, Shape};
 use crate::lanes::{Packed, copy_scaled, dot, mean, multiply, vectorised};
 
 /// λ for a point force, which also serves as the start for any profile, and for a uniform stress.

@@ -8,7 +8,7 @@ use super::refinement::Refinement;
 use super::rows::{Rows, add_product};
 use super::slip::Slip;
 use crate::error::Result;
-use crate::geometry::penny::loading::{Loading, Part};
+use crate::geometry::penny::elasticity::loading::{Loading, Part};
 use crate::lanes::{Packed, multiply, vectorised};
 
 pub struct Crack {

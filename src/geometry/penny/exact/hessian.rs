@@ -1,4 +1,4 @@
-//! A likeness of the exact Hessian that takes a few transforms to apply.
+//! An approximation to the exact Hessian that takes a few transforms to apply.
 //!
 //! By Rice's formula (1989), two points of a front are coupled by about K K′ / distance², with K their stress
 //! intensity factors. Close together they are coupled like those of a straight front under the local G. Far apart
@@ -13,188 +13,180 @@ use std::sync::Arc;
 
 use super::crack::Crack;
 use super::rows::add_product;
-use crate::geometry::penny::first_order::FirstOrderPenny;
-use crate::geometry::penny::loading::Loading;
+use crate::geometry::penny::elasticity::loading::Loading;
+use crate::geometry::penny::elasticity::{FirstOrderPenny, PennyState};
 use crate::lanes::{Packed, add_scaled, max_norm, mean, multiply, narrow, vectorised};
-use crate::solver::Elasticity;
-use crate::spectral::{Fourier, Precision, spectrum_len};
+use crate::spectral::{Fourier, spectrum_len, spectrum_of};
 
 /// On rough fronts the far weights are found to be too small by this factor.
 const FAR_FACTOR: f64 = 1.05;
 /// A weight's G is never taken to be less than this fraction of its mean.
 const LEAST_RATE: f64 = 0.02;
 
-/// Under a unit load.
-pub struct Hessian {
-    circle: FirstOrderPenny,
+/// What is the same for all the fronts of a run.
+pub struct Transforms {
+    circle: Arc<FirstOrderPenny>,
     /// The square root of the long waves' share of |k|.
     long_waves: Packed<f64>,
+    /// The short waves' share of |k|, with the transforms' normalisation.
+    short_waves: Packed<f32>,
     /// The filter that gives Ḡ, with the transforms' normalisation.
     smoothing: Packed<f64>,
     fourier: Fourier<f64>,
-    short_waves: ShortWaves,
-    far: Vec<f64>,
-    diagonal: Vec<f64>,
-    weighted: Vec<f64>,
-    /// The last direction and its product. A move is asked for several times over, and so is no move at all.
-    last: [Vec<f64>; 2],
-    /// About how much stiffer each point is than the circle's.
-    pub contrast: Vec<f64>,
-}
-
-/// They are taken on the slip's finer grid, on which their product with the weight does not alias.
-struct ShortWaves {
-    /// Their share of |k|, with the transforms' normalisation.
-    symbol: Packed<f32>,
-    /// The weight, over its largest.
-    near: Packed<f32>,
-    largest_stiffness: f64,
-    /// The diagonal that makes a scaling of the front cost nothing. Any other motion then costs something.
-    own: Packed<f32>,
+    /// On the front's points, and on the slip's finer grid.
     coarse: Fourier<f32>,
     fine: Fourier<f32>,
-    input: Packed<f32>,
-    signal: Packed<f32>,
-    spectrum: Packed<f32>,
 }
 
-fn spectrum_of<T: Precision>(points: usize, symbol: impl Fn(f64) -> f64) -> Packed<T> {
-    let mut spectrum = Packed::zeros(spectrum_len(points));
-    spectrum.iter_mut().enumerate().for_each(|(entry, value)| *value = T::of(symbol((entry / 2) as f64)));
-    spectrum
-}
-
-impl Hessian {
+impl Transforms {
     pub fn new(loading: &Arc<Loading>, points: usize, angles: usize) -> Self {
         // Waves are short past this wavenumber, halfway through the scales of the front.
         let short = (points as f64).sqrt();
         let long_share = |k: f64| FRAC_2_PI * short.atan2(k);
         let scale = 1.0 / (points as f64 * (angles as f64).powi(2));
         Self {
-            circle: FirstOrderPenny::new(loading.clone(), points).without_dealiased_dissipation(),
+            circle: Arc::new(FirstOrderPenny::new(loading.clone(), points).without_dealiased_dissipation()),
             long_waves: spectrum_of(points, |k| long_share(k).sqrt()),
+            short_waves: spectrum_of(angles, |k| k * (1.0 - long_share(k)) * scale),
             smoothing: spectrum_of(points, |k| 1.0 / (1.0 + (k / short).powi(2)) / points as f64),
             fourier: Fourier::new(points),
-            short_waves: ShortWaves {
-                symbol: spectrum_of(angles, |k| k * (1.0 - long_share(k)) * scale),
-                near: Packed::zeros(angles),
-                largest_stiffness: 0.0,
-                own: Packed::zeros(angles),
-                input: Packed::zeros(angles),
-                coarse: Fourier::new(points),
-                fine: Fourier::new(angles),
-                signal: Packed::zeros(angles),
-                spectrum: Packed::zeros(spectrum_len(angles)),
-            },
-            far: vec![0.0; points],
-            diagonal: vec![0.0; points],
-            weighted: vec![0.0; points],
-            last: [vec![0.0; points], vec![0.0; points]],
-            contrast: vec![1.0; points],
+            coarse: Fourier::new(points),
+            fine: Fourier::new(angles),
         }
     }
 
-    /// Takes on the front that `crack` was last solved at.
-    pub fn set(&mut self, crack: &mut Crack, front: &[f64], gradient: &[f64]) {
-        let points = front.len();
-        let radius = mean(front);
-        let mut circle_gradient = vec![0.0; points];
-        self.circle.evaluate(&vec![radius; points], &mut circle_gradient);
-        let rates: Vec<f64> =
-            gradient.iter().zip(front).map(|(gradient, a)| (-gradient / a).max(0.0)).collect();
-        let least = LEAST_RATE * mean(&rates) + f64::MIN_POSITIVE.sqrt();
-        let smooth_rates = self.smooth(rates.clone());
-        let mut rises = [&front[1..], &front[..1]].concat();
-        add_scaled(&mut rises[1..], -1.0, front);
-        rises[0] -= front[points - 1];
-        rises.iter_mut().zip(front).for_each(|(rise, a)| *rise *= points as f64 / (2.0 * TAU * a));
-        let slopes = self.smooth(rises);
-        for i in 0..points {
-            let circle_rate = (-circle_gradient[i] / radius).max(least);
-            let stretch_squared = 1.0 + slopes[i] * slopes[i];
-            self.far[i] =
-                FAR_FACTOR * rates[i] / (smooth_rates[i].max(least) * circle_rate * stretch_squared).sqrt();
-            self.contrast[i] = rates[i].max(least) / (circle_rate * stretch_squared);
-        }
-        self.short_waves.set(&crack.short_wave_stiffness(), crack.fine_front());
-
-        let mut response = vec![0.0; points];
-        self.multiply_long_waves(front, &mut response);
-        crack.scaling_response(&mut self.diagonal);
-        for ((diagonal, response), a) in self.diagonal.iter_mut().zip(response).zip(front) {
-            *diagonal = (*diagonal - response) / a;
-        }
-        self.last.iter_mut().for_each(|values| values.fill(0.0));
-    }
-
-    fn smooth(&mut self, mut values: Vec<f64>) -> Vec<f64> {
+    fn smooth(&self, mut values: Vec<f64>) -> Vec<f64> {
         let mut spectrum = vec![0.0; self.smoothing.len()];
         self.fourier.forward(&mut values, &mut spectrum);
         multiply(&mut spectrum, &self.smoothing);
         self.fourier.inverse(&mut spectrum, &mut values);
         values
     }
+}
 
-    pub fn multiply(&mut self, direction: &[f64], out: &mut [f64]) {
-        if self.last[0] == direction {
-            return out.copy_from_slice(&self.last[1]);
+/// H at one front, under a unit load.
+pub struct ApproximateHessian {
+    transforms: Arc<Transforms>,
+    circle: PennyState,
+    far: Vec<f64>,
+    short_waves: ShortWaves,
+    diagonal: Vec<f64>,
+    /// The preconditioner's weight on each point: its stiffness over the circle's, to the power −1/4. That makes up for half
+    /// the contrast in stiffness, since the material's share has none of it.
+    pub weights: Vec<f32>,
+}
+
+impl ApproximateHessian {
+    /// `crack` must just have been solved at this `front`, where it had this `gradient`.
+    pub fn new(transforms: &Arc<Transforms>, crack: &mut Crack, front: &[f64], gradient: &[f64]) -> Self {
+        let points = front.len();
+        let radius = mean(front);
+        let mut circle_gradient = vec![0.0; points];
+        let (_, circle) =
+            transforms.circle.clone().energy_and_state(&vec![radius; points], 1.0, &mut circle_gradient);
+        let rates: Vec<f64> =
+            gradient.iter().zip(front).map(|(gradient, a)| (-gradient / a).max(0.0)).collect();
+        let least = LEAST_RATE * mean(&rates) + f64::MIN_POSITIVE.sqrt();
+        let smooth_rates = transforms.smooth(rates.clone());
+        let mut rises = [&front[1..], &front[..1]].concat();
+        add_scaled(&mut rises[1..], -1.0, front);
+        rises[0] -= front[points - 1];
+        rises.iter_mut().zip(front).for_each(|(rise, a)| *rise *= points as f64 / (2.0 * TAU * a));
+        let slopes = transforms.smooth(rises);
+        let weigh = |i: usize| {
+            let circle_rate = (-circle_gradient[i] / radius).max(least) * (1.0 + slopes[i] * slopes[i]);
+            let far = FAR_FACTOR * rates[i] / (smooth_rates[i].max(least) * circle_rate).sqrt();
+            (far, (circle_rate / rates[i].max(least)).sqrt().sqrt() as f32)
+        };
+        let (far, weights) = (0..points).map(weigh).unzip();
+        let short_waves = ShortWaves::new(transforms, &crack.short_wave_stiffness(), crack.fine_front());
+        let mut hessian = Self {
+            transforms: transforms.clone(),
+            circle,
+            far,
+            short_waves,
+            diagonal: vec![0.0; points],
+            weights,
+        };
+
+        let mut response = vec![0.0; points];
+        hessian.multiply_long_waves(front, &mut response);
+        crack.scaling_response(&mut hessian.diagonal);
+        for ((diagonal, response), a) in hessian.diagonal.iter_mut().zip(response).zip(front) {
+            *diagonal = (*diagonal - response) / a;
         }
-        self.multiply_long_waves(direction, out);
-        add_product(out, 1.0, &self.diagonal, direction);
-        self.short_waves.add(direction, out);
-        self.last[0].copy_from_slice(direction);
-        self.last[1].copy_from_slice(out);
+        hessian
     }
 
-    fn multiply_long_waves(&mut self, direction: &[f64], out: &mut [f64]) {
-        self.weighted.copy_from_slice(direction);
-        multiply(&mut self.weighted, &self.far);
-        self.circle.multiply_filtered(&self.long_waves, &self.weighted, out);
+    pub fn multiply(&self, displacement: &[f64], out: &mut [f64]) {
+        self.multiply_long_waves(displacement, out);
+        add_product(out, 1.0, &self.diagonal, displacement);
+        self.short_waves.add(&self.transforms, displacement, out);
+    }
+
+    fn multiply_long_waves(&self, displacement: &[f64], out: &mut [f64]) {
+        let mut weighted = Packed::from(displacement);
+        multiply(&mut weighted, &self.far);
+        self.circle.multiply_filtered(&self.transforms.long_waves, &weighted, out);
         multiply(out, &self.far);
     }
 }
 
+/// They are taken on the slip's finer grid, on which their product with the weight does not alias.
+struct ShortWaves {
+    /// The weight, over its largest.
+    near: Packed<f32>,
+    largest_stiffness: f64,
+    /// The diagonal that makes a scaling of the front cost nothing. Any other motion then costs something.
+    own: Packed<f32>,
+}
+
 impl ShortWaves {
-    fn set(&mut self, stiffness: &[f64], front: &[f64]) {
-        self.largest_stiffness = max_norm(stiffness).max(f64::MIN_POSITIVE);
-        narrow(&mut self.near, 1.0 / self.largest_stiffness, stiffness);
-        vectorised!(self.near.iter_mut().for_each(|weight| *weight = weight.sqrt()));
-        narrow(&mut self.input, 1.0, front);
-        self.couple();
-        let terms = self.own.iter_mut().zip(self.signal.iter().zip(&*self.input));
-        vectorised!(terms.for_each(|(own, (response, a))| *own = response / a));
+    fn new(transforms: &Transforms, stiffness: &[f64], front: &[f64]) -> Self {
+        let largest_stiffness = max_norm(stiffness).max(f64::MIN_POSITIVE);
+        let [mut near, mut radii] = [(); 2].map(|()| Packed::zeros(front.len()));
+        narrow(&mut near, 1.0 / largest_stiffness, stiffness);
+        vectorised!(near.iter_mut().for_each(|weight| *weight = weight.sqrt()));
+        narrow(&mut radii, 1.0, front);
+        let mut own = couple(transforms, &near, &radii);
+        vectorised!(own.iter_mut().zip(&*radii).for_each(|(own, a)| *own /= a));
+        Self { near, largest_stiffness, own }
     }
 
-    /// Sets `signal` to near · symbol · near times `input`.
-    fn couple(&mut self) {
-        let Self { symbol, near, fine, input, signal, spectrum, .. } = self;
-        signal.copy_from_slice(input);
-        multiply(signal, near);
-        fine.forward(signal, spectrum);
-        multiply(spectrum, symbol);
-        fine.inverse(spectrum, signal);
-        multiply(signal, near);
-    }
-
-    fn add(&mut self, direction: &[f64], out: &mut [f64]) {
-        let points = direction.len();
+    fn add(&self, transforms: &Transforms, displacement: &[f64], out: &mut [f64]) {
+        let Transforms { coarse, fine, short_waves, .. } = transforms;
+        let points = displacement.len();
         let coarse_len = spectrum_len(points);
-        // Scaled to 1, any direction fits single precision.
-        let scale = max_norm(direction).max(f64::MIN_POSITIVE);
-        narrow(&mut self.signal, 1.0 / scale, direction);
-        self.coarse.forward(&mut self.signal[..points], &mut self.spectrum[..coarse_len]);
-        self.spectrum[coarse_len..].fill(0.0);
+        let [mut signal, mut refined, mut spectrum] =
+            [points, self.near.len(), short_waves.len()].map(Packed::zeros);
+        // Scaled to 1, any displacement fits single precision.
+        let scale = max_norm(displacement).max(f64::MIN_POSITIVE);
+        narrow(&mut signal, 1.0 / scale, displacement);
+        coarse.forward(&mut signal, &mut spectrum[..coarse_len]);
         if points.is_multiple_of(2) {
-            self.spectrum[points] /= 2.0;
+            spectrum[points] /= 2.0;
         }
-        self.fine.inverse(&mut self.spectrum, &mut self.input);
-        self.couple();
-        add_product(&mut self.signal, -1.0, &self.own, &self.input);
-        self.fine.forward(&mut self.signal, &mut self.spectrum);
-        self.coarse.inverse(&mut self.spectrum[..coarse_len], &mut self.signal[..points]);
+        fine.inverse(&mut spectrum, &mut refined);
+        let mut forces = couple(transforms, &self.near, &refined);
+        add_product(&mut forces, -1.0, &self.own, &refined);
+        fine.forward(&mut forces, &mut spectrum);
+        coarse.inverse(&mut spectrum[..coarse_len], &mut signal);
         let scale = scale * self.largest_stiffness;
-        vectorised!(
-            out.iter_mut().zip(&*self.signal).for_each(|(out, value)| *out += scale * f64::from(*value))
-        );
+        vectorised!(out.iter_mut().zip(&*signal).for_each(|(out, value)| *out += scale * f64::from(*value)));
     }
+}
+
+/// near · (|k|, on short waves) · near times `values`.
+fn couple(
+    Transforms { fine, short_waves, .. }: &Transforms,
+    near: &[f32],
+    values: &Packed<f32>,
+) -> Packed<f32> {
+    let (mut signal, mut spectrum) = (values.clone(), Packed::zeros(short_waves.len()));
+    multiply(&mut signal, near);
+    fine.forward(&mut signal, &mut spectrum);
+    multiply(&mut spectrum, short_waves);
+    fine.inverse(&mut spectrum, &mut signal);
+    multiply(&mut signal, near);
+    signal
 }

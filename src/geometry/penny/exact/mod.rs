@@ -23,6 +23,7 @@ mod model;
 mod outline;
 mod phases;
 mod preconditioner;
+mod quadratic;
 mod refinement;
 mod remainder;
 mod rows;

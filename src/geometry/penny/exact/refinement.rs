@@ -2,7 +2,7 @@
 
 use super::basis::Basis;
 use crate::error::{Result, require};
-use crate::geometry::penny::loading::Part;
+use crate::geometry::penny::elasticity::loading::Part;
 
 /// A front of fewer points is solved as finely as one of this many.
 const FEWEST_POINTS: usize = 128;

@@ -1,4 +1,4 @@
-//! What the last moves of the front have shown of the error in the [likeness](super::hessian) of the Hessian.
+//! What the last moves of the front have shown of the error in the [approximate Hessian](super::hessian).
 //!
 //! Near an instability the material cancels nearly all of the elastic stiffness, so a small error in it is a large one
 //! in their sum. But the front moves mostly along just those soft modes, and each move measures the error along itself.
@@ -7,6 +7,7 @@
 
 use std::collections::VecDeque;
 use std::f64::consts::FRAC_PI_2;
+use std::sync;
 
 use fearless_simd::prelude::*;
 
@@ -22,13 +23,16 @@ const LEAST_NOVELTY: f64 = 0.3;
 /// A move teaches an arc something if the forces on it were to change by this many times their error, or more.
 const CLEAR: f64 = 10.0;
 
+/// A copy shares each arc with the original until that arc learns something.
+#[derive(Clone, Default)]
 pub struct Secants {
-    arcs: Vec<Arc>,
-    /// Room for a direction and for its product, with their first points repeated past the last.
-    unrolled: [Packed<f64>; 2],
+    arcs: Vec<sync::Arc<Arc>>,
+    /// The last arcs run past the last point, and end here.
+    unrolled_len: usize,
 }
 
 /// It shares each half with a neighbour, and the squares of their windows add up to 1.
+#[derive(Clone)]
 struct Arc {
     first: usize,
     /// Padded with zeros to whole vectors.
@@ -45,7 +49,7 @@ struct Move {
     advance: Packed<f64>,
     /// The advance times a positive definite stiffness, which measures the size of a correction.
     dual: Packed<f64>,
-    /// The change in the gradient, less what the likeness foretold.
+    /// The change in the gradient, less what the approximate Hessian foretold.
     surprise: Packed<f64>,
 }
 
@@ -66,7 +70,7 @@ impl Secants {
             (0..count).map(overlapping).collect()
         };
         let len = arcs.iter().map(|arc| arc.first + arc.window.len()).fold(points, usize::max);
-        Self { arcs, unrolled: [Packed::zeros(len), Packed::zeros(len)] }
+        Self { arcs: arcs.into_iter().map(sync::Arc::new).collect(), unrolled_len: len }
     }
 
     /// An `advance` changed the gradient by what was `foretold` plus a `surprise`, which has an error of `noise`.
@@ -75,16 +79,15 @@ impl Secants {
             let [advance, foretold, surprise] = [advance, foretold, surprise].map(|values| arc.view(values));
             // A greater surprise is not the arc's own doing.
             if max_norm(&foretold) > max_norm(&surprise).max(CLEAR * noise) {
-                arc.learn(Move::new(advance, surprise));
+                sync::Arc::make_mut(arc).learn(Move::new(advance, surprise));
             }
         }
     }
 
     /// Adds the correction times `direction`.
-    pub fn add(&mut self, direction: &[f64], out: &mut [f64]) {
-        let [input, output] = &mut self.unrolled;
+    pub fn add(&self, direction: &[f64], out: &mut [f64]) {
+        let [mut input, mut output] = [self.unrolled_len; 2].map(Packed::zeros);
         input.chunks_mut(direction.len()).for_each(|turn| turn.copy_from_slice(&direction[..turn.len()]));
-        output.fill(0.0);
         vectorised!(simd => {
             for arc in &self.arcs {
                 let span = || arc.first..arc.first + arc.window.len();

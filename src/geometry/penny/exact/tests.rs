@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use super::{Crack, ExactPenny, Refinement, first_order_rate};
 use crate::case::StressProfile;
-use crate::geometry::penny::closed_forms::{ellipse, ellipse_energy, off_centre_circle, sampled};
-use crate::geometry::penny::loading::{Loading, Shape};
-use crate::geometry::penny::profile::{Disc, Gaussian};
+use crate::geometry::penny::elasticity::loading::{Loading, Shape};
+use crate::geometry::penny::setup::profile::{Disc, Gaussian};
+use crate::geometry::penny::validate::closed_forms::{ellipse, ellipse_energy, off_centre_circle, sampled};
 use crate::lanes::{add_scaled, dot, max_distance, max_norm};
-use crate::solver::{Costly, Elasticity};
+use crate::solver::IterativeElasticity;
 
 const NU: f64 = 0.3;
 
@@ -135,16 +135,14 @@ fn the_volume_and_the_moment_obey_clapeyron_and_betti() {
 }
 
 #[test]
-fn the_exact_product_is_the_gradients_derivative_and_the_likeness_is_near_it() {
+fn the_exact_product_is_the_gradients_derivative_and_the_approximate_one_is_near_it() {
     let mut model =
         ExactPenny::new(&loading(1.0, 1.0, || Shape::Point), 128, Refinement::USUAL, f64::INFINITY);
-    model.set_control(7.0);
     let front = lumpy(128, 1.0);
     let bump = sampled(128, |theta| (-30.0 * (theta - 2.0).powi(2)).exp());
     let mut gradient_at = |front: &[f64]| {
         let mut gradient = vec![0.0; 128];
-        model.solve(front, 0.0).unwrap();
-        model.evaluate(front, &mut gradient);
+        model.solve(front, 7.0, 0.0).unwrap().evaluate(front, 7.0, &mut gradient);
         gradient
     };
     let [ahead, behind] = [1e-5, -1e-5].map(|step| gradient_at(&moved(&front, step, &bump)));
@@ -153,12 +151,11 @@ fn the_exact_product_is_the_gradients_derivative_and_the_likeness_is_near_it() {
     // A fresh model has learnt nothing from those moves.
     let mut model =
         ExactPenny::new(&loading(1.0, 1.0, || Shape::Point), 128, Refinement::USUAL, f64::INFINITY);
-    model.set_control(7.0);
-    model.solve(&front, 1e-6).unwrap();
     let mut product = vec![0.0; 128];
-    model.multiply(&bump, &mut product);
+    let (_, state) = model.solve(&front, 7.0, 1e-6).unwrap().evaluate(&front, 7.0, &mut product);
+    state.multiply(&bump, &mut product);
     assert!(relative(&product, &known) < 0.2);
-    model.multiply_exactly(&bump, &mut product);
+    model.multiply(&front, 7.0, &bump, &mut product).unwrap();
     assert!(relative(&product, &known) < 2e-4);
 }
 

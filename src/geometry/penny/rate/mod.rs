@@ -11,10 +11,10 @@ pub use trace::Points;
 
 use self::fit::Fit;
 use self::trace::Trace;
-use super::doubts::MOST_EXACT_ERROR;
+use super::elasticity::loading::Loading;
 use super::exact::{Crack, Refinement, first_order_rate};
-use super::loading::Loading;
-use super::stress::build_loading;
+use super::problem::doubts::MOST_EXACT_ERROR;
+use super::setup::stress::build_loading;
 use crate::case::{Case, Overrides, Units, positive};
 use crate::error::{Error, Result, invalid, require};
 use crate::input::{Reading, rounded};
