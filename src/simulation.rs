@@ -330,7 +330,6 @@ impl Simulation {
                 let mut event = describe(jump, specimen);
                 self.observer.describe(&self.setup, jump, &mut event);
                 step.events.push(event);
-                Ok(())
             })?;
             step.unstable = Some(!step.events.is_empty());
             step.radiated_energy =

@@ -206,6 +206,24 @@ fn a_strength_test_needs_no_last_radius_past_its_first() {
     // K = 2σ √(a/π).
     let griffith = (std::f64::consts::PI / 2e-3).sqrt() / 2.0;
     assert!((scratch.arrays("result.npz").get("runaway_load")[0] / griffith - 1.0).abs() < 1e-6);
+    // This crack would come to rest outside the disc, so it has no strength.
+    scratch.run("run --no-plot --load disc:100 --a-ini 30").says("raise --a-max");
+}
+
+/// A resumed run knows its field by this energy, so the cap on the solver's dealiasing must not enter it.
+#[test]
+fn the_dissipated_energy_of_a_coarse_front_is_the_dealiased_sum() {
+    use std::f64::consts::PI;
+    let result =
+        Scratch::new().solve("--field rays:2 --sigma 0.9 --mode shear --nu 0.3 --a-max 2 --points 8");
+    let front = result.get("final_front");
+    let mean = |term: &dyn Fn(f64, f64) -> f64| {
+        (0..8).map(|i| term(front[i], PI * i as f64 / 4.0)).sum::<f64>() / 8.0
+    };
+    let shortest = mean(&|a, angle| a * (4.0 * angle).cos());
+    let expected =
+        PI * (mean(&|a, angle| a * a * (1.0 + 0.9 * (2.0 * angle).cos())) - shortest * shortest / 2.0);
+    assert!((result.get("dissipated_energy").last().unwrap() / expected - 1.0).abs() < 1e-9);
 }
 
 #[test]

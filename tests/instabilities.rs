@@ -119,6 +119,24 @@ fn a_field_that_alternates_from_point_to_point_draws_warnings_or_stops_the_run()
     run(0.999).exits(1).says("zigzags");
 }
 
+const INSIDE_A_DISC: &str = "--load disc:2 --a-ini 0.5 --a-max 3 --seed 2";
+
+#[test]
+fn a_crack_that_jumps_out_of_a_loaded_disc_is_round_or_draws_a_warning() {
+    let scratch = Scratch::new();
+    let ran = scratch.run(&format!("run --no-plot {INSIDE_A_DISC}"));
+    if scratch.arrays("result.npz").get("final_front").iter().any(|a| (a / 3.0 - 1.0).abs() > 0.5) {
+        ran.says("use --elasticity exact");
+    }
+}
+
+#[test]
+#[ignore = "first-order elasticity turns the crack into a spike while it jumps"]
+fn a_crack_that_jumps_out_of_a_loaded_disc_stays_round() {
+    let front = Scratch::new().solve(INSIDE_A_DISC).get("final_front");
+    assert!(front.iter().all(|a| (a / 3.0 - 1.0).abs() < 0.5));
+}
+
 #[test]
 fn validate_passes_and_fails_with_a_broken_solver() {
     let scratch = Scratch::new();

@@ -60,11 +60,11 @@ pub fn for_each_jump(
     energy: &mut Energy,
     relaxation: &mut Relaxation,
     [before, after]: [&Front; 2],
-    mut visit: impl FnMut(&Jump) -> Result<()>,
+    mut visit: impl FnMut(&Jump),
 ) -> Result<()> {
     let mut walk = Walk::new(energy, relaxation, before, after);
     while let Some(jump) = walk.next_jump()? {
-        visit(&jump)?;
+        visit(&jump);
     }
     Ok(())
 }

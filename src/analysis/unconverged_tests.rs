@@ -72,7 +72,7 @@ fn each_study_succeeds_on_a_sound_model_and_fails_on_one_that_cannot_converge() 
             relaxation.settle(energy, pushed, Goal::new(Direction::Forward, 1e-9)).map(drop)
         }),
         ("events", |energy, relaxation, before, after| {
-            for_each_jump(energy, relaxation, [before, after], |_| Ok(()))
+            for_each_jump(energy, relaxation, [before, after], |_| ())
         }),
         ("stability", |energy, relaxation, before, after| {
             backward_continuation(energy, relaxation, before, after).map(drop)

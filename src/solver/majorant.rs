@@ -2,17 +2,17 @@
 //!
 //! The material resists a point at a with the force R(a). For an advance δ, the **majorant** takes that force to be
 //!
-//! R + R′δ + q δ² + c δ³, with q = max(R″/2, 0) + m, and c the largest R‴/6 within the step bound, or 0.
+//! R + R′δ + b δ² + c δ³, with b = max(R″/2, 0) + m, and c the largest R‴/6 within the step bound, or 0.
 //!
 //! By Taylor's theorem that is no less than R(a + δ), so the majorant's minimum lies before the next barrier. The margin m
-//! makes the search aim short by about the error that it may leave. The force is also
-//! convex in δ, so there is only one minimum ahead, and any fast method may seek it. With the Hessian H = K + R′, the net
-//! force on the points is then
+//! makes the search aim short by about the error that it may leave. The resisting force is also convex in δ, so it meets the
+//! driving force only once, and any fast method may seek that point. With the Hessian H = K + R′, the net force on the
+//! points is
 //!
-//! f(δ) = −∇Π − H δ − q δ² − c δ³.
+//! f(δ) = −∇Π − H δ − b δ² − c δ³.
 //!
-//! The method is nonlinear conjugate gradients in single precision. The preconditioner inverts K + μ exactly, so
-//! z = (K + μ)⁻¹ f comes with K z = f − μ z, and an iteration takes one pair of transforms.
+//! The method is nonlinear conjugate gradients in single precision. The preconditioner inverts K + μ̄ exactly, where μ̄ is a
+//! uniform stiffness. So z = (K + μ̄)⁻¹ f comes with K z = f − μ̄ z, and an iteration takes one pair of transforms.
 
 use fearless_simd::f32x16;
 use fearless_simd::prelude::*;
@@ -35,7 +35,7 @@ const LINEAR_FORCE: f64 = 1e-9;
 
 /// The search for the majorant's minimum. Forces and advances are divided by the largest force at the start.
 pub struct Majorant {
-    /// R′, q and c.
+    /// R′, b and c.
     stiffness: Packed<f32>,
     quadratic: Packed<f32>,
     cubic: Packed<f32>,
@@ -144,8 +144,8 @@ impl Majorant {
         narrow(&mut self.force, -1.0 / unit, &front.gradient);
         narrow(&mut self.stiffness, 1.0, &front.stiffness);
         vectorised!({
-            for (quadratic, q) in self.quadratic.iter_mut().zip(&*front.curvature) {
-                *quadratic = (if sign * q > 0.0 { *q } else { 0.0 } + margin) * scale;
+            for (quadratic, b) in self.quadratic.iter_mut().zip(&*front.curvature) {
+                *quadratic = (if sign * b > 0.0 { *b } else { 0.0 } + margin) * scale;
             }
             self.cubic
                 .iter_mut()
@@ -167,7 +167,7 @@ impl Majorant {
         multiply(&mut self.scratch, &self.free);
     }
 
-    /// Sets p ← z + β p and H p ← H z + β H p. Given the `shift` μ, K z is f − μ z; else it is in the scratch.
+    /// Sets p ← z + β p and H p ← H z + β H p. Given the `shift` μ̄, K z is f − μ̄ z; else it is in the scratch.
     fn turn(&mut self, beta: f32, shift: Option<f32>) -> Line {
         let len = self.force.lines_mut().len();
         lines!(self, len: stiffness, quadratic, cubic, advance, force, scratch, preconditioned, search, response);
@@ -178,17 +178,17 @@ impl Majorant {
             for i in 0..len {
                 let z = load(simd, &preconditioned[i]);
                 let delta = load(simd, &advance[i]);
-                let q = load(simd, &quadratic[i]);
+                let b = load(simd, &quadratic[i]);
                 let c = load(simd, &cubic[i]);
                 let p = z + load(simd, &search[i]) * beta;
                 let hp = load(simd, &elastic[i]) + (load(simd, &stiffness[i]) - shift) * z + load(simd, &response[i]) * beta;
                 search[i] = p.into();
                 response[i] = hp.into();
                 let square = p * p;
-                let bend = q + c * delta * 3.0;
+                let bend = b + c * delta * 3.0;
                 push += load(simd, &force[i]) * p;
-                // p H p + (2qδ + 3cδ²) p², then (q + 3cδ) p³, and c p⁴.
-                s1 += p * hp + (q + bend) * delta * square;
+                // p H p + (2bδ + 3cδ²) p², then (b + 3cδ) p³, and c p⁴.
+                s1 += p * hp + (b + bend) * delta * square;
                 s2 += bend * p * square;
                 s3 += c * square * square;
                 longest = square.max(longest);

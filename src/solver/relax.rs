@@ -26,7 +26,7 @@ impl Relaxation {
         Self { majorant: Majorant::new(points), trust, windows: Windows::new(trust) }
     }
 
-    /// Moves a front to its goal, or fails. If the relaxation stalls on the way, the overdamped flow takes over.
+    /// Moves a front to its goal without BNTR, as the studies need. If the relaxation stalls, the overdamped flow takes over.
     pub fn settle(&mut self, energy: &mut Energy, front: Front, goal: Goal) -> Result<Front> {
         match self.attempt(energy, front, goal)? {
             (front, Ending::Stalled) if energy.residual(&front).largest > CLOSE_ENOUGH => {
@@ -36,7 +36,7 @@ impl Relaxation {
         }
     }
 
-    /// Moves a front towards its goal, and says whether it got there.
+    /// Moves a front towards its goal, and says whether it got there. A load step calls this before BNTR.
     pub(super) fn attempt(
         &mut self,
         energy: &mut Energy,

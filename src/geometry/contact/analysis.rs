@@ -21,7 +21,7 @@ use crate::plot::{Colour, Figure, Panel, Style, in_units};
 pub const WAYS: [(bool, Colour, &str); 2] =
     [(true, Colour::INK, "approach"), (false, Colour::BLUE, "retraction")];
 
-pub fn examine(indenter: &Indenter, setup: &Setup, steps: &[Step]) -> Result<Findings> {
+pub fn analyze(indenter: &Indenter, setup: &Setup, steps: &[Step]) -> Result<Findings> {
     let units = &setup.specimen.units;
     let measurements: Vec<_> = steps.iter().map(|step| Measurement::of(step, indenter, units)).collect();
     let branches = branches(steps, &measurements);

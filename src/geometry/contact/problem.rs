@@ -4,7 +4,7 @@ pub mod conclusion;
 
 use std::f64::consts::{PI, TAU};
 
-use super::analysis::{WAYS, examine};
+use super::analysis::{WAYS, analyze};
 use super::elasticity::profile::{Compression, Profile};
 use super::elasticity::{ContactEdge, StiffnessLaw};
 use super::roughness::too_rough;
@@ -108,7 +108,7 @@ impl Problem for Indenter {
     }
 
     fn analyze(&self, setup: &Setup, record: Record) -> Result<Findings> {
-        examine(self, setup, record.steps)
+        analyze(self, setup, record.steps)
     }
 }
 

@@ -19,7 +19,7 @@ const POOLED_FROM: f64 = 0.75;
 /// The side of the sample behind the material's law.
 const SAMPLE: usize = 400;
 
-pub fn examine(setup: &Setup, Record { steps, fronts, has_field }: Record) -> Result<Findings> {
+pub fn analyze(setup: &Setup, Record { steps, fronts, has_field }: Record) -> Result<Findings> {
     let Specimen { units, material, .. } = &setup.specimen;
     let length = units.length;
     let last = steps.len() - 1;

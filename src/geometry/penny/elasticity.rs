@@ -3,9 +3,13 @@
 //!
 //! With a0 the mean of the front, A_k the Fourier coefficients of a − a0, and ⟨X, Y⟩ = Σ_{k≥1} Re X_k conj Y_k,
 //!
-//! Π / 2π = Π̄(a0) / 2π − a0 g2 Re A_2 + ⟨A, T(a0) A⟩,
+//! Π_pot / 2π = Π̄(a0) / 2π − a0 g2 Re A_2 + ⟨A, T(a0) A⟩,
 //!
-//! where T is a [`Band`]. A_{N/2} is half the transform's Nyquist value, which is all that dealiasing takes.
+//! where Π̄ is the energy of a circle and T is a [`Band`]. [`FirstOrderPenny::energy_and_state`] computes it, and
+//! `docs/model.md` defines the symbols.
+//!
+//! The shortest wave needs care, because a sum over the points counts it twice. So A_{N/2} is half the transform's Nyquist
+//! value. The dissipation needs a like correction, −A_{N/2}² at the toughness Gc0, which is also computed here.
 
 pub mod band;
 pub mod jet;
@@ -159,7 +163,7 @@ impl FirstOrderPenny {
         let (mean, modes) = self.transform(position);
         let coefficients = self.coefficients(mean, load);
         let Coefficients { circle, oval, .. } = coefficients;
-        // Π / 2π = Π̄ / 2π − a0 g2 Re A_2 + ⟨A, T A⟩.
+        // Π_pot / 2π = Π̄ / 2π − a0 g2 Re A_2 + ⟨A, T A⟩. The index n of a coefficient picks its n-th derivative by a0.
         let (form, mut forces) = self.stiffen(&coefficients, 0, &modes);
         let energy = circle[0] - oval[0] * modes[OVAL] + form;
         // Its derivative by a0 is the mean of the gradient, and those by A are the gradient's other modes.

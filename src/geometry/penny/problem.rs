@@ -6,14 +6,14 @@ pub mod observer;
 #[cfg(test)]
 mod stability_tests;
 
-use std::f64::consts::TAU;
+use std::f64::consts::{FRAC_PI_2, TAU};
 use std::sync::Arc;
 
 use self::doubts::{distortion, judge};
 use self::homogeneous::HomogeneousCrack;
 use self::observer::PennyObserver;
-use super::analysis::examine;
-use super::elasticity::area;
+use super::analysis::analyze;
+use super::elasticity::{area, shortest_wave};
 use super::setup::Loads;
 use crate::case::{Mode, Origin};
 use crate::error::{Result, require};
@@ -38,9 +38,9 @@ impl Problem for PennyProblem {
     }
 
     fn energies(&self, setup: &Setup, front: &Front) -> [f64; 2] {
-        // The term that dealiases the dissipation is in the elastic model.
-        let aliased = -front.response().surplus_energy;
-        [TAU * front.elastic + aliased, TAU * front.dissipated - aliased]
+        // The solver has the term that dealiases the dissipation in its elastic model, where it may be capped.
+        let aliased = FRAC_PI_2 * shortest_wave(&front.position).powi(2);
+        [TAU * front.elastic - front.response().surplus_energy, TAU * front.dissipated - aliased]
             .map(|part| part * setup.specimen.units.energy())
     }
 
@@ -172,7 +172,7 @@ impl Problem for PennyProblem {
     }
 
     fn analyze(&self, setup: &Setup, record: Record) -> Result<Findings> {
-        examine(setup, record)
+        analyze(setup, record)
     }
 
     /// The paper's code stores no areas and no moments.

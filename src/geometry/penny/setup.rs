@@ -13,7 +13,7 @@ use self::theory::Theory;
 use super::elasticity::loading::Loading;
 use super::problem::PennyProblem;
 use crate::case::{Case, Overrides, Units, build_material, positive};
-use crate::error::{Error, Result, require};
+use crate::error::{Result, require};
 use crate::field::{Layout, Paths, Role};
 use crate::geometry::interface::{End, Prepared, Specimen};
 use crate::geometry::resolution::{MOST_POINTS, choose_points};
@@ -130,9 +130,8 @@ impl Loads {
         let radius_of = |load| schedule::radius_of(&loading, load, [smallest / 8.0, largest]);
         let stable_end = last_force.map(radius_of);
         a_max = stable_end.flatten().unwrap_or(a_max);
-        // A crack that is unstable from the start needs no last radius: it has run away once it has doubled.
-        let is_unstable = || Ok::<_, Error>(reference_load(2.0 * a_ini)? <= reference_load(a_ini)?);
-        if a_max <= a_ini && radii.is_none() && stable_end.flatten().is_none() && is_unstable()? {
+        // A crack under a uniform stress needs no last radius: it has run away once it has doubled.
+        if a_max <= a_ini && radii.is_none() && stable_end.flatten().is_none() && loading.is_uniform() {
             a_max = 2.0 * a_ini;
         }
         require!(

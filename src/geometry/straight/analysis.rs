@@ -35,7 +35,7 @@ const STRUCTURE_FACTOR: &str = "wavenumber structure_factor";
 const HEIGHT_CORRELATION: &str = "distance height_correlation";
 const WAITING: &str = "z x wait";
 
-pub fn examine(setup: &Setup, Record { steps, fronts, has_field }: Record) -> Result<Findings> {
+pub fn analyze(setup: &Setup, Record { steps, fronts, has_field }: Record) -> Result<Findings> {
     let samples: Vec<Sample> = steps.iter().map(Sample::of).collect();
     let sweeps = Sweep::all(&samples, setup.case.healing);
     let mut report = Report { setup, findings: Findings::default(), estimates: Vec::new() };

@@ -55,12 +55,12 @@ fn pool(runs: &mut Runs) -> Result<Pooled> {
     let units =
         Units { young: runs.case.young, toughness: runs.case.gc0.unwrap_or(1.0), length: runs.case.length };
     let unfinished = pools.iter().filter(|pool| pool.in_transient > 0).map(|pool| {
-            format!(
-                "at σ = {}, {} fields are left out since their transient does not end, which biases any others; raise \
-                 `travel`",
-                pool.shared.sigma, pool.in_transient
-            )
-        });
+        format!(
+            "at σ = {}, {} fields are left out since their transient does not end, which biases any others; \
+             raise `travel`",
+            pool.shared.sigma, pool.in_transient
+        )
+    });
     Ok(Pooled {
         statistics: statistics(&pools, &runs.rows),
         sheets: sheets(&pools, &toughening, &runs.rows),

@@ -92,3 +92,61 @@ impl ElasticState for StraightFront {
         self.crack.size() * self.length
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::case::Overrides;
+    use crate::field::Resistance;
+    use crate::geometry::Setup;
+    use crate::lanes::{Packed, max_distance};
+    use crate::solver::{Direction, ElasticModel, Energy, Goal, Relaxation, overdamped_flow};
+
+    /// The drives at which the relaxation and the flow part, on a front with B = q / (1 + q `thickness`).
+    fn wrong_steps(thickness: f64) -> Vec<f64> {
+        let (width, points) = (64.0, 256);
+        let case = Case {
+            geometry: "straight".into(),
+            sigma: Some(0.5),
+            seed: 4,
+            width: Some(width),
+            points: Some(points),
+            ..Case::default()
+        };
+        let specimen = Setup::new(&case, &Overrides::default()).unwrap().specimen;
+        let crack = HalfPlane {
+            width,
+            start: 0.0,
+            structural_length: 20.0,
+            line_stiffness: 1.0,
+            has_constant_stiffness: true,
+        };
+        let stiffness = LineStiffness::new(points, |k| 0.05 + 1.0 / (width / (TAU * k) + thickness));
+        let model = ElasticModel::closed_form(StraightFront { crack, stiffness, length: 1.0 });
+        let mut energy =
+            Energy::new(model, Resistance::new(&specimen.material, specimen.paths, specimen.role), 0.0);
+
+        let mut relaxation = Relaxation::new(points, 0.25);
+        let mut position = Packed::filled(points, 0.0);
+        let goal = Goal::new(Direction::Forward, 1e-7);
+        let is_wrong = |&drive: &f64| {
+            energy.begin_step(&position);
+            let start = energy.evaluate(position.clone(), drive).unwrap();
+            let relaxed = relaxation.settle(&mut energy, start.clone(), goal).unwrap();
+            position = overdamped_flow(&mut energy, start, goal).unwrap().position;
+            max_distance(&relaxed.position, &position) > 1e-3
+        };
+        (0..=100).map(|step| 0.1 * f64::from(step)).filter(is_wrong).collect()
+    }
+
+    #[test]
+    fn a_front_whose_stiffness_levels_off_stops_where_the_flow_does() {
+        assert_eq!(wrong_steps(0.5), [0.0; 0]);
+    }
+
+    #[test]
+    #[ignore = "the relaxation skips metastable states when neighbouring points are hardly coupled"]
+    fn a_front_with_hardly_any_stiffness_stops_where_the_flow_does() {
+        assert_eq!(wrong_steps(10.0), [0.0; 0]);
+    }
+}

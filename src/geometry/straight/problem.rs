@@ -1,6 +1,6 @@
 //! One straight front: what is measured on it, and its curve.
 
-use super::analysis::examine;
+use super::analysis::analyze;
 use super::elasticity::current::CurrentFront;
 use super::elasticity::{HalfPlane, StraightFront};
 use crate::analysis::events::Jump;
@@ -117,11 +117,13 @@ impl Problem for HalfPlane {
     fn curve(&self, setup: &Setup, steps: &[Step]) -> Curve {
         let drives = range_of(steps.iter().map(|step| &step.control));
         let uniform = drives.map(|drive| [drive, setup.specimen.units.toughness]).into();
-        Curve { axes: self.tracked(setup), uniform, legend: Curve::OF_A_CRACK }
+        let mut legend = Curve::OF_A_CRACK;
+        legend[2].0 = "as the drive falls";
+        Curve { axes: self.tracked(setup), uniform, legend }
     }
 
     fn analyze(&self, setup: &Setup, record: Record) -> Result<Findings> {
-        examine(setup, record)
+        analyze(setup, record)
     }
 }
 

@@ -145,6 +145,11 @@ impl Loading {
         self.parts().all(|shape| matches!(shape, Shape::Point))
     }
 
+    /// Whether the stress is the same everywhere, so that no crack is ever stable.
+    pub fn is_uniform(&self) -> bool {
+        self.parts().all(|shape| matches!(shape, Shape::Uniform))
+    }
+
     fn part(&self, part: Part) -> &(f64, Shape) {
         if part == Part::Normal { &self.normal } else { &self.shear }
     }

@@ -4,7 +4,7 @@
 //! and B is the specimen's. For a crack in a large body, B = s |q| (Rice 1985; Gao and Rice 1986).
 //!
 //! To model another specimen, return its B from [`bending_stiffness`]. It must be zero at q = 0, and positive elsewhere. Both
-//! kinds of `--stiffness`, the solver and all the studies then work with it.
+//! kinds of `--stiffness` then use it. `docs/contributing.md` says how to check it, and what still assumes B = s |q|.
 
 use crate::case::Case;
 

@@ -144,9 +144,8 @@ mod tests {
             line_stiffness: 0.8,
             has_constant_stiffness: false,
         };
-        let bendings: [(fn(f64) -> f64, bool); 2] =
-            [(|k| 0.056 * k, true), (|k| 0.1 * k * (0.3 * k).tanh(), false)];
-        for (bending, has_windows) in bendings {
+        let linear: fn(f64) -> f64 = |k| 0.056 * k;
+        for (bending, has_windows) in [(linear, true), (|k| 0.1 * k * (0.3 * k).tanh(), false)] {
             let stiffness = LineStiffness::new(37, |k| 0.5 + bending(k));
             let model = Arc::new(CurrentFront(StraightFront { crack, stiffness, length: 1.0 }));
             let wavy = |phase: f64| (0..37).map(move |i| 0.5 + (f64::from(i * i) + phase).sin());
