@@ -27,6 +27,8 @@ pub struct Goal<'a> {
     pub is_far_enough: &'a dyn Fn(&[f64]) -> bool,
     /// Whether each avalanche may run to its end on a window of its own, while the rest of the front waits.
     pub uses_windows: bool,
+    /// Whether to do without the rules that keep a point from overshooting the majorant's minimum.
+    pub may_overshoot: bool,
     /// It is shown the position after each step of the whole front.
     pub watch: &'a dyn Fn(&[f64]),
 }
@@ -34,7 +36,14 @@ pub struct Goal<'a> {
 impl<'a> Goal<'a> {
     /// The first equilibrium in a direction.
     pub fn new(direction: Direction, tolerance: f64) -> Self {
-        Self { direction, tolerance, is_far_enough: &|_| false, uses_windows: true, watch: &|_| {} }
+        Self {
+            direction,
+            tolerance,
+            is_far_enough: &|_| false,
+            uses_windows: true,
+            may_overshoot: false,
+            watch: &|_| {},
+        }
     }
 
     pub fn or_until(self, is_far_enough: &'a dyn Fn(&[f64]) -> bool) -> Self {

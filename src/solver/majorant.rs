@@ -86,7 +86,12 @@ impl Majorant {
         bound: f64,
     ) -> (&[f32], f64) {
         let unit = residual.force;
-        self.start(front, goal.direction, unit, inverse.shift());
+        let (margin, fewest_iterations, largest_error) = if goal.may_overshoot {
+            (0.0, 1, f64::INFINITY)
+        } else {
+            (MARGIN, FEWEST_ITERATIONS, LARGEST_ERROR)
+        };
+        self.start(front, goal.direction, unit, margin * inverse.shift() / front.length);
         let bound = (bound / unit).min(1e9) as f32;
         let negligible_force = (AIM * goal.tolerance / residual.largest).max(CLOSELY);
         let infers_product = !residual.any_pinned && inverse.is_exact();
@@ -124,8 +129,8 @@ impl Majorant {
             // iterations move all the points alike, and leave some past their barriers, so the bound alone ends none of those.
             let farthest = f64::from(progress.farthest);
             let difference = (NONLINEARITY * farthest * unit / front.length).min(ROUGHLY) * farthest;
-            if (progress.farthest >= bound && iteration >= FEWEST_ITERATIONS)
-                || f64::from(t * line.longest) < difference.min(LARGEST_ERROR * front.length / unit)
+            if (progress.farthest >= bound && iteration >= fewest_iterations)
+                || f64::from(t * line.longest) < difference.min(largest_error * front.length / unit)
                 || f64::from(progress.largest_force) < negligible_force
             {
                 break;
@@ -135,9 +140,9 @@ impl Majorant {
     }
 
     /// Sets δ = 0, and takes the coefficients of a front whose largest force is `unit`.
-    fn start(&mut self, front: &Front, direction: Direction, unit: f64, shift: f64) {
+    fn start(&mut self, front: &Front, direction: Direction, unit: f64, margin: f64) {
         let sign = direction.sign() as f32;
-        let margin = sign * (MARGIN * shift / front.length) as f32;
+        let margin = sign * margin as f32;
         let local = front.elastic_state.local_bound() as f32;
         let bounds = &front.cubic_bounds[usize::from(direction == Direction::Backward)];
         let scale = if unit > LINEAR_FORCE { unit as f32 } else { 0.0 };

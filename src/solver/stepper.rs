@@ -123,8 +123,8 @@ impl Stepper {
             return self.descend(start, goal);
         }
 
-        // The avalanches run side by side, so that the loser of a race has the time to set off, and is seen to.
-        let goal = Goal { uses_windows: false, ..goal };
+        // The avalanches run side by side and none is held short, so that the loser of a race is seen to set off.
+        let goal = Goal { uses_windows: false, may_overshoot: true, ..goal };
         let farthest = RefCell::new(start.position.to_vec());
         let watch = |position: &[f64]| keep_greater(&mut farthest.borrow_mut(), position);
         let end = self.descend(start.clone(), Goal { watch: &watch, ..goal })?;
