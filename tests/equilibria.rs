@@ -210,6 +210,18 @@ fn a_strength_test_needs_no_last_radius_past_its_first() {
     scratch.run("run --no-plot --load disc:100 --a-ini 30").says("raise --a-max");
 }
 
+/// The equilibria of these fronts lie where the cap on the dealiasing sets in.
+#[test]
+fn a_coarse_front_has_an_equilibrium_at_the_onset_of_the_cap() {
+    let scratch = Scratch::new();
+    scratch.write("radii.txt", "0.002\n0.0021\n");
+    for field in ["--sigma 0.26 --seed 217", "--sigma 0.38 --seed 233 --sign -1"] {
+        assert!(
+            scratch.solve(&format!("--mode shear --nu 0.2 --radii radii.txt --points 8 {field}")).completed()
+        );
+    }
+}
+
 /// A resumed run knows its field by this energy, so the cap on the solver's dealiasing must not enter it.
 #[test]
 fn the_dissipated_energy_of_a_coarse_front_is_the_dealiased_sum() {

@@ -106,10 +106,12 @@ impl Coefficients {
         let sign = on_shortest(self.bands[0].coupling).signum();
         let half =
             self.bands.map(|band| (on_shortest(band.diagonal) - sign * on_shortest(band.coupling)) / 2.0);
-        let dealiased = match half[0] {
+        // min(x, 1), rounded off by a parabola from x = 1/2 to 3/2. At a corner the energy could have no stationary point.
+        let [x, slope, curvature] = half;
+        let dealiased = match x - 0.5 {
             1.0.. => [1.0, 0.0, 0.0],
-            0.0.. => half,
-            _ => [0.0; 3],
+            t @ 0.0.. => [x - t * t / 2.0, (1.0 - t) * slope, (1.0 - t) * curvature - slope * slope],
+            _ => half,
         };
         Self { dealiased, ..self }
     }
