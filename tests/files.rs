@@ -210,7 +210,9 @@ fn an_interrupted_command_leaves_no_temporary_file() {
     let line = format!("field --field {} --density 200 --no-plot --out f_f.npz", data("small_f.npz"));
     let is_writing = || scratch.files().iter().any(|name| scratch.size(name) > 1000);
     for number in [libc::SIGINT, libc::SIGTERM, libc::SIGKILL] {
-        let mut child = scratch.command(&[], &line).stdout(Stdio::null()).spawn().unwrap();
+        // A shell makes its background jobs ignore Ctrl-C, and the program would keep to that.
+        let mut child =
+            scratch.command(&["env", "--default-signal"], &line).stdout(Stdio::null()).spawn().unwrap();
         wait_until(is_writing);
         signal(child.id(), number);
         assert!(!child.wait().unwrap().success());

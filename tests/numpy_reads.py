@@ -47,7 +47,7 @@ class NumpyReads(unittest.TestCase):
         for key in (PER_STEP + ours).split():
             self.assertEqual((result[key].shape, result[key].dtype), ((21,), np.float64), key)
         self.assertEqual((result["unstable"].dtype, result["front_position"].shape), (bool, (21, 128)))
-        self.assertEqual((result["format_version"], json.loads(str(result["case"]))["nu"]), (1, 0.2))
+        self.assertEqual((result["format_version"], json.loads(str(result["case"]))["nu"]), (2, 0.2))
         np.testing.assert_allclose(result["total_time"], result["step_duration"].sum())
         np.testing.assert_allclose(result["force"], (np.pi * result["reference_position"]) ** 1.5)
         np.testing.assert_allclose(result["area"], np.pi * (result["front_position"] ** 2).mean(axis=1))
