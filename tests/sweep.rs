@@ -85,6 +85,8 @@ const MUST_FAIL: &[(&str, u64, &str)] = &[
     // In shear at ν = 0.49, a tiny crack jumps to the edge of the loaded disc. First-order theory has no stable
     // round front there, even in the uniform material.
     ("penny", 39, "the crack in a uniform material, against which it is measured, found no equilibrium"),
+    // This crack also starts inside a loaded disc, and the run stops at the step where it would jump.
+    ("penny", 154, "the front did not settle"),
 ];
 
 /// Runs a case, and checks what holds in every geometry.
